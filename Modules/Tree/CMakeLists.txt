@@ -1,0 +1,2 @@
+target_sources(MultiscaleStochastic PRIVATE
+  src/Grid.cxx)

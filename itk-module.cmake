@@ -1,0 +1,12 @@
+itk_module(MultiscaleStochastic
+  ENABLE_SHARED
+  DEPENDS
+    ITKCommon
+    ITKEigen3
+  TEST_DEPENDS
+    ITKGoogleTest
+    ITKTestKernel
+  EXCLUDE_FROM_DEFAULT
+  DESCRIPTION
+    "Gaussian models on multiscale trees: estimates with error variances, likelihoods and samples in linear time."
+)
