@@ -1,0 +1,121 @@
+#include "CovarianceFunction.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace mstree::detail
+{
+namespace
+{
+
+constexpr double Pi = 3.14159265358979323846;
+
+/** Beyond this many ranges every correlation is far below rounding, and cutting it off avoids subnormal numbers. */
+constexpr double Negligible = 100;
+
+double
+Matern(double smoothness, double r)
+{
+  if (smoothness == 0.5)
+  {
+    return std::exp(-r);
+  }
+  if (smoothness == 1.5)
+  {
+    return (1 + r) * std::exp(-r);
+  }
+  if (smoothness == 2.5)
+  {
+    return (1 + r + r * r / 3) * std::exp(-r);
+  }
+  // The Bessel function overflows only where the correlation is 1 to rounding.
+  if (r < 1e-300 || smoothness * std::log(r) < -500)
+  {
+    return 1;
+  }
+  return std::min(1.0, 2 * std::pow(r / 2, smoothness) * std::cyl_bessel_k(smoothness, r) / std::tgamma(smoothness));
+}
+
+/** The term's axes, as vectors in physical space. */
+std::array<Point, MaximumDimension>
+Axes(const std::vector<double> & degrees)
+{
+  std::array<Point, MaximumDimension> axes{ { { 1, 0, 0 }, { 0, 1, 0 }, { 0, 0, 1 } } };
+  for (std::size_t i = degrees.size(); i-- > 0;)
+  {
+    // Angle 0 turns about z, 1 about y and 2 about x.
+    const std::size_t from = (3 - i) % 3;
+    const std::size_t to = (from + 1) % 3;
+    const double      cosine = std::cos(degrees[i] * Pi / 180);
+    const double      sine = std::sin(degrees[i] * Pi / 180);
+    for (Point & axis : axes)
+    {
+      const Point before = axis;
+      axis[from] = cosine * before[from] - sine * before[to];
+      axis[to] = sine * before[from] + cosine * before[to];
+    }
+  }
+  return axes;
+}
+
+double
+Dot(const Point & a, const Point & b)
+{
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+} // namespace
+
+double
+Correlation(TermType type, double smoothness, double r)
+{
+  if (!(r < Negligible))
+  {
+    return 0;
+  }
+  switch (type)
+  {
+    case TermType::Matern:
+      return Matern(smoothness, r);
+    case TermType::Gaussian:
+      return r * r < Negligible ? std::exp(-r * r) : 0;
+    case TermType::Spherical:
+      return r < 1 ? 1 - 1.5 * r + 0.5 * r * r * r : 0;
+    default:
+      return std::exp(-r);
+  }
+}
+
+CovarianceFunction::CovarianceFunction(const Covariance & covariance, const Grid & grid)
+{
+  for (const CovarianceTerm & from : covariance.terms)
+  {
+    Term       term{ from.type, from.variance, from.smoothness, {}, 2 * Pi * from.range[0] / from.period };
+    const auto axes = Axes(from.angle);
+    for (std::size_t i = 0; i < MaximumDimension; ++i)
+    {
+      for (std::size_t axis = 0; axis < grid.dimension; ++axis)
+      {
+        const double ranges = Dot(axes[i], grid.step[axis]) / from.range[std::min(i, from.range.size() - 1)];
+        term.toRanges[i][axis] = std::clamp(ranges, -1e100, 1e100);
+      }
+    }
+    m_Terms.push_back(term);
+  }
+}
+
+double
+CovarianceFunction::operator()(const Index & lag) const
+{
+  const Point pixels{ static_cast<double>(lag[0]), static_cast<double>(lag[1]), static_cast<double>(lag[2]) };
+  double      sum = 0;
+  for (const Term & term : m_Terms)
+  {
+    const Point  u{ Dot(term.toRanges[0], pixels), Dot(term.toRanges[1], pixels), Dot(term.toRanges[2], pixels) };
+    const double value = term.variance * Correlation(term.type, term.smoothness, std::sqrt(Dot(u, u)));
+    sum += term.type == TermType::DampedCosine && value != 0 ? value * std::cos(term.frequency * u[0]) : value;
+  }
+  return sum;
+}
+
+} // namespace mstree::detail

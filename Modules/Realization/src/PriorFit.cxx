@@ -1,0 +1,184 @@
+#include "mstree/PriorFit.h"
+
+#include "LikelihoodFit.h"
+#include "VariogramFit.h"
+#include "mstree/Error.h"
+#include "mstree/SymmetricEigen.h"
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+
+namespace mstree
+{
+namespace
+{
+
+/** Calls visit(pixel, value) for each measured pixel, in memory order. */
+template <typename TVisitor>
+void
+ForEachMeasured(const Grid & grid, const MeasurementReader & measurements, const TVisitor & visit)
+{
+  std::vector<Measurement> row(grid.size[0]);
+  ForEachPixel({ {}, { 1, grid.size[1], grid.size[2] } }, [&](Index pixel) {
+    measurements({ pixel, { grid.size[0], 1, 1 } }, row.data());
+    for (; pixel[0] < grid.size[0]; ++pixel[0])
+    {
+      if (std::isfinite(row[pixel[0]].value))
+      {
+        visit(pixel, row[pixel[0]].value);
+      }
+    }
+  });
+}
+
+/** The means and covariances of the measured pixels' positions, from the grid's origin, and values. */
+struct Moments
+{
+  std::size_t     count = 0;
+  Eigen::Vector4d mean;
+  Eigen::Matrix4d covariance;
+};
+
+Moments
+Measure(const Grid & grid, const MeasurementReader & measurements)
+{
+  // Sums are taken about the first pixel, so that a large offset cancels no digits.
+  Eigen::Vector4d first = Eigen::Vector4d::Zero();
+  Eigen::Vector4d sum = Eigen::Vector4d::Zero();
+  Eigen::Matrix4d squares = Eigen::Matrix4d::Zero();
+  std::size_t     count = 0;
+  ForEachMeasured(grid, measurements, [&](const Index & pixel, double value) {
+    const Point           position = grid.Displacement(pixel);
+    const Eigen::Vector4d sample(position[0], position[1], position[2], value);
+    first = count++ == 0 ? sample : first;
+    const Eigen::Vector4d offset = sample - first;
+    sum += offset;
+    squares.noalias() += offset * offset.transpose();
+  });
+  const Eigen::Vector4d shift = sum / static_cast<double>(count);
+  return { count, first + shift, squares / static_cast<double>(count) - shift * shift.transpose() };
+}
+
+Mean
+FitMean(const Grid & grid, const Moments & moments, MeanModel model)
+{
+  // Evenly spread pixels leave the corners 2.4 of their standard deviations from their centre in 2-D.
+  constexpr double      farthestCorner = 6;
+  constexpr std::size_t fewestForPlane = 30;
+
+  Mean mean{ moments.mean[3] };
+  if (model == MeanModel::Constant || (model == MeanModel::Automatic && moments.count < fewestForPlane))
+  {
+    return mean;
+  }
+
+  const auto [spreads, directions] = detail::DecomposeSymmetric(moments.covariance.topLeftCorner<3, 3>());
+  const Eigen::Index rank = (spreads.array() > 1e-12 * spreads[0]).count();
+  const Matrix       whitening =
+    spreads.head(rank).cwiseSqrt().cwiseInverse().asDiagonal() * directions.leftCols(rank).transpose();
+  double farthest = 0;
+  ForEachPixel({ {}, { 2, 2, 2 } }, [&](const Index & side) {
+    const Point corner =
+      grid.Displacement({ side[0] * (grid.size[0] - 1), side[1] * (grid.size[1] - 1), side[2] * (grid.size[2] - 1) });
+    farthest = std::max(farthest, (whitening * (Eigen::Vector3d(corner.data()) - moments.mean.head<3>())).norm());
+  });
+  if (model == MeanModel::Automatic && farthest > farthestCorner)
+  {
+    return mean;
+  }
+
+  const Vector gradient = whitening.transpose() * (whitening * moments.covariance.col(3).head<3>());
+  for (unsigned i = 0; i < grid.dimension && !gradient.isZero(0); ++i)
+  {
+    mean.gradient[i] = gradient[i];
+    mean.origin[i] = grid.origin[i] + moments.mean[i];
+  }
+  return mean;
+}
+
+/** Returns the variance by which the residuals were scaled, or 0 if the mean explains the data to rounding. */
+double
+RemoveMean(const Grid &              grid,
+           const MeasurementReader & measurements,
+           const Mean &              mean,
+           double                    deviation,
+           detail::Residuals &       residuals)
+{
+  residuals.values.assign(PixelCount(grid.size), 0.0F);
+  residuals.isMeasured.assign(PixelCount(grid.size), 0.0F);
+  double squares = 0;
+  ForEachMeasured(grid, measurements, [&](const Index & pixel, double value) {
+    const double residual = (value - mean.At(grid.Position(pixel))) / deviation;
+    residuals.values[LinearIndex(pixel, grid.size)] = static_cast<float>(residual);
+    residuals.isMeasured[LinearIndex(pixel, grid.size)] = 1;
+    squares += residual * residual;
+    ++residuals.measuredPixels;
+  });
+  const double share = squares / static_cast<double>(residuals.measuredPixels);
+  if (share < 1e-24)
+  {
+    return 0;
+  }
+  const auto factor = static_cast<float>(1 / std::sqrt(share));
+  std::for_each(residuals.values.begin(), residuals.values.end(), [=](float & value) { value *= factor; });
+  return share * deviation * deviation;
+}
+
+} // namespace
+
+Prior
+FitPrior(const Grid &              grid,
+         const MeasurementReader & measurements,
+         const FitOptions &        options,
+         const Execution &         execution)
+{
+  grid.Validate();
+  Prior prior;
+  prior.noiseVariance = options.noiseVariance.value_or(0);
+  prior.Validate();
+
+  execution.Report(0);
+  const Moments moments = Measure(grid, measurements);
+  if (moments.count < MinimumPixelsToFit)
+  {
+    throw Error((moments.count == 0 ? "no pixel is measured"
+                                    : "only " + std::to_string(moments.count) + " of the pixels are measured") +
+                ", and fitting a prior takes at least " + std::to_string(MinimumPixelsToFit) +
+                "; give a prior instead");
+  }
+  if (!moments.covariance.allFinite())
+  {
+    throw Error("the values are too large to fit a prior to; is a nodata value not marked as such?");
+  }
+  prior.mean = FitMean(grid, moments, options.mean);
+
+  detail::Residuals residuals;
+  const double      deviation = std::sqrt(moments.covariance(3, 3));
+  const double      variance = deviation > 0 ? RemoveMean(grid, measurements, prior.mean, deviation, residuals) : 0;
+  if (variance > 0)
+  {
+    execution.Report(0.05);
+    const auto variogram = detail::MeasureVariogram(grid, residuals, execution);
+    if (variogram.empty())
+    {
+      throw Error("the measured pixels are too far apart to fit a prior to; give a prior instead");
+    }
+    const auto noise = options.noiseVariance ? std::optional(*options.noiseVariance / variance) : std::nullopt;
+    Prior      unit = detail::FitVariogram(variogram, grid, noise, execution);
+    if (options.refineByLikelihood)
+    {
+      unit = detail::RefineByLikelihood(unit, grid, residuals, options, Stage(execution, 0.1, 1));
+    }
+    for (CovarianceTerm & term : std::get<Covariance>(unit.field).terms)
+    {
+      term.variance *= variance;
+    }
+    prior.field = unit.field;
+    prior.noiseVariance = options.noiseVariance.value_or(unit.noiseVariance * variance);
+  }
+  execution.Report(1);
+  return prior;
+}
+
+} // namespace mstree

@@ -1,0 +1,202 @@
+#include "Variogram.h"
+
+#include "mstree/Matrix.h"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+namespace mstree::detail
+{
+namespace
+{
+
+/** A lag and its opposite are the same to a variogram. */
+Index
+Forward(const Index & lag)
+{
+  const Index opposite{ -lag[0], -lag[1], -lag[2] };
+  return std::max(lag, opposite);
+}
+
+/** Unit vectors spread evenly over half of the space that the image spans. */
+std::vector<Point>
+Directions(const Index & size)
+{
+  constexpr double pi = 3.14159265358979323846;
+
+  std::vector<unsigned> axes;
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    if (size[axis] > 1)
+    {
+      axes.push_back(axis);
+    }
+  }
+  std::vector<Point> directions;
+  if (axes.size() == 3)
+  {
+    ForEachPixel({ { -1, -1, -1 }, { 3, 3, 3 } }, [&](const Index & step) {
+      const double length = std::hypot(step[0], step[1], step[2]);
+      if (length > 0 && step == Forward(step))
+      {
+        directions.push_back({ static_cast<double>(step[0]) / length,
+                               static_cast<double>(step[1]) / length,
+                               static_cast<double>(step[2]) / length });
+      }
+    });
+    return directions;
+  }
+  const int count = axes.size() == 2 ? 12 : 1;
+  for (int i = 0; i < count; ++i)
+  {
+    Point & direction = directions.emplace_back();
+    direction[axes.back()] = std::sin(pi * i / count);
+    direction[axes.front()] = std::cos(pi * i / count);
+  }
+  return directions;
+}
+
+std::vector<Index>
+Lags(const Index & size)
+{
+  std::set<Index> lags;
+  const auto      add = [&](const Index & lag) {
+    if (lag != Index{} && 2 * std::abs(lag[0]) <= size[0] && 2 * std::abs(lag[1]) <= size[1] &&
+        2 * std::abs(lag[2]) <= size[2])
+    {
+      lags.insert(Forward(lag));
+    }
+  };
+  ForEachPixel({ { -1, -1, -1 }, { 3, 3, 3 } }, add);
+  const auto longest = static_cast<double>(*std::max_element(size.begin(), size.end()));
+  for (const Point & direction : Directions(size))
+  {
+    for (int step = 2; std::exp2(step / 2.0) < longest; ++step)
+    {
+      const double length = std::exp2(step / 2.0);
+      add(
+        { std::lround(length * direction[0]), std::lround(length * direction[1]), std::lround(length * direction[2]) });
+    }
+  }
+  return { lags.begin(), lags.end() };
+}
+
+/** Uses every `stride`th run of pixels. */
+VariogramPoint
+AtLag(const Grid & grid, const Residuals & residuals, const Index & lag, std::size_t stride)
+{
+  constexpr std::ptrdiff_t runLength = 512;
+  using Run = Eigen::Map<const Eigen::ArrayXf>;
+
+  Box box;
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    box.start[axis] = std::max<std::ptrdiff_t>(-lag[axis], 0);
+    box.size[axis] = grid.size[axis] - std::abs(lag[axis]);
+  }
+  const std::ptrdiff_t shift = lag[0] + grid.size[0] * (lag[1] + grid.size[1] * lag[2]);
+  const std::ptrdiff_t runsInRow = (box.size[0] + runLength - 1) / runLength;
+  const std::ptrdiff_t runs = runsInRow * box.size[1] * box.size[2];
+
+  VariogramPoint point{ grid.Displacement(lag) };
+  for (std::ptrdiff_t base = 0, turn = 0; base < runs; base += static_cast<std::ptrdiff_t>(stride), ++turn)
+  {
+    // The offset keeps a stride from falling in step with the rows.
+    const std::ptrdiff_t run = std::min(base + turn * 7919 % static_cast<std::ptrdiff_t>(stride), runs - 1);
+    const std::ptrdiff_t x = run % runsInRow * runLength;
+    const std::ptrdiff_t row = run / runsInRow;
+    const std::ptrdiff_t length = std::min(runLength, box.size[0] - x);
+    const std::size_t    first =
+      LinearIndex({ box.start[0] + x, box.start[1] + row % box.size[1], box.start[2] + row / box.size[1] }, grid.size);
+    const float * value = &residuals.values[first];
+    const float * isMeasured = &residuals.isMeasured[first];
+    const Run     here(isMeasured, length);
+    const Run     there(isMeasured + shift, length);
+    point.value += ((Run(value, length) - Run(value + shift, length)).square() * here * there).sum();
+    point.pairs += (here * there).sum();
+  }
+  return point;
+}
+
+/** Few pairs of scattered pixels have exactly one of the chosen lags, so their pairs are binned instead. */
+std::vector<VariogramPoint>
+OfScatteredPixels(const Grid & grid, const Residuals & residuals)
+{
+  constexpr std::size_t    mostPairs = 8000000;
+  constexpr std::ptrdiff_t reach = 3;
+  constexpr std::ptrdiff_t side = 2 * reach + 1;
+  constexpr Index          binsInOctave{ side, side, side };
+
+  std::vector<std::pair<Index, float>> pixels;
+  ForEachPixel({ {}, grid.size }, [&](const Index & pixel) {
+    if (const std::size_t i = LinearIndex(pixel, grid.size); residuals.isMeasured[i] != 0)
+    {
+      pixels.emplace_back(pixel, residuals.values[i]);
+    }
+  });
+
+  std::vector<VariogramPoint> bins(64 * PixelCount(binsInOctave));
+  for (std::size_t i = 0; i < pixels.size(); i += 1 + pixels.size() * pixels.size() / 2 / mostPairs)
+  {
+    for (std::size_t j = 0; j < i; ++j)
+    {
+      const auto & [a, first] = pixels[i];
+      const auto & [b, second] = pixels[j];
+      const Index lag = Forward({ a[0] - b[0], a[1] - b[1], a[2] - b[2] });
+      Index       bin = lag;
+      std::size_t octave = 0;
+      for (; std::max({ bin[0], std::abs(bin[1]), std::abs(bin[2]) }) > reach; ++octave)
+      {
+        bin = { bin[0] / 2, bin[1] / 2, bin[2] / 2 };
+      }
+      VariogramPoint & point = bins[octave * PixelCount(binsInOctave) +
+                                    LinearIndex({ bin[0] + reach, bin[1] + reach, bin[2] + reach }, binsInOctave)];
+      const Point      displacement = grid.Displacement(lag);
+      point.pairs += 1;
+      point.value += (first - second) * (first - second);
+      for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+      {
+        point.lag[axis] += (displacement[axis] - point.lag[axis]) / point.pairs;
+      }
+    }
+  }
+  return bins;
+}
+
+} // namespace
+
+std::vector<VariogramPoint>
+MeasureVariogram(const Grid & grid, const Residuals & residuals, const Execution & execution)
+{
+  constexpr double fewestPairs = 200;
+  constexpr double enoughPairs = 250000;
+
+  const auto   measured = static_cast<double>(residuals.measuredPixels);
+  const double pairsAtLag = measured * measured / static_cast<double>(PixelCount(grid.size));
+
+  std::vector<VariogramPoint> points;
+  if (pairsAtLag < fewestPairs)
+  {
+    points = OfScatteredPixels(grid, residuals);
+  }
+  else
+  {
+    const std::vector<Index> lags = Lags(grid.size);
+    const auto               stride = static_cast<std::size_t>(std::ceil(pairsAtLag / enoughPairs));
+    points.resize(lags.size());
+    ParallelFor(
+      execution, lags.size(), [&](std::size_t i, unsigned) { points[i] = AtLag(grid, residuals, lags[i], stride); });
+  }
+
+  points.erase(
+    std::remove_if(points.begin(), points.end(), [](const VariogramPoint & point) { return point.pairs == 0; }),
+    points.end());
+  for (VariogramPoint & point : points)
+  {
+    point.value /= 2 * point.pairs;
+  }
+  return points;
+}
+
+} // namespace mstree::detail

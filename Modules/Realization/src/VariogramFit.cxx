@@ -1,0 +1,301 @@
+#include "VariogramFit.h"
+
+#include "CovarianceFunction.h"
+#include "mstree/SymmetricEigen.h"
+
+#include "vnl/algo/vnl_levenberg_marquardt.h"
+#include "vnl/vnl_least_squares_function.h"
+
+#include <algorithm>
+#include <cmath>
+
+static double
+Tune(const char * n, double d)
+{
+  return getenv(n) ? atof(getenv(n)) : d;
+} // TUNE
+namespace mstree::detail
+{
+namespace
+{
+
+constexpr double Degrees = 180 / 3.14159265358979323846;
+
+/** A Matérn term to fit, and where between a pixel (0) and the image (1) its logarithmic range starts. */
+struct Seed
+{
+  double smoothness;
+  double start;
+};
+
+struct Data
+{
+  unsigned dimension = 0;
+
+  /** Lengths are in this unit, the least spacing. */
+  double unit = HUGE_VAL;
+  double extent = 1;
+
+  /** One a column. */
+  Matrix                lags;
+  Vector                logValues;
+  Vector                weights;
+  std::optional<double> noiseVariance;
+};
+
+Data
+Prepare(const std::vector<VariogramPoint> & variogram, const Grid & grid)
+{
+  Data data;
+  data.dimension = grid.dimension;
+  for (unsigned axis = 0; axis < grid.dimension; ++axis)
+  {
+    data.unit = grid.size[axis] > 1 ? std::min(data.unit, grid.Spacing(axis)) : data.unit;
+  }
+  for (unsigned axis = 0; axis < grid.dimension; ++axis)
+  {
+    data.extent = std::max(data.extent, static_cast<double>(grid.size[axis] - 1) * grid.Spacing(axis) / data.unit);
+  }
+
+  const auto count = static_cast<Eigen::Index>(variogram.size());
+  data.lags.resize(grid.dimension, count);
+  data.logValues.resize(count);
+  data.weights.resize(count);
+  for (Eigen::Index i = 0; i < count; ++i)
+  {
+    const VariogramPoint & point = variogram[i];
+    data.lags.col(i) = Eigen::Map<const Vector>(point.lag.data(), grid.dimension) / data.unit;
+    // The logarithm of a mean of n squares falls short by about 1 / n.
+    data.logValues[i] = std::log(std::max(point.value, 1e-14)) + 1 / point.pairs;
+    // The error of a logarithm: from the model's form, from how few times the lag fits the image, and from its pairs.
+    const double share = data.lags.col(i).norm() / data.extent;
+    const double variance =
+      std::pow(Tune("S0", 0.01), 2) + Tune("SC", 1) * std::pow(share, Tune("SP", 2)) + 3 / point.pairs;
+    data.weights[i] = point.value > 0 ? 1 / std::sqrt(variance) : 0;
+  }
+  return data;
+}
+
+/** The parameters are the noise's logarithm, then for each term the logarithm of its variance and the matrix logarithm
+ *  of its ellipsoid of ranges. Unlike ranges and angles, that is smooth where the term is isotropic. */
+class Problem : public vnl_least_squares_function
+{
+public:
+  Problem(const Data & data, const std::vector<Seed> & seeds)
+    : vnl_least_squares_function(Unknowns(data, seeds), data.lags.cols() + 2 * Unknowns(data, seeds), no_gradient)
+    , m_Data(data)
+    , m_Seeds(seeds)
+    , m_Start(get_number_of_unknowns(), 0.0)
+    , m_Shapes(seeds.size())
+  {
+    m_Start[0] = data.logValues.minCoeff() - 1;
+    for (std::size_t term = 0; term < seeds.size(); ++term)
+    {
+      const double logRange = seeds[term].start * std::log(data.extent) + 0.3;
+      Eigen::Index nearest = 0;
+      (data.lags.colwise().norm().array().log() - logRange).abs().minCoeff(&nearest);
+      double * parameters = &m_Start[First(term)];
+      parameters[0] = std::clamp(data.logValues[nearest] - 0.3, m_Start[0], 1.0);
+      std::fill_n(parameters + 1, data.dimension, logRange);
+    }
+  }
+
+  [[nodiscard]] const vnl_vector<double> &
+  Start() const
+  {
+    return m_Start;
+  }
+
+  void
+  f(const vnl_vector<double> & x, vnl_vector<double> & errors) override
+  {
+    errors.fill(0);
+    Vector   model = Vector::Constant(m_Data.lags.cols(), Noise(x));
+    double * penalty = errors.data_block() + model.size();
+    *penalty++ = 0.1 * (x[0] - m_Start[0]);
+    for (std::size_t term = 0; term < m_Seeds.size(); ++term)
+    {
+      const Shape & shape = ShapeOf(term, x);
+      model += Variance(term, x) * shape.variogram;
+      // Weak pulls settle what the data leave open: towards the start, and towards isotropy.
+      *penalty++ = 0.1 * (x[First(term)] - m_Start[First(term)]);
+      const double size = shape.logRanges.trace() / m_Data.dimension;
+      *penalty++ = 0.1 * (size - m_Start[First(term) + 1]);
+      *penalty++ = 30 * shape.excess;
+      for (unsigned i = 0; i < m_Data.dimension; ++i)
+      {
+        for (unsigned j = 0; j <= i; ++j)
+        {
+          *penalty++ = m_Iso * (shape.logRanges(i, j) - (i == j ? size : 0)) * (i == j ? 1 : std::sqrt(2));
+        }
+      }
+    }
+    Eigen::Map<Vector>(errors.data_block(), model.size()) =
+      ((model.array() + 1e-300).log() - m_Data.logValues.array()) * m_Data.weights.array();
+  }
+
+  [[nodiscard]] Prior
+  ToPrior(const vnl_vector<double> & x)
+  {
+    Covariance covariance;
+    for (std::size_t i = 0; i < m_Seeds.size(); ++i)
+    {
+      const Shape &    shape = ShapeOf(i, x);
+      CovarianceTerm & term = covariance.terms.emplace_back();
+      term.variance = Variance(i, x);
+      if (m_Seeds[i].smoothness != 0.5)
+      {
+        term.type = TermType::Matern;
+        term.smoothness = m_Seeds[i].smoothness;
+      }
+      const Vector ranges = shape.ranges * m_Data.unit;
+      term.range.assign(ranges.data(), ranges.data() + ranges.size());
+      term.angle = Angles(shape.axes);
+    }
+    return { covariance, {}, Noise(x) };
+  }
+
+private:
+  /** Kept between calls, since a numerical derivative moves one term at a time. */
+  struct Shape
+  {
+    std::vector<double> parameters;
+    Matrix              logRanges;
+    Vector              ranges;
+    Matrix              axes;
+    Vector              variogram;
+
+    /** How far the logarithms of the ranges are out of bounds. */
+    double excess = 0;
+  };
+  double m_Iso = Tune("ISO", 2);
+
+  static unsigned
+  Unknowns(const Data & data, const std::vector<Seed> & seeds)
+  {
+    return 1 + static_cast<unsigned>(seeds.size()) * (1 + data.dimension * (data.dimension + 1) / 2);
+  }
+
+  [[nodiscard]] std::size_t
+  First(std::size_t term) const
+  {
+    return 1 + term * (1 + m_Data.dimension * (m_Data.dimension + 1) / 2);
+  }
+
+  [[nodiscard]] double
+  Noise(const vnl_vector<double> & x) const
+  {
+    return m_Data.noiseVariance.value_or(std::exp(std::min(x[0], 5.0)));
+  }
+
+  [[nodiscard]] double
+  Variance(std::size_t term, const vnl_vector<double> & x) const
+  {
+    return std::exp(std::min(x[First(term)], 5.0));
+  }
+
+  const Shape &
+  ShapeOf(std::size_t term, const vnl_vector<double> & x)
+  {
+    Shape &                   shape = m_Shapes[term];
+    const std::vector<double> parameters(x.begin() + First(term) + 1, x.begin() + First(term + 1));
+    if (parameters == shape.parameters)
+    {
+      return shape;
+    }
+    shape.parameters = parameters;
+    const unsigned dimension = m_Data.dimension;
+    shape.logRanges = Eigen::Map<const Vector>(parameters.data(), dimension).asDiagonal();
+    for (unsigned i = 0, next = dimension; i < dimension; ++i)
+    {
+      for (unsigned j = 0; j < i; ++j)
+      {
+        shape.logRanges(i, j) = shape.logRanges(j, i) = parameters[next++];
+      }
+    }
+
+    // A shorter term could not be told from noise, nor a longer one from the mean.
+    const double smoothness = m_Seeds[term].smoothness;
+    const auto [logs, axes] = DecomposeSymmetric(shape.logRanges);
+    const Vector bounded =
+      logs.cwiseMax(std::log(Tune("RMIN", 0.8) / std::sqrt(2 * smoothness))).cwiseMin(std::log(m_Data.extent));
+    shape.excess = (logs - bounded).norm();
+    shape.ranges = bounded.array().exp();
+    shape.axes = axes;
+    const Matrix toRanges = shape.ranges.cwiseInverse().asDiagonal() * axes.transpose();
+    shape.variogram = toRanges.lazyProduct(m_Data.lags).colwise().norm().transpose().unaryExpr([=](double r) {
+      return 1 - Correlation(TermType::Matern, smoothness, r);
+    });
+    return shape;
+  }
+
+  /** The angles of CovarianceTerm that turn the physical axes into these, up to their signs. */
+  static std::vector<double>
+  Angles(const Matrix & axes)
+  {
+    if (axes.rows() == 1)
+    {
+      return {};
+    }
+    const Vector first = axes(0, 0) < 0 ? Vector(-axes.col(0)) : Vector(axes.col(0));
+    const double yaw = std::atan2(first[1], first[0]);
+    if (axes.rows() == 2)
+    {
+      return { yaw * Degrees };
+    }
+    // The second axis, seen from the frame that the first two turns make.
+    const double pitch = std::atan2(-first[2], std::hypot(first[0], first[1]));
+    const double alongY = -std::sin(yaw) * axes(0, 1) + std::cos(yaw) * axes(1, 1);
+    const double alongZ =
+      std::sin(pitch) * (std::cos(yaw) * axes(0, 1) + std::sin(yaw) * axes(1, 1)) + std::cos(pitch) * axes(2, 1);
+    return { yaw * Degrees, pitch * Degrees, std::atan2(alongZ, alongY) * Degrees };
+  }
+
+  const Data &              m_Data;
+  const std::vector<Seed> & m_Seeds;
+  vnl_vector<double>        m_Start;
+  std::vector<Shape>        m_Shapes;
+};
+
+} // namespace
+
+Prior
+FitVariogram(const std::vector<VariogramPoint> & variogram,
+             const Grid &                        grid,
+             std::optional<double>               noiseVariance,
+             const Execution &                   execution)
+{
+  Data data = Prepare(variogram, grid);
+  data.noiseVariance = noiseVariance;
+
+  // The longest first, so that the threads finish together.
+  const std::vector<std::vector<Seed>> candidates{ { { 1.5, 0 }, { 0.5, 0.35 }, { 0.5, 0.7 } },
+                                                   { { 1.5, 0 }, { 1.5, 0.3 }, { 1.5, 0.6 } },
+                                                   { { 1.5, 0.1 }, { 0.5, 0.6 } },
+                                                   { { 0.5, 0.2 }, { 0.5, 0.7 } },
+                                                   { { 2.5, 0.2 }, { 2.5, 0.5 } },
+                                                   { { 1.5, 0.4 } },
+                                                   { { 0.5, 0.5 } } };
+  std::vector<Prior>                   priors(candidates.size());
+  std::vector<double>                  scores(candidates.size());
+  ParallelFor(execution, candidates.size(), [&](std::size_t i, unsigned) {
+    Problem                 problem(data, candidates[i]);
+    vnl_levenberg_marquardt optimizer(problem);
+    vnl_vector<double>      x = problem.Start();
+    optimizer.set_f_tolerance(1e-4);
+    optimizer.set_epsilon_function(1e-10);
+    optimizer.set_max_function_evals(60 * static_cast<int>(x.size()));
+    optimizer.minimize_without_gradient(x);
+
+    vnl_vector<double> errors(problem.get_number_of_residuals());
+    problem.f(x, errors);
+    scores[i] = errors.squared_magnitude() + Tune("AIC", 4) * static_cast<double>(x.size());
+    priors[i] = problem.ToPrior(x);
+  });
+  if (getenv("SHOW"))
+    for (double s : scores)
+      fprintf(stderr, "%g ", s); // TUNE
+  return priors[std::min_element(scores.begin(), scores.end()) - scores.begin()];
+}
+
+} // namespace mstree::detail

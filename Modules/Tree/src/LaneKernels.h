@@ -1,0 +1,111 @@
+#ifndef mstree_LaneKernels_h
+#define mstree_LaneKernels_h
+
+#include <cstddef>
+#include <vector>
+
+namespace mstree::detail
+{
+
+/** The kernels work on blocks of this many rows, so the sweeps pad every state to a multiple of it. */
+constexpr std::ptrdiff_t BlockSize = 4;
+
+/** A view of one matrix a vector lane: element (i, j) is `lanes` aligned doubles, one from each of several nodes.
+ *  No kernel mixes lanes, so a node's result does not depend on its neighbours in the vector. */
+struct LaneMatrix
+{
+  double *       data = nullptr;
+  std::ptrdiff_t rows = 0;
+  std::ptrdiff_t columns = 0;
+  std::ptrdiff_t rowStride = 0;
+  std::ptrdiff_t columnStride = 0;
+
+  [[nodiscard]] double *
+  At(std::ptrdiff_t row, std::ptrdiff_t column = 0) const
+  {
+    return data + row * rowStride + column * columnStride;
+  }
+
+  [[nodiscard]] LaneMatrix
+  Transposed() const
+  {
+    return { data, columns, rows, columnStride, rowStride };
+  }
+
+  [[nodiscard]] LaneMatrix
+  Rows(std::ptrdiff_t first, std::ptrdiff_t count) const
+  {
+    return { At(first), count, columns, rowStride, columnStride };
+  }
+
+  [[nodiscard]] LaneMatrix
+  Diagonal() const
+  {
+    return { data, rows, 1, rowStride + columnStride, 0 };
+  }
+
+  /** This column, `count` times side by side. */
+  [[nodiscard]] LaneMatrix
+  Repeated(std::ptrdiff_t count) const
+  {
+    return { data, rows, count, rowStride, 0 };
+  }
+};
+
+/** Stands for a zero matrix as the `base` of a kernel. */
+constexpr LaneMatrix Zero{};
+
+/** What a product may assume, and so skip. */
+enum Structure : unsigned
+{
+  Dense = 0,
+  /** The left factor is upper triangular. */
+  UpperLeft = 1,
+  /** The right factor is lower triangular. */
+  LowerRight = 2,
+  /** The result is symmetric, and only its lower triangle is needed. */
+  LowerResult = 4,
+  /** The result is symmetric, and all of it is needed. */
+  SymmetricResult = 8
+};
+
+/** Dense linear algebra across lanes, for one instruction set. Except in the elementwise kernels, rows come in
+ *  multiples of BlockSize, and so do columns unless there is just one. */
+struct LaneKernels
+{
+  using View = const LaneMatrix &;
+
+  const char *   name;
+  std::ptrdiff_t lanes;
+
+  /** out = base ± a b. `out` may be `base`. */
+  void (*addProduct)(View out, View base, View a, View b, unsigned structure);
+  void (*subtractProduct)(View out, View base, View a, View b, unsigned structure);
+
+  /** out = base ± a ∘ b, element by element. */
+  void (*addElementwise)(View out, View base, View a, View b);
+  void (*subtractElementwise)(View out, View base, View a, View b);
+
+  /** Replaces a positive semidefinite matrix, given by its lower triangle, by its Cholesky factor, and writes the
+   *  reciprocals of the factor's diagonal. Pivots are raised by a few units of rounding, and to at least `floor`. */
+  void (*factor)(View matrix, View reciprocals, double floor);
+
+  /** b = factor⁻¹ b. */
+  void (*solve)(View factor, View reciprocals, View b);
+};
+
+/** Those built with Highway that this processor can run, the best first. */
+std::vector<LaneKernels>
+VectorKernels();
+
+/** Those that this processor can run, the best first and the one-lane kernels last. */
+const std::vector<LaneKernels> &
+AvailableKernels();
+
+/** The best, or those that MSTREE_INSTRUCTION_SET names. */
+const LaneKernels &
+ChosenKernels();
+
+} // namespace mstree::detail
+
+#endif

@@ -1,0 +1,70 @@
+#include "LaneModel.h"
+
+#include "mstree/GridModel.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace mstree::detail
+{
+namespace
+{
+
+/** Every summary gets this share of independent noise. It keeps each matrix that the sweeps factor positive definite
+ *  by more than rounding, however smooth the field and however exact the data. */
+constexpr double Margin = 2e-13;
+
+std::ptrdiff_t
+Padded(std::ptrdiff_t size)
+{
+  return (size + BlockSize - 1) / BlockSize * BlockSize;
+}
+
+void
+Broadcast(const Matrix & from, const LaneMatrix & to)
+{
+  for (Eigen::Index i = 0; i < from.rows(); ++i)
+  {
+    for (Eigen::Index j = 0; j < from.cols(); ++j)
+    {
+      std::fill_n(to.At(i, j), to.columnStride, from(i, j));
+    }
+  }
+}
+
+} // namespace
+
+LaneModel::LaneModel(const GridModel & model, const LaneKernels & laneKernels)
+  : kernels(laneKernels)
+  , m_Arena(laneKernels.lanes)
+{
+  const GridModel::Level & leaf = model.levels.front();
+  scale = std::sqrt(std::max(leaf.covariance.diagonal().maxCoeff(), 0.0));
+  const double inverse = scale > 0 ? 1 / scale : 0;
+
+  largestState = Padded(leaf.covariance.rows());
+  levels.push_back(
+    { m_Arena.New(largestState, largestState), m_Arena.New(largestState, Padded(leaf.coupling.cols())) });
+  Broadcast(leaf.covariance * inverse * inverse, levels[0].covariance);
+  Broadcast(leaf.coupling * inverse, levels[0].coupling);
+
+  for (std::size_t level = 1; level < model.levels.size(); ++level)
+  {
+    const GridModel::Level & from = model.levels[level];
+    const Eigen::Index       half = from.covariance.rows() / 2;
+    const std::ptrdiff_t     padded = Padded(half);
+    const Level              to{ m_Arena.New(padded, padded), m_Arena.New(2 * padded, Padded(from.coupling.cols())) };
+    Broadcast(from.covariance.topRightCorner(half, half) * (1 - Margin), to.covariance);
+    Broadcast(from.coupling.topRows(half) * std::sqrt(1 - Margin), to.coupling);
+    Broadcast(from.coupling.bottomRows(half) * std::sqrt(1 - Margin), to.coupling.Rows(padded, padded));
+    levels.push_back(to);
+    largestState = std::max(largestState, 2 * padded);
+  }
+
+  identity = m_Arena.New(largestState, largestState);
+  ones = m_Arena.New(largestState);
+  Broadcast(Matrix::Identity(largestState, largestState), identity);
+  Broadcast(Matrix::Ones(largestState, 1), ones);
+}
+
+} // namespace mstree::detail

@@ -1,0 +1,52 @@
+#ifndef mstree_LaneModel_h
+#define mstree_LaneModel_h
+
+#include "LaneArena.h"
+
+namespace mstree
+{
+struct GridModel;
+}
+
+namespace mstree::detail
+{
+
+/** A GridModel as the kernels want it: the same in every lane, padded with uncoupled states to whole blocks, and scaled
+ *  so that the largest variance of a pixel is 1. */
+class LaneModel
+{
+public:
+  struct Level
+  {
+    /** At the leaves Cov(pixels); above them Cov(z of the first child, z of the second). */
+    LaneMatrix covariance;
+    LaneMatrix coupling;
+  };
+
+  LaneModel(const GridModel & model, const LaneKernels & laneKernels);
+
+  /** The padded dimension of a level's summary. */
+  [[nodiscard]] std::ptrdiff_t
+  SummarySize(std::size_t level) const
+  {
+    return levels[level].coupling.columns;
+  }
+
+  const LaneKernels & kernels;
+  std::vector<Level>  levels;
+  LaneMatrix          identity;
+  LaneMatrix          ones;
+
+  /** The field's standard deviation, by which the matrices were divided. */
+  double scale = 0;
+
+  /** The largest padded state. */
+  std::ptrdiff_t largestState = 0;
+
+private:
+  LaneArena m_Arena;
+};
+
+} // namespace mstree::detail
+
+#endif

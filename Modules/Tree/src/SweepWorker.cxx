@@ -1,0 +1,225 @@
+#include "SweepWorker.h"
+
+#include <algorithm>
+
+namespace mstree::detail
+{
+namespace
+{
+
+std::size_t
+PackedSize(std::ptrdiff_t size)
+{
+  return static_cast<std::size_t>(size * (size + 3) / 2);
+}
+
+} // namespace
+
+MessageStore::MessageStore(const SweepPlan & plan)
+  : m_Levels(plan.model.levels.size())
+{
+  for (std::size_t level = plan.tiling.TileLevel(); level < m_Levels.size(); ++level)
+  {
+    m_Levels[level].reset(new double[plan.tiling.Nodes(level).size() * PackedSize(plan.model.SummarySize(level))]);
+  }
+}
+
+void
+MessageStore::Put(std::size_t level, std::size_t node, const Message & from, std::ptrdiff_t lane)
+{
+  double * packed = m_Levels[level].get() + node * PackedSize(from.vector.rows);
+  for (std::ptrdiff_t i = 0; i < from.vector.rows; ++i)
+  {
+    *packed++ = from.vector.At(i)[lane];
+    for (std::ptrdiff_t j = 0; j <= i; ++j)
+    {
+      *packed++ = from.matrix.At(i, j)[lane];
+    }
+  }
+}
+
+void
+MessageStore::GetUp(std::size_t level, std::size_t node, const Message & to, std::ptrdiff_t lane) const
+{
+  Get(level, node, to, lane, 0);
+}
+
+void
+MessageStore::GetDown(std::size_t level, std::size_t node, const Message & to, std::ptrdiff_t lane) const
+{
+  Get(level, node, to, lane, 1);
+}
+
+void
+MessageStore::Get(std::size_t level, std::size_t node, const Message & to, std::ptrdiff_t lane, double mirror) const
+{
+  const bool     exists = node != Tiling::None;
+  const double * packed = exists ? m_Levels[level].get() + node * PackedSize(to.vector.rows) : nullptr;
+  for (std::ptrdiff_t i = 0; i < to.vector.rows; ++i)
+  {
+    to.vector.At(i)[lane] = exists ? *packed++ : 0;
+    for (std::ptrdiff_t j = 0; j <= i; ++j)
+    {
+      const double value = exists ? *packed++ : 0;
+      to.matrix.At(j, i)[lane] = mirror * value;
+      to.matrix.At(i, j)[lane] = value;
+    }
+  }
+}
+
+SweepWorker::SweepWorker(const SweepPlan & plan, MessageStore & store)
+  : m_Plan(plan)
+  , m_Store(store)
+  , m_Arena(plan.model.kernels.lanes)
+  , m_Steps(plan.model)
+  , m_Data(plan)
+  , m_Up(plan.model.levels.size())
+{
+  const std::size_t tileLevel = plan.tiling.TileLevel();
+  for (std::size_t level = 0; level < m_Up.size(); ++level)
+  {
+    m_Up[level].resize(level < tileLevel ? std::size_t{ 1 } << (tileLevel - level) : 2);
+    std::generate(m_Up[level].begin(), m_Up[level].end(), [&] { return NewMessage(level); });
+    m_Down.push_back({ NewMessage(level), NewMessage(level) });
+  }
+}
+
+Message
+SweepWorker::NewMessage(std::size_t level)
+{
+  const std::ptrdiff_t size = m_Plan.model.SummarySize(level);
+  return { m_Arena.New(size, size), m_Arena.New(size) };
+}
+
+std::ptrdiff_t
+SweepWorker::LanesInUse(std::size_t level, std::size_t first) const
+{
+  return std::min(m_Plan.model.kernels.lanes, static_cast<std::ptrdiff_t>(m_Plan.tiling.Nodes(level).size() - first));
+}
+
+void
+SweepWorker::TilesUp(std::size_t first, TileData::Normalization * terms)
+{
+  const std::size_t    level = m_Plan.tiling.TileLevel();
+  const std::ptrdiff_t lanes = LanesInUse(level, first);
+  for (std::ptrdiff_t lane = 0; lane < lanes; ++lane)
+  {
+    const TileData::Normalization normalization = m_Data.Load(first + lane, lane);
+    if (terms != nullptr)
+    {
+      terms[first + lane] = normalization;
+    }
+  }
+  std::vector<double> logLikelihood(m_Plan.model.kernels.lanes);
+  Ascend(level, 0, terms != nullptr ? logLikelihood.data() : nullptr);
+  for (std::ptrdiff_t lane = 0; lane < lanes; ++lane)
+  {
+    m_Store.Put(level, first + lane, m_Up[level][0], lane);
+    if (terms != nullptr)
+    {
+      terms[first + lane].logLikelihood += logLikelihood[lane];
+    }
+  }
+}
+
+void
+SweepWorker::GetChildren(std::size_t level, std::size_t first)
+{
+  for (std::ptrdiff_t lane = 0; lane < LanesInUse(level, first); ++lane)
+  {
+    for (std::size_t side = 0; side < 2; ++side)
+    {
+      m_Store.GetUp(level - 1, m_Plan.tiling.Nodes(level)[first + lane].children[side], m_Up[level - 1][side], lane);
+    }
+  }
+}
+
+void
+SweepWorker::TopUp(std::size_t level, std::size_t first, double * terms)
+{
+  GetChildren(level, first);
+  std::vector<double> logLikelihood(m_Plan.model.kernels.lanes);
+  m_Steps.NodeUp(
+    level, m_Up[level - 1][0], m_Up[level - 1][1], m_Up[level][0], terms != nullptr ? logLikelihood.data() : nullptr);
+  for (std::ptrdiff_t lane = 0; lane < LanesInUse(level, first); ++lane)
+  {
+    m_Store.Put(level, first + lane, m_Up[level][0], lane);
+    if (terms != nullptr)
+    {
+      terms[first + lane] = logLikelihood[lane];
+    }
+  }
+}
+
+void
+SweepWorker::TopDown(std::size_t level, std::size_t first, Descent descent)
+{
+  const std::ptrdiff_t lanes = LanesInUse(level, first);
+  GetChildren(level, first);
+  for (std::ptrdiff_t lane = 0; lane < lanes; ++lane)
+  {
+    m_Store.GetDown(level, first + lane, m_Down[level][0], lane);
+  }
+  const auto & down = m_Down[level - 1];
+  m_Steps.NodeDown(level, descent, m_Down[level][0], m_Up[level - 1][0], m_Up[level - 1][1], down[0], down[1]);
+  for (std::ptrdiff_t lane = 0; lane < lanes; ++lane)
+  {
+    for (std::size_t side = 0; side < 2; ++side)
+    {
+      const std::size_t child = m_Plan.tiling.Nodes(level)[first + lane].children[side];
+      if (child != Tiling::None)
+      {
+        m_Store.Put(level - 1, child, down[side], lane);
+      }
+    }
+  }
+}
+
+const TileData &
+SweepWorker::TilesDown(std::size_t first, Descent descent)
+{
+  const std::size_t level = m_Plan.tiling.TileLevel();
+  for (std::ptrdiff_t lane = 0; lane < LanesInUse(level, first); ++lane)
+  {
+    m_Data.Load(first + lane, lane);
+    m_Store.GetDown(level, first + lane, m_Down[level][0], lane);
+  }
+  for (std::size_t child = 0; child < 2 && level > 0; ++child)
+  {
+    Ascend(level - 1, child, nullptr);
+  }
+  Descend(level, 0, descent, m_Down[level][0]);
+  return m_Data;
+}
+
+// NOLINTBEGIN(misc-no-recursion): a tile has at most ten levels.
+void
+SweepWorker::Ascend(std::size_t level, std::size_t node, double * logLikelihood)
+{
+  if (level == 0)
+  {
+    m_Steps.LeafUp(m_Data.Leaf(node), m_Up[0][node], logLikelihood);
+    return;
+  }
+  Ascend(level - 1, 2 * node, logLikelihood);
+  Ascend(level - 1, 2 * node + 1, logLikelihood);
+  m_Steps.NodeUp(level, m_Up[level - 1][2 * node], m_Up[level - 1][2 * node + 1], m_Up[level][node], logLikelihood);
+}
+
+void
+SweepWorker::Descend(std::size_t level, std::size_t node, Descent descent, const Message & down)
+{
+  if (level == 0)
+  {
+    m_Steps.LeafDown(descent, m_Data.Leaf(node), down, m_Data.Estimate(node), m_Data.Variance(node));
+    return;
+  }
+  const auto & up = m_Up[level - 1];
+  const auto & children = m_Down[level - 1];
+  m_Steps.NodeDown(level, descent, down, up[2 * node], up[2 * node + 1], children[0], children[1]);
+  Descend(level - 1, 2 * node, descent, children[0]);
+  Descend(level - 1, 2 * node + 1, descent, children[1]);
+}
+// NOLINTEND(misc-no-recursion)
+
+} // namespace mstree::detail

@@ -1,0 +1,88 @@
+#ifndef mstree_SweepWorker_h
+#define mstree_SweepWorker_h
+
+#include "TileData.h"
+
+namespace mstree::detail
+{
+
+/** The messages of the tiles and the nodes above them, packed. A node's downward message replaces its upward one. */
+class MessageStore
+{
+public:
+  explicit MessageStore(const SweepPlan & plan);
+
+  /** Keeps one lane of a message: its vector and its matrix's lower triangle. */
+  void
+  Put(std::size_t level, std::size_t node, const Message & from, std::ptrdiff_t lane);
+
+  /** Fills one lane with a triangular message. Tiling::None, a node beyond the image, has no data. */
+  void
+  GetUp(std::size_t level, std::size_t node, const Message & to, std::ptrdiff_t lane) const;
+
+  /** Fills one lane with a symmetric message. */
+  void
+  GetDown(std::size_t level, std::size_t node, const Message & to, std::ptrdiff_t lane) const;
+
+private:
+  void
+  Get(std::size_t level, std::size_t node, const Message & to, std::ptrdiff_t lane, double mirror) const;
+
+  // Left uninitialized, so that the threads that write the pages are the first to touch them.
+  std::vector<std::unique_ptr<double[]>> m_Levels; // NOLINT(modernize-avoid-c-arrays)
+};
+
+/** One thread's part of the sweeps. Each call handles the nodes from `first` of one level, one a lane. */
+class SweepWorker
+{
+public:
+  SweepWorker(const SweepPlan & plan, MessageStore & store);
+
+  /** Writes each tile's term of the log-likelihood to terms[tile], unless `terms` is null. */
+  void
+  TilesUp(std::size_t first, TileData::Normalization * terms);
+
+  /** Writes each node's term of the log-likelihood to terms[node], unless `terms` is null. */
+  void
+  TopUp(std::size_t level, std::size_t first, double * terms);
+
+  void
+  TopDown(std::size_t level, std::size_t first, Descent descent);
+
+  /** Redoes the tiles' upward sweep, which is cheaper than storing it, and goes down to the leaves. */
+  const TileData &
+  TilesDown(std::size_t first, Descent descent);
+
+  /** How many lanes have a node. */
+  [[nodiscard]] std::ptrdiff_t
+  LanesInUse(std::size_t level, std::size_t first) const;
+
+private:
+  Message
+  NewMessage(std::size_t level);
+
+  void
+  GetChildren(std::size_t level, std::size_t first);
+
+  void
+  Ascend(std::size_t level, std::size_t node, double * logLikelihood);
+
+  void
+  Descend(std::size_t level, std::size_t node, Descent descent, const Message & down);
+
+  const SweepPlan & m_Plan;
+  MessageStore &    m_Store;
+  LaneArena         m_Arena;
+  NodeSteps         m_Steps;
+  TileData          m_Data;
+
+  /** By level: every node of a tile, and two siblings of each level from the tiles up. */
+  std::vector<std::vector<Message>> m_Up;
+
+  /** By level: two siblings. */
+  std::vector<std::array<Message, 2>> m_Down;
+};
+
+} // namespace mstree::detail
+
+#endif

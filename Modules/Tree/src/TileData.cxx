@@ -1,0 +1,189 @@
+#include "TileData.h"
+
+#include "mstree/Error.h"
+#include "mstree/GridModel.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <sstream>
+
+namespace mstree::detail
+{
+namespace
+{
+
+/** The least noise, as a share of a measurement's prior variance. Less than this would be lost in rounding. */
+constexpr double NoiseFloor = 1e-13;
+
+constexpr double LogRootTwoPi = 0.91893853320467274178;
+
+[[noreturn]] void
+Refuse(const Index & pixel, const char * fault, double value)
+{
+  std::ostringstream message;
+  message << "the measurement at pixel (" << pixel[0] << ", " << pixel[1] << ", " << pixel[2] << ") " << fault << value;
+  throw Error(message.str());
+}
+
+} // namespace
+
+SweepPlan::SweepPlan(const GridModel & gridModel, const MeasurementReader & reader, Lifting rule)
+  : model(gridModel, ChosenKernels())
+  , tiling(gridModel.tree)
+  , measurements(reader)
+  , lifting(rule)
+{
+  for (unsigned axis = 0; axis < MaximumDimension && rule == Lifting::Even; ++axis)
+  {
+    copies[axis] = gridModel.tree.Copies(axis);
+  }
+}
+
+TileData::TileData(const SweepPlan & plan)
+  : m_Plan(plan)
+  , m_PaddedLeaf(plan.model.levels[0].covariance.rows)
+  , m_Arena(plan.model.kernels.lanes)
+  , m_Read(PixelCount(plan.tiling.TileSize()))
+  , m_Scaled(plan.model.kernels.lanes)
+  , m_Shares(plan.model.kernels.lanes)
+{
+  const std::ptrdiff_t rows = m_PaddedLeaf << plan.tiling.TileLevel();
+  m_Data = { m_Arena.New(rows), m_Arena.New(rows), m_Arena.New(rows) };
+  m_Estimate = m_Arena.New(rows);
+  m_Variance = m_Arena.New(rows);
+  std::fill(m_Data.noise.At(0), m_Data.noise.At(rows), 1.0);
+
+  const auto leafPixels = static_cast<std::ptrdiff_t>(PixelCount(plan.tiling.Tree().NodeSize(0)));
+  for (std::ptrdiff_t row = 0; row < rows; ++row)
+  {
+    if (row % m_PaddedLeaf < leafPixels)
+    {
+      m_Rows.push_back(row);
+    }
+  }
+}
+
+void
+TileData::ReadScaled(std::size_t tile, std::vector<Scaled> & scaled)
+{
+  const Box     box = m_Plan.tiling.Visible(tile);
+  const Index & tileSize = m_Plan.tiling.TileSize();
+  m_Plan.measurements(box, m_Read.data());
+  scaled.assign(m_Read.size(), Scaled{});
+
+  // Gain and noise seldom change from pixel to pixel, so their root and logarithm are kept.
+  Measurement         last{ 0, std::numeric_limits<double>::quiet_NaN(), 0 };
+  Scaled              unit;
+  const Measurement * next = m_Read.data();
+  ForEachPixel({ {}, box.size }, [&](const Index & offset) {
+    const Measurement & read = *next++;
+    if (!std::isfinite(read.value) || read.noiseVariance == std::numeric_limits<double>::infinity())
+    {
+      return;
+    }
+    const Index pixel{ box.start[0] + offset[0], box.start[1] + offset[1], box.start[2] + offset[2] };
+    if (read.gain != last.gain || read.noiseVariance != last.noiseVariance)
+    {
+      if (!std::isfinite(read.gain))
+      {
+        Refuse(pixel, "needs a finite gain, but has ", read.gain);
+      }
+      if (!(read.noiseVariance >= 0))
+      {
+        Refuse(pixel, "needs a noise variance of at least 0, but has ", read.noiseVariance);
+      }
+      last = read;
+      const double signal = read.gain * m_Plan.model.scale;
+      const double deviation = std::hypot(signal, std::sqrt(read.noiseVariance));
+      if (deviation == 0 && m_Plan.lifting == Lifting::Owner)
+      {
+        Refuse(pixel, "has no likelihood, because its variance under the model is ", 0);
+      }
+      unit = Scaled{};
+      if (deviation > 0)
+      {
+        const double noise = std::max(read.noiseVariance / deviation / deviation, NoiseFloor);
+        unit = { 1 / deviation, signal / deviation, noise, std::log(deviation), true };
+      }
+    }
+    Scaled & to = scaled[LinearIndex(offset, tileSize)];
+    to = unit;
+    to.value *= read.value;
+    if (m_Plan.lifting == Lifting::Even)
+    {
+      to.noise *= m_Plan.copies[0][pixel[0]] * m_Plan.copies[1][pixel[1]] * m_Plan.copies[2][pixel[2]];
+    }
+  });
+}
+
+TileData::Normalization
+TileData::Load(std::size_t tile, std::ptrdiff_t lane)
+{
+  ReadScaled(tile, m_Scaled[lane]);
+  m_Plan.tiling.TileShares(tile, m_Shares[lane]);
+
+  static const double gamma = getenv("GAMMA") ? atof(getenv("GAMMA")) : 1; // TUNE
+  const Scaled        missing;
+  Normalization       normalization;
+  const auto &        copies = m_Plan.tiling.Copies();
+  for (std::size_t i = 0; i < copies.size(); ++i)
+  {
+    const Share &  inner = copies[i].share;
+    const Share &  outer = m_Shares[lane][copies[i].pixel];
+    const bool     isShut = m_Plan.lifting == Lifting::Owner && !(inner.owns && outer.owns);
+    const Scaled & scaled = isShut ? missing : m_Scaled[lane][copies[i].pixel];
+    const double   taper = inner.taper * outer.taper;
+    const bool     isTapered = m_Plan.lifting == Lifting::Tapered && taper < 1;
+
+    m_Data.value.At(m_Rows[i])[lane] = scaled.value;
+    m_Data.gain.At(m_Rows[i])[lane] = scaled.gain;
+    m_Data.noise.At(m_Rows[i])[lane] = isTapered ? scaled.noise / std::pow(taper, gamma) : scaled.noise;
+    if (scaled.measured)
+    {
+      normalization.logLikelihood -= scaled.logDeviation + LogRootTwoPi;
+      ++normalization.measuredPixels;
+    }
+  }
+  return normalization;
+}
+
+void
+TileData::ProjectEstimate(std::ptrdiff_t lane, double * estimate, double * variance) const
+{
+  std::fill_n(estimate, m_Read.size(), 0.0);
+  if (variance != nullptr)
+  {
+    std::fill_n(variance, m_Read.size(), 0.0);
+  }
+  const double scale = m_Plan.model.scale;
+  const auto & copies = m_Plan.tiling.Copies();
+  for (std::size_t i = 0; i < copies.size(); ++i)
+  {
+    const std::size_t pixel = copies[i].pixel;
+    const double      weight = copies[i].share.taper * m_Shares[lane][pixel].taper * scale;
+    estimate[pixel] += weight * m_Estimate.At(m_Rows[i])[lane];
+    if (variance != nullptr)
+    {
+      variance[pixel] += weight * scale * std::max(m_Variance.At(m_Rows[i])[lane], 0.0);
+    }
+  }
+}
+
+void
+TileData::ProjectInnovations(std::ptrdiff_t lane, double * innovations) const
+{
+  std::fill_n(innovations, m_Read.size(), 0.0);
+  const auto & copies = m_Plan.tiling.Copies();
+  for (std::size_t i = 0; i < copies.size(); ++i)
+  {
+    const std::size_t pixel = copies[i].pixel;
+    if (copies[i].share.owns && m_Shares[lane][pixel].owns)
+    {
+      innovations[pixel] =
+        m_Scaled[lane][pixel].measured ? m_Estimate.At(m_Rows[i])[lane] : std::numeric_limits<double>::quiet_NaN();
+    }
+  }
+}
+
+} // namespace mstree::detail

@@ -1,0 +1,141 @@
+#include "Tiling.h"
+
+#include <algorithm>
+
+namespace mstree::detail
+{
+namespace
+{
+
+/** Larger tiles leave the cache; smaller ones leave more messages to store at the top of the tree. */
+constexpr std::size_t MostCopiesInTile = 1024;
+
+/** Enough to fill the lanes of a few threads. */
+constexpr std::size_t FewestTiles = 32;
+
+Share
+operator*(const Share & a, const Share & b)
+{
+  return { a.taper * b.taper, a.owns && b.owns };
+}
+
+} // namespace
+
+Tiling::Tiling(const GridTree & tree)
+  : m_Tree(tree)
+  , m_Nodes(tree.RootLevel() + 1)
+{
+  const std::size_t leafPixels = PixelCount(tree.NodeSize(0));
+
+  m_TileLevel = tree.RootLevel();
+  m_Nodes[m_TileLevel].emplace_back();
+  while (m_TileLevel > 0 && ((leafPixels << m_TileLevel) > MostCopiesInTile || TileCount() < FewestTiles))
+  {
+    std::vector<Node> & parents = m_Nodes[m_TileLevel];
+    std::vector<Node> & children = m_Nodes[--m_TileLevel];
+    const unsigned      axis = tree.Splits()[m_TileLevel].axis;
+    for (std::size_t parent = 0; parent < parents.size(); ++parent)
+    {
+      Index start = parents[parent].start;
+      for (std::size_t side = 0; side < 2 && start[axis] < tree.ImageSize()[axis]; ++side)
+      {
+        parents[parent].children[side] = children.size();
+        children.push_back({ start, parent, { None, None } });
+        start[axis] += tree.SiblingShift(m_TileLevel)[axis];
+      }
+    }
+  }
+
+  for (std::size_t leaf = 0; leaf < (std::size_t{ 1 } << m_TileLevel); ++leaf)
+  {
+    ForEachPixel({ {}, tree.NodeSize(0) }, [&](Index pixel) {
+      Share share;
+      for (std::size_t level = 0; level < m_TileLevel; ++level)
+      {
+        const bool     isSecond = ((leaf >> level) & 1U) != 0;
+        const unsigned axis = tree.Splits()[level].axis;
+        share = share * ChildShare(level, isSecond, pixel[axis]);
+        pixel[axis] += isSecond ? tree.SiblingShift(level)[axis] : 0;
+      }
+      m_Copies.push_back({ LinearIndex(pixel, TileSize()), share });
+    });
+  }
+}
+
+Share
+Tiling::ChildShare(std::size_t level, bool isSecond, std::ptrdiff_t offset) const
+{
+  const auto [axis, overlap] = m_Tree.Splits()[level];
+  const std::ptrdiff_t fromEdge = isSecond ? offset + 1 : m_Tree.NodeSize(level)[axis] - offset;
+  if (fromEdge > overlap)
+  {
+    return {};
+  }
+  // The first child takes the middle pixel of an odd overlap.
+  return { static_cast<double>(fromEdge) / static_cast<double>(overlap + 1),
+           2 * fromEdge > overlap + (isSecond ? 1 : 0) };
+}
+
+Box
+Tiling::Visible(std::size_t tile) const
+{
+  Box box{ m_Nodes[m_TileLevel][tile].start, TileSize() };
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    box.size[axis] = std::min(box.size[axis], m_Tree.ImageSize()[axis] - box.start[axis]);
+  }
+  return box;
+}
+
+void
+Tiling::TileShares(std::size_t tile, std::vector<Share> & shares) const
+{
+  std::array<std::vector<Share>, MaximumDimension> along;
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    along[axis].resize(TileSize()[axis]);
+  }
+  const Index & tileStart = m_Nodes[m_TileLevel][tile].start;
+  for (std::size_t level = m_TileLevel, index = tile; level < m_Tree.RootLevel(); ++level)
+  {
+    const Node &   node = m_Nodes[level][index];
+    const bool     isSecond = m_Nodes[level + 1][node.parent].children[1] == index;
+    const unsigned axis = m_Tree.Splits()[level].axis;
+    for (std::ptrdiff_t i = 0; i < TileSize()[axis]; ++i)
+    {
+      along[axis][i] = along[axis][i] * ChildShare(level, isSecond, tileStart[axis] - node.start[axis] + i);
+    }
+    index = node.parent;
+  }
+  shares.resize(PixelCount(TileSize()));
+  Share * share = shares.data();
+  ForEachPixel({ {}, TileSize() },
+               [&](const Index & pixel) { *share++ = along[0][pixel[0]] * (along[1][pixel[1]] * along[2][pixel[2]]); });
+}
+
+void
+Tiling::Accumulate(std::size_t       first,
+                   std::size_t       count,
+                   const double *    tiles,
+                   double *          image,
+                   const Execution & execution) const
+{
+  const std::size_t parts = std::max(execution.workers, 1U);
+  ParallelFor(execution, parts, [&](std::size_t part, unsigned) {
+    for (std::size_t i = 0; i < count; ++i)
+    {
+      const Box box = Visible(first + i);
+      ForEachPixel({ {}, { 1, box.size[1], box.size[2] } }, [&](const Index & row) {
+        const Index start{ box.start[0], box.start[1] + row[1], box.start[2] + row[2] };
+        if (static_cast<std::size_t>(start[1] + start[2]) % parts == part)
+        {
+          const double * from = tiles + i * PixelCount(TileSize()) + LinearIndex(row, TileSize());
+          double *       to = image + LinearIndex(start, m_Tree.ImageSize());
+          std::transform(from, from + box.size[0], to, to, std::plus<>());
+        }
+      });
+    }
+  });
+}
+
+} // namespace mstree::detail

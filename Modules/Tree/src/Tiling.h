@@ -1,0 +1,112 @@
+#ifndef mstree_Tiling_h
+#define mstree_Tiling_h
+
+#include "mstree/Execution.h"
+#include "mstree/GridTree.h"
+
+#include <cstdint>
+#include <vector>
+
+namespace mstree::detail
+{
+
+/** How the copies of a pixel divide it among them. Both kinds of weight sum to 1 over the copies. */
+struct Share
+{
+  /** Falls linearly across each overlap. */
+  double taper = 1;
+
+  /** True for the one copy on whose side of each overlap's middle the pixel lies. */
+  bool owns = true;
+};
+
+/** A GridTree cut into tiles, subtrees small enough for the cache, and the top of the tree above them.
+ *  Tiles are all alike, so they can share a vector. The cut depends on the tree alone, never on the threads. */
+class Tiling
+{
+public:
+  static constexpr std::size_t None = SIZE_MAX;
+
+  struct Node
+  {
+    Index                      start{};
+    std::size_t                parent = None;
+    std::array<std::size_t, 2> children{ None, None };
+  };
+
+  /** A pixel of one of a tile's leaves. */
+  struct Copy
+  {
+    /** In the tile's box, in memory order. */
+    std::size_t pixel = 0;
+    Share       share;
+  };
+
+  explicit Tiling(const GridTree & tree);
+
+  [[nodiscard]] const GridTree &
+  Tree() const
+  {
+    return m_Tree;
+  }
+
+  [[nodiscard]] std::size_t
+  TileLevel() const
+  {
+    return m_TileLevel;
+  }
+
+  [[nodiscard]] const Index &
+  TileSize() const
+  {
+    return m_Tree.NodeSize(m_TileLevel);
+  }
+
+  /** The nodes of a level at or above the tiles, in tree order. */
+  [[nodiscard]] const std::vector<Node> &
+  Nodes(std::size_t level) const
+  {
+    return m_Nodes[level];
+  }
+
+  [[nodiscard]] std::size_t
+  TileCount() const
+  {
+    return m_Nodes[m_TileLevel].size();
+  }
+
+  /** The pixels of a tile's leaves, leaf by leaf in tree order, with their shares within the tile. */
+  [[nodiscard]] const std::vector<Copy> &
+  Copies() const
+  {
+    return m_Copies;
+  }
+
+  /** The part of a tile that lies in the image. */
+  [[nodiscard]] Box
+  Visible(std::size_t tile) const;
+
+  /** Writes a tile's share of each pixel of its box, against the other tiles. */
+  void
+  TileShares(std::size_t tile, std::vector<Share> & shares) const;
+
+  /** Adds the visible parts of consecutive tiles to an image. Tile `first + i` is at tiles[i * pixels of a tile].
+   *  Each pixel's terms are added in tile order, whatever the threads. */
+  void
+  Accumulate(std::size_t first, std::size_t count, const double * tiles, double * image, const Execution & execution)
+    const;
+
+private:
+  /** A child's share of the pixel at `offset` from its own start along the axis of the split. */
+  [[nodiscard]] Share
+  ChildShare(std::size_t level, bool isSecond, std::ptrdiff_t offset) const;
+
+  const GridTree &               m_Tree;
+  std::size_t                    m_TileLevel = 0;
+  std::vector<std::vector<Node>> m_Nodes;
+  std::vector<Copy>              m_Copies;
+};
+
+} // namespace mstree::detail
+
+#endif
