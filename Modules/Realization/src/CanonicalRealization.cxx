@@ -12,11 +12,6 @@
 #include <algorithm>
 #include <cmath>
 
-static double
-Tune(const char * n, double d)
-{
-  return getenv(n) ? atof(getenv(n)) : d;
-} // TUNE
 namespace mstree
 {
 namespace
@@ -109,7 +104,7 @@ public:
     {
       nearest = std::max(nearest, j > 0 ? covariance.col(j).head(j).maxCoeff() : 0.0);
     }
-    covariance.diagonal().array() += Tune("RIDGE", 1e-2) * std::max(1 - nearest, 0.0) + 100 * Resolution;
+    covariance.diagonal().array() += 1e-2 * std::max(1 - nearest, 0.0) + 100 * Resolution;
     const Eigen::LLT<Matrix> factor(covariance);
     if (factor.info() != Eigen::Success)
     {
@@ -250,6 +245,8 @@ RealizeStationary(const LagCovariance &      covariance,
   const Point    pixelLengths = detail::PixelLengths(covariance, size);
   GridModel      model{ detail::ShapeTree(size, pixelLengths, options), {} };
 
+  detail::RefuseExcessiveOverlap(model.tree);
+
   Functionals state;
   ForEachPixel({ {}, model.tree.NodeSize(0) }, [&](const Index & pixel) { state.pixels.push_back(pixel); });
   state.pixelCovariance = realizer.Between(state.pixels, state.pixels);
@@ -266,8 +263,7 @@ RealizeStationary(const LagCovariance &      covariance,
     if (const Count rank = coupling.cols(); rank > limit || (options.tolerance > 0 && rank > 0))
     {
       const Count  most = std::min(rank, limit);
-      const Pixels outside =
-        detail::Surroundings(model.tree, level, pixelLengths, std::min<Count>(Tune("NOUT", 4) * most + 48, most + 400));
+      const Pixels outside = detail::Surroundings(model.tree, level, pixelLengths, std::min(3 * most + 48, most + 400));
       const Matrix variates =
         realizer.CanonicalVariates(state.pixels, state.weights, outside, limit, options.tolerance);
       coupling = coupling * variates;
@@ -275,7 +271,7 @@ RealizeStationary(const LagCovariance &      covariance,
     }
     model.levels.push_back({ stateCovariance, coupling });
 
-    const Count mostPixels = std::clamp<Count>(Tune("NIN", 6) * coupling.cols(), 96, 2 * coupling.cols() + 400);
+    const Count mostPixels = std::clamp<Count>(5 * coupling.cols(), 96, 2 * coupling.cols() + 400);
     if (state.weights.cols() > mostPixels)
     {
       state = Thin(state, mostPixels);

@@ -1,14 +1,12 @@
 #include "TreeShape.h"
 
+#include "mstree/Error.h"
+
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include <string>
 
-static double
-Tune(const char * n, double d)
-{
-  return getenv(n) ? atof(getenv(n)) : d;
-} // TUNE
 namespace mstree::detail
 {
 namespace
@@ -38,7 +36,7 @@ Fraction(double value)
   return value - std::floor(value);
 }
 
-/** The part of a node that its siblings and their like do not know better. */
+/** The part of a node that no neighbour overlaps. */
 Box
 Core(const GridTree & tree, std::size_t level)
 {
@@ -50,7 +48,7 @@ Core(const GridTree & tree, std::size_t level)
                                    [&](const GridTree::Split & split) { return split.axis == axis; });
     if (next != tree.Splits().end())
     {
-      core.start[axis] = std::min<std::ptrdiff_t>(next->overlap * Tune("CORE", 0.5), (core.size[axis] - 1) / 2);
+      core.start[axis] = std::min(next->overlap, core.size[axis] / 4);
     }
     core.size[axis] = std::min(core.size[axis] - 2 * core.start[axis], tree.ImageSize()[axis]);
   }
@@ -62,11 +60,11 @@ Core(const GridTree & tree, std::size_t level)
 std::ptrdiff_t
 OverlapOf(double fraction, std::ptrdiff_t width)
 {
-  const double widestInProportion = Tune("WIDE", 64);
+  constexpr double widestInProportion = 64;
 
   const auto   pixels = static_cast<double>(width);
   const double overlap = fraction * std::min(pixels, std::sqrt(pixels * widestInProportion));
-  return std::min(static_cast<std::ptrdiff_t>(overlap + Tune("ROUND", 0.25)), width / 2);
+  return std::min(static_cast<std::ptrdiff_t>(overlap), width / 2);
 }
 
 Point
@@ -99,8 +97,7 @@ PixelLengths(const LagCovariance & covariance, const Index & size)
     {
       ++distance;
     }
-    lengths[axis] = 1 / std::sqrt(static_cast<double>(distance));
-    lengths[axis] = std::pow(lengths[axis], Tune("ANISO", 2));
+    lengths[axis] = 1 / static_cast<double>(distance);
   }
   return lengths;
 }
@@ -136,6 +133,17 @@ ShapeTree(const Index & size, const Point & pixelLengths, const RealizationOptio
   return { size, leaf, splits };
 }
 
+void
+RefuseExcessiveOverlap(const GridTree & tree)
+{
+  const double redundancy = tree.Redundancy();
+  if (redundancy > 32 && redundancy * static_cast<double>(PixelCount(tree.ImageSize())) > 0x1p26)
+  {
+    throw Error("this overlap makes " + std::to_string(std::lround(redundancy)) +
+                " copies of each pixel, and the limit for an image of this size is 32; choose a smaller overlap");
+  }
+}
+
 Eigen::Index
 SummaryLimit(const GridTree & tree, std::size_t level, const RealizationOptions & options)
 {
@@ -147,10 +155,10 @@ SummaryLimit(const GridTree & tree, std::size_t level, const RealizationOptions 
   // A level costs its nodes times the cube of the summary. Growing more slowly than the cube root of the node's pixels
   // keeps the sum over the levels linear, and levels of few nodes cost nothing to speak of.
   const double doublings = std::log2(static_cast<double>(PixelCount(tree.NodeSize(0)) << level) / LeafPixels);
-  const double grown = Tune("K0", 1.15) * std::sqrt(options.order) * std::exp2(Tune("KG", 0.27) * doublings);
+  const double grown = 1.15 * std::sqrt(options.order) * std::exp2(0.27 * doublings);
   const double free = std::cbrt(3e5 / static_cast<double>(tree.NodeCount(level)));
   // The kernels work in blocks of 4.
-  return std::min(half, 4 * std::max<Eigen::Index>(std::lround(std::max(grown, free) / 4), Tune("KMIN", 2)));
+  return std::min(half, 4 * std::max<Eigen::Index>(std::lround(std::max(grown, free) / 4), 2));
 }
 
 std::vector<Index>

@@ -22,12 +22,16 @@ PixelLengths(const LagCovariance & covariance, const Index & size);
 GridTree
 ShapeTree(const Index & size, const Point & pixelLengths, const RealizationOptions & options);
 
+/** Time and memory grow with the copies of a pixel, which grow very fast with the overlap. */
+void
+RefuseExcessiveOverlap(const GridTree & tree);
+
 /** The most that the summary of a level below the root may hold. */
 Eigen::Index
 SummaryLimit(const GridTree & tree, std::size_t level, const RealizationOptions & options);
 
 /** About `count` pixels that stand for all that surrounds a node at the origin: half of them next to it, and the rest
- *  ever more thinly farther out. On an overlapped tree they start in the middle of the overlap. */
+ *  ever more thinly farther out. On an overlapped tree they include the overlap. */
 std::vector<Index>
 Surroundings(const GridTree & tree, std::size_t level, const Point & pixelLengths, std::size_t count);
 

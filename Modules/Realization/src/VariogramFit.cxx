@@ -9,17 +9,15 @@
 #include <algorithm>
 #include <cmath>
 
-static double
-Tune(const char * n, double d)
-{
-  return getenv(n) ? atof(getenv(n)) : d;
-} // TUNE
 namespace mstree::detail
 {
 namespace
 {
 
 constexpr double Degrees = 180 / 3.14159265358979323846;
+
+/** Stands for the Gaussian term, which is the limit of ever smoother Matérn terms. */
+constexpr double Smoothest = HUGE_VAL;
 
 /** A Matérn term to fit, and where between a pixel (0) and the image (1) its logarithmic range starts. */
 struct Seed
@@ -69,8 +67,7 @@ Prepare(const std::vector<VariogramPoint> & variogram, const Grid & grid)
     data.logValues[i] = std::log(std::max(point.value, 1e-14)) + 1 / point.pairs;
     // The error of a logarithm: from the model's form, from how few times the lag fits the image, and from its pairs.
     const double share = data.lags.col(i).norm() / data.extent;
-    const double variance =
-      std::pow(Tune("S0", 0.01), 2) + Tune("SC", 1) * std::pow(share, Tune("SP", 2)) + 3 / point.pairs;
+    const double variance = 1e-4 + share * share + 3 / point.pairs;
     data.weights[i] = point.value > 0 ? 1 / std::sqrt(variance) : 0;
   }
   return data;
@@ -126,7 +123,7 @@ public:
       {
         for (unsigned j = 0; j <= i; ++j)
         {
-          *penalty++ = m_Iso * (shape.logRanges(i, j) - (i == j ? size : 0)) * (i == j ? 1 : std::sqrt(2));
+          *penalty++ = 2 * (shape.logRanges(i, j) - (i == j ? size : 0)) * (i == j ? 1 : std::sqrt(2));
         }
       }
     }
@@ -143,7 +140,11 @@ public:
       const Shape &    shape = ShapeOf(i, x);
       CovarianceTerm & term = covariance.terms.emplace_back();
       term.variance = Variance(i, x);
-      if (m_Seeds[i].smoothness != 0.5)
+      if (m_Seeds[i].smoothness == Smoothest)
+      {
+        term.type = TermType::Gaussian;
+      }
+      else if (m_Seeds[i].smoothness != 0.5)
       {
         term.type = TermType::Matern;
         term.smoothness = m_Seeds[i].smoothness;
@@ -168,7 +169,6 @@ private:
     /** How far the logarithms of the ranges are out of bounds. */
     double excess = 0;
   };
-  double m_Iso = Tune("ISO", 2);
 
   static unsigned
   Unknowns(const Data & data, const std::vector<Seed> & seeds)
@@ -216,15 +216,15 @@ private:
 
     // A shorter term could not be told from noise, nor a longer one from the mean.
     const double smoothness = m_Seeds[term].smoothness;
+    const double shortest = smoothness == Smoothest ? 2 : 1.2 / std::sqrt(2 * smoothness);
     const auto [logs, axes] = DecomposeSymmetric(shape.logRanges);
-    const Vector bounded =
-      logs.cwiseMax(std::log(Tune("RMIN", 0.8) / std::sqrt(2 * smoothness))).cwiseMin(std::log(m_Data.extent));
+    const Vector bounded = logs.cwiseMax(std::log(shortest)).cwiseMin(std::log(m_Data.extent));
     shape.excess = (logs - bounded).norm();
     shape.ranges = bounded.array().exp();
     shape.axes = axes;
     const Matrix toRanges = shape.ranges.cwiseInverse().asDiagonal() * axes.transpose();
     shape.variogram = toRanges.lazyProduct(m_Data.lags).colwise().norm().transpose().unaryExpr([=](double r) {
-      return 1 - Correlation(TermType::Matern, smoothness, r);
+      return 1 - Correlation(smoothness == Smoothest ? TermType::Gaussian : TermType::Matern, smoothness, r);
     });
     return shape;
   }
@@ -273,7 +273,9 @@ FitVariogram(const std::vector<VariogramPoint> & variogram,
                                                    { { 1.5, 0 }, { 1.5, 0.3 }, { 1.5, 0.6 } },
                                                    { { 1.5, 0.1 }, { 0.5, 0.6 } },
                                                    { { 0.5, 0.2 }, { 0.5, 0.7 } },
+                                                   { { 0.5, 0.3 }, { 1.5, 0.6 } },
                                                    { { 2.5, 0.2 }, { 2.5, 0.5 } },
+                                                   { { Smoothest, 0.4 } },
                                                    { { 1.5, 0.4 } },
                                                    { { 0.5, 0.5 } } };
   std::vector<Prior>                   priors(candidates.size());
@@ -289,12 +291,9 @@ FitVariogram(const std::vector<VariogramPoint> & variogram,
 
     vnl_vector<double> errors(problem.get_number_of_residuals());
     problem.f(x, errors);
-    scores[i] = errors.squared_magnitude() + Tune("AIC", 4) * static_cast<double>(x.size());
+    scores[i] = errors.squared_magnitude() + 4 * static_cast<double>(x.size());
     priors[i] = problem.ToPrior(x);
   });
-  if (getenv("SHOW"))
-    for (double s : scores)
-      fprintf(stderr, "%g ", s); // TUNE
   return priors[std::min_element(scores.begin(), scores.end()) - scores.begin()];
 }
 

@@ -123,10 +123,9 @@ TileData::Load(std::size_t tile, std::ptrdiff_t lane)
   ReadScaled(tile, m_Scaled[lane]);
   m_Plan.tiling.TileShares(tile, m_Shares[lane]);
 
-  static const double gamma = getenv("GAMMA") ? atof(getenv("GAMMA")) : 1; // TUNE
-  const Scaled        missing;
-  Normalization       normalization;
-  const auto &        copies = m_Plan.tiling.Copies();
+  const Scaled  missing;
+  Normalization normalization;
+  const auto &  copies = m_Plan.tiling.Copies();
   for (std::size_t i = 0; i < copies.size(); ++i)
   {
     const Share &  inner = copies[i].share;
@@ -138,7 +137,7 @@ TileData::Load(std::size_t tile, std::ptrdiff_t lane)
 
     m_Data.value.At(m_Rows[i])[lane] = scaled.value;
     m_Data.gain.At(m_Rows[i])[lane] = scaled.gain;
-    m_Data.noise.At(m_Rows[i])[lane] = isTapered ? scaled.noise / std::pow(taper, gamma) : scaled.noise;
+    m_Data.noise.At(m_Rows[i])[lane] = isTapered ? scaled.noise / std::sqrt(std::sqrt(taper)) : scaled.noise;
     if (scaled.measured)
     {
       normalization.logLikelihood -= scaled.logDeviation + LogRootTwoPi;

@@ -11,7 +11,7 @@ namespace mstree::detail
 /** How much of a measurement each copy of its pixel gets. */
 enum class Lifting
 {
-  /** Each copy in proportion to its taper. */
+  /** Each copy in proportion to the fourth root of its taper: OverlapRule::Calibrated. */
   Tapered,
   /** Each copy an equal part. */
   Even,

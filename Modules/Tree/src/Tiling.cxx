@@ -72,8 +72,8 @@ Tiling::ChildShare(std::size_t level, bool isSecond, std::ptrdiff_t offset) cons
     return {};
   }
   // The first child takes the middle pixel of an odd overlap.
-  return { static_cast<double>(fromEdge) / static_cast<double>(overlap + 1),
-           2 * fromEdge > overlap + (isSecond ? 1 : 0) };
+  const double t = static_cast<double>(fromEdge) / static_cast<double>(overlap + 1);
+  return { t * t * (3 - 2 * t), 2 * fromEdge > overlap + (isSecond ? 1 : 0) };
 }
 
 Box

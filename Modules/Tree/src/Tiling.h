@@ -13,7 +13,7 @@ namespace mstree::detail
 /** How the copies of a pixel divide it among them. Both kinds of weight sum to 1 over the copies. */
 struct Share
 {
-  /** Falls linearly across each overlap. */
+  /** Falls across each overlap in a smooth step, which gives least to the pixels at a node's very edge. */
   double taper = 1;
 
   /** True for the one copy on whose side of each overlap's middle the pixel lies. */
