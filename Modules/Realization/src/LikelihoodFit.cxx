@@ -86,8 +86,7 @@ public:
     };
     Grid window = m_Grid;
     window.size = m_Window.size;
-    // A low order would be made up for with a rougher prior.
-    const RealizationOptions plain{ 64, 0, {} };
+    const RealizationOptions plain{ 32, 0, {} };
     return -Likelihood(Realize(prior, window, plain, silent), read, {}, silent).logLikelihood;
   }
 

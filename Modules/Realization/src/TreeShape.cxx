@@ -116,7 +116,7 @@ ShapeTree(const Index & size, const Point & pixelLengths, const RealizationOptio
     const unsigned axis = AxisToGrow(box, size, pixelLengths);
     Index          larger = box;
     larger[axis] = std::min(2 * box[axis], size[axis]);
-    if (PixelCount(larger) > std::min<std::size_t>(LeafPixels, options.order))
+    if (PixelCount(larger) > (options.order < 32 ? std::min<std::size_t>(LeafPixels / 2, options.order) : LeafPixels))
     {
       break;
     }
@@ -158,7 +158,7 @@ SummaryLimit(const GridTree & tree, std::size_t level, const RealizationOptions 
   const double grown = 1.15 * std::sqrt(options.order) * std::exp2(0.27 * doublings);
   const double free = std::cbrt(3e5 / static_cast<double>(tree.NodeCount(level)));
   // The kernels work in blocks of 4.
-  return std::min(half, 4 * std::max<Eigen::Index>(std::lround(std::max(grown, free) / 4), 2));
+  return std::min(half, 4 * std::max<Eigen::Index>(std::lround(std::max(grown, free) / 4), 1));
 }
 
 std::vector<Index>

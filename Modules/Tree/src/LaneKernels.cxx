@@ -27,6 +27,7 @@ constexpr std::ptrdiff_t LaneCount = 1;
 // clang-format off
 MSTREE_INLINE Pack Get(const double * from) { return *from; }
 MSTREE_INLINE void Put(Pack value, double * to) { *to = value; }
+MSTREE_INLINE Pack Held(Pack value) { return value; }
 MSTREE_INLINE Pack Splat(double value) { return value; }
 MSTREE_INLINE Pack Times(Pack a, Pack b) { return a * b; }
 MSTREE_INLINE Pack AddTimes(Pack sum, Pack a, Pack b) { return sum + a * b; }

@@ -70,7 +70,8 @@ enum Structure : unsigned
 };
 
 /** Dense linear algebra across lanes, for one instruction set. Except in the elementwise kernels, rows come in
- *  multiples of BlockSize, and so do columns unless there is just one. */
+ *  multiples of BlockSize, and so do columns unless there is just one, and matrices are stored by rows; only the
+ *  factors of a product may be transposed views. */
 struct LaneKernels
 {
   using View = const LaneMatrix &;
@@ -85,6 +86,12 @@ struct LaneKernels
   /** out = base ± a ∘ b, element by element. */
   void (*addElementwise)(View out, View base, View a, View b);
   void (*subtractElementwise)(View out, View base, View a, View b);
+
+  /** out = diag(scales) matrix. */
+  void (*scaleRows)(View out, View scales, View matrix);
+
+  /** The lower triangle of out = matrix diag(scales). */
+  void (*scaleLowerColumns)(View out, View scales, View matrix);
 
   /** Replaces a positive semidefinite matrix, given by its lower triangle, by its Cholesky factor, and writes the
    *  reciprocals of the factor's diagonal. Pivots are raised by a few units of rounding, and to at least `floor`. */

@@ -4,6 +4,28 @@
 using Count = std::ptrdiff_t;
 using View = const LaneMatrix &;
 
+/** A matrix whose rows, or else whose columns, are contiguous. With one stride fixed, most addresses are a register
+ *  plus a constant, which matters as much as the arithmetic in matrices this small. */
+template <bool VByRows>
+struct Contiguous
+{
+  explicit Contiguous(View view)
+    : data(view.data)
+    , stride(VByRows ? view.rowStride : view.columnStride)
+  {}
+
+  [[nodiscard]] MSTREE_INLINE double *
+  At(Count row, Count column) const
+  {
+    return VByRows ? data + row * stride + column * LaneCount : data + column * stride + row * LaneCount;
+  }
+
+  double * data;
+  Count    stride;
+};
+using ByRows = Contiguous<true>;
+using ByColumns = Contiguous<false>;
+
 /** A block of BlockSize rows held in registers. Two columns make eight independent sums, which hides the latency of
  *  two fused multiply-add units and still fits sixteen registers. */
 template <int VColumns>
@@ -12,72 +34,131 @@ struct Block
   Pack sums[BlockSize][VColumns]; // NOLINT(modernize-avoid-c-arrays): std::array drops the vector attributes.
 
   MSTREE_INLINE void
-  Read(View from, Count row, Count column)
+  Clear()
   {
-    for (int i = 0; i < BlockSize; ++i)
+    for (auto & row : sums)
     {
-      for (int j = 0; j < VColumns; ++j)
+      for (Pack & sum : row)
       {
-        sums[i][j] = from.data ? Get(from.At(row + i, column + j)) : Splat(0);
+        sum = Splat(0);
       }
     }
   }
 
+  template <typename TMatrix>
   MSTREE_INLINE void
-  Write(View to, Count row, Count column) const
+  Read(TMatrix from, Count row, Count column)
   {
+    from.data = from.At(row, column);
     for (int i = 0; i < BlockSize; ++i)
     {
       for (int j = 0; j < VColumns; ++j)
       {
-        Put(sums[i][j], to.At(row + i, column + j));
+        sums[i][j] = Get(from.At(i, j));
       }
     }
   }
 
-  /** Adds or subtracts the terms `begin` to `end` of this block of a b. */
-  template <bool VSubtract>
+  template <typename TMatrix>
   MSTREE_INLINE void
-  Accumulate(View a, View b, Count row, Count column, Count begin, Count end)
+  Write(TMatrix to, Count row, Count column) const
   {
-    const double * left = a.At(row, begin);
-    const double * right = b.At(begin, column);
-    for (Count term = begin; term < end; ++term, left += a.columnStride, right += b.rowStride)
+    to.data = to.At(row, column);
+    for (int i = 0; i < BlockSize; ++i)
     {
-      for (int i = 0; i < BlockSize; ++i)
+      for (int j = 0; j < VColumns; ++j)
       {
-        const Pack factor = Get(left + i * a.rowStride);
-        for (int j = 0; j < VColumns; ++j)
-        {
-          const Pack other = Get(right + j * b.columnStride);
-          sums[i][j] = VSubtract ? SubtractTimes(sums[i][j], factor, other) : AddTimes(sums[i][j], factor, other);
-        }
+        Put(sums[i][j], to.At(i, j));
       }
     }
+  }
+
+  /** Adds or subtracts the terms `begin` to `end` of this block of a b. There is an even number of them. */
+  template <bool VSubtract, typename TLeft, typename TRight>
+  MSTREE_INLINE void
+  Accumulate(TLeft a, TRight b, Count row, Count column, Count begin, Count end)
+  {
+    a.data = a.At(row, begin);
+    b.data = b.At(begin, column);
+    for (Count left = end - begin; left > 0; left -= 2)
+    {
+      AddTerm<VSubtract>(a, b);
+      AddTerm<VSubtract>(a, b);
+    }
+  }
+
+  template <bool VSubtract, typename TLeft, typename TRight>
+  MSTREE_INLINE void
+  AddTerm(TLeft & a, TRight & b)
+  {
+    for (int i = 0; i < BlockSize; ++i)
+    {
+      const Pack factor = VColumns > 1 ? Held(Get(a.At(i, 0))) : Get(a.At(i, 0));
+      for (int j = 0; j < VColumns; ++j)
+      {
+        const Pack other = Get(b.At(0, j));
+        sums[i][j] = VSubtract ? SubtractTimes(sums[i][j], factor, other) : AddTimes(sums[i][j], factor, other);
+      }
+    }
+    a.data = a.At(0, 1);
+    b.data = b.At(1, 0);
   }
 };
 
-// The views are copied because a store to the data could otherwise alias their strides.
-template <bool VSubtract, int VColumns>
-MSTREE_INLINE void
-ProductByBlocks(const LaneMatrix out, const LaneMatrix base, const LaneMatrix a, const LaneMatrix b, unsigned structure)
+template <bool VSubtract, int VColumns, typename TLeft, typename TRight>
+void
+ProductByBlocks(View outView, View baseView, View aView, View bView, unsigned structure)
 {
-  for (Count row = 0; row < out.rows; row += BlockSize)
+  const ByRows    out(outView);
+  const ByColumns mirror(outView.Transposed());
+  const ByRows    base(baseView);
+  const TLeft     a(aView);
+  const TRight    b(bView);
+  const Count     rows = outView.rows;
+  const Count     allColumns = outView.columns;
+  const Count     terms = aView.columns;
+  for (Count row = 0; row < rows; row += BlockSize)
   {
-    const Count columns = (structure & (LowerResult | SymmetricResult)) ? row + BlockSize : out.columns;
+    const Count columns = (structure & (LowerResult | SymmetricResult)) ? row + BlockSize : allColumns;
+    const Count mirrored = (structure & SymmetricResult) ? row : 0;
     const Count rowBegin = (structure & UpperLeft) ? row : 0;
     for (Count column = 0; column < columns; column += VColumns)
     {
       const Count     begin = ((structure & LowerRight) && column > rowBegin) ? column : rowBegin;
       Block<VColumns> block;
-      block.Read(base, row, column);
-      block.template Accumulate<VSubtract>(a, b, row, column, begin, a.columns);
-      block.Write(out, row, column);
-      if ((structure & SymmetricResult) && column < row)
+      if (base.data != nullptr)
       {
-        block.Write(out.Transposed(), row, column);
+        block.Read(base, row, column);
+      }
+      else
+      {
+        block.Clear();
+      }
+      block.template Accumulate<VSubtract>(a, b, row, column, begin, terms);
+      block.Write(out, row, column);
+      if (column < mirrored)
+      {
+        block.Write(mirror, row, column);
       }
     }
+  }
+}
+
+template <bool VSubtract, typename TLeft>
+MSTREE_INLINE void
+ProductWithLeft(View out, View base, View a, View b, unsigned structure)
+{
+  if (out.columns == 1)
+  {
+    ProductByBlocks<VSubtract, 1, TLeft, ByRows>(out, base, a, b, structure);
+  }
+  else if (b.columnStride == LaneCount)
+  {
+    ProductByBlocks<VSubtract, 2, TLeft, ByRows>(out, base, a, b, structure);
+  }
+  else
+  {
+    ProductByBlocks<VSubtract, 2, TLeft, ByColumns>(out, base, a, b, structure);
   }
 }
 
@@ -85,13 +166,13 @@ template <bool VSubtract>
 void
 Product(View out, View base, View a, View b, unsigned structure)
 {
-  if (out.columns == 1)
+  if (a.columnStride == LaneCount)
   {
-    ProductByBlocks<VSubtract, 1>(out, base, a, b, structure);
+    ProductWithLeft<VSubtract, ByRows>(out, base, a, b, structure);
   }
   else
   {
-    ProductByBlocks<VSubtract, 2>(out, base, a, b, structure);
+    ProductWithLeft<VSubtract, ByColumns>(out, base, a, b, structure);
   }
 }
 
@@ -99,6 +180,7 @@ template <bool VSubtract>
 void
 Elementwise(View outView, View baseView, View aView, View bView)
 {
+  // The views are copied because a store to the data could otherwise alias their strides.
   const LaneMatrix out = outView;
   const LaneMatrix base = baseView;
   const LaneMatrix a = aView;
@@ -115,12 +197,55 @@ Elementwise(View outView, View baseView, View aView, View bView)
   }
 }
 
-/** Forward substitution for one block of rows of b, those above it being solved. */
-template <int VColumns>
-MSTREE_INLINE void
-SolveRows(const LaneMatrix factor, const LaneMatrix reciprocals, const LaneMatrix b, Count row, Count firstColumn)
+void
+ScaleRows(View outView, View scalesView, View matrixView)
 {
-  for (Count column = firstColumn; column < b.columns; column += VColumns)
+  const ByRows out(outView);
+  const ByRows scales(scalesView);
+  const ByRows matrix(matrixView);
+  const Count  rows = outView.rows;
+  const Count  columns = outView.columns;
+  for (Count row = 0; row < rows; ++row)
+  {
+    const Pack scale = Get(scales.At(row, 0));
+    for (Count column = 0; column < columns; column += BlockSize)
+    {
+      for (int j = 0; j < BlockSize; ++j)
+      {
+        Put(Times(scale, Get(matrix.At(row, column + j))), out.At(row, column + j));
+      }
+    }
+  }
+}
+
+void
+ScaleLowerColumns(View outView, View scalesView, View matrixView)
+{
+  const ByRows out(outView);
+  const ByRows scales(scalesView);
+  const ByRows matrix(matrixView);
+  const Count  rows = outView.rows;
+  for (Count row = 0; row < rows; ++row)
+  {
+    for (Count column = 0; column <= row; column += BlockSize)
+    {
+      for (int j = 0; j < BlockSize; ++j)
+      {
+        Put(Times(Get(scales.At(column + j, 0)), Get(matrix.At(row, column + j))), out.At(row, column + j));
+      }
+    }
+  }
+}
+
+/** Forward substitution for one block of rows of b, those above it being solved. */
+template <int VColumns, typename TMatrix>
+MSTREE_INLINE void
+SolveRows(ByRows factor, ByRows reciprocals, TMatrix b, Count row, Count firstColumn, Count columns)
+{
+  ByRows diagonal = factor;
+  diagonal.data = factor.At(row, row);
+  const double * reciprocal = reciprocals.At(row, 0);
+  for (Count column = firstColumn; column < columns; column += VColumns)
   {
     Block<VColumns> block;
     block.Read(b, row, column);
@@ -131,10 +256,9 @@ SolveRows(const LaneMatrix factor, const LaneMatrix reciprocals, const LaneMatri
       {
         for (int above = 0; above < i; ++above)
         {
-          block.sums[i][j] =
-            SubtractTimes(block.sums[i][j], Get(factor.At(row + i, row + above)), block.sums[above][j]);
+          block.sums[i][j] = SubtractTimes(block.sums[i][j], Get(diagonal.At(i, above)), block.sums[above][j]);
         }
-        block.sums[i][j] = Times(block.sums[i][j], Get(reciprocals.At(row + i)));
+        block.sums[i][j] = Times(block.sums[i][j], Get(reciprocal + i * LaneCount));
       }
     }
     block.Write(b, row, column);
@@ -142,44 +266,65 @@ SolveRows(const LaneMatrix factor, const LaneMatrix reciprocals, const LaneMatri
 }
 
 void
-Solve(View factor, View reciprocals, View b)
+Solve(View factorView, View reciprocalsView, View bView)
 {
-  for (Count row = 0; row < b.rows; row += BlockSize)
+  const ByRows factor(factorView);
+  const ByRows reciprocals(reciprocalsView);
+  const ByRows b(bView);
+  const Count  rows = bView.rows;
+  const Count  columns = bView.columns;
+  for (Count row = 0; row < rows; row += BlockSize)
   {
-    if (b.columns == 1)
+    if (columns == 1)
     {
-      SolveRows<1>(factor, reciprocals, b, row, 0);
+      SolveRows<1>(factor, reciprocals, b, row, 0, 1);
     }
     else
     {
-      SolveRows<2>(factor, reciprocals, b, row, 0);
+      SolveRows<2>(factor, reciprocals, b, row, 0, columns);
     }
   }
 }
 
+/** Each pivot waits for the one before it, so that chain is kept to one division: the roots are taken beside it. */
 MSTREE_INLINE void
-FactorDiagonalBlock(const LaneMatrix matrix, const LaneMatrix reciprocals, Count first, double floor)
+FactorDiagonalBlock(ByRows matrix, double * reciprocals, Count first, double floor)
 {
   constexpr double jitter = 4e-15;
 
+  matrix.data = matrix.At(first, 0);
+  ByRows diagonal = matrix;
+  diagonal.data = matrix.At(0, first);
+
   Block<BlockSize> block;
-  block.Read(matrix, first, first);
-  block.Accumulate<true>(matrix, matrix.Transposed(), first, first, 0, first);
+  block.Read(diagonal, 0, 0);
+  for (Count term = 0; term < first; ++term)
+  {
+    for (int i = 0; i < BlockSize; ++i)
+    {
+      for (int j = 0; j <= i; ++j)
+      {
+        block.sums[i][j] = SubtractTimes(block.sums[i][j], Get(matrix.At(i, term)), Get(matrix.At(j, term)));
+      }
+    }
+  }
+#pragma GCC unroll 4
   for (int j = 0; j < BlockSize; ++j)
   {
-    const Pack raise = Times(Splat(jitter), Get(matrix.At(first + j, first + j)));
-    const Pack root = Root(Larger(AddTimes(raise, Larger(block.sums[j][j], Splat(0)), Splat(1)), Splat(floor)));
-    const Pack reciprocal = Reciprocal(root);
-    Put(root, matrix.At(first + j, first + j));
-    Put(reciprocal, reciprocals.At(first + j));
+    const Pack entry = Get(diagonal.At(j, j));
+    const Pack least = Larger(Times(Splat(jitter), entry), Splat(floor));
+    const Pack pivot = Larger(AddTimes(block.sums[j][j], Splat(jitter), entry), least);
+    const Pack inverse = Reciprocal(pivot);
+    const Pack reciprocal = Root(inverse);
+    Put(Times(pivot, reciprocal), diagonal.At(j, j));
+    Put(reciprocal, reciprocals + (first + j) * LaneCount);
     for (int i = j + 1; i < BlockSize; ++i)
     {
-      block.sums[i][j] = Times(block.sums[i][j], reciprocal);
-      Put(block.sums[i][j], matrix.At(first + i, first + j));
-      Put(Splat(0), matrix.At(first + j, first + i));
+      Put(Times(block.sums[i][j], reciprocal), diagonal.At(i, j));
+      Put(Splat(0), diagonal.At(j, i));
       for (int k = j + 1; k <= i; ++k)
       {
-        block.sums[i][k] = SubtractTimes(block.sums[i][k], block.sums[i][j], block.sums[k][j]);
+        block.sums[i][k] = SubtractTimes(block.sums[i][k], Times(block.sums[i][j], block.sums[k][j]), inverse);
       }
     }
   }
@@ -187,17 +332,22 @@ FactorDiagonalBlock(const LaneMatrix matrix, const LaneMatrix reciprocals, Count
 
 // Above the diagonal, only the diagonal blocks are cleared: products with a triangular structure read no further.
 void
-Factor(View matrix, View reciprocals, double floor)
+Factor(View matrixView, View reciprocalsView, double floor)
 {
-  for (Count first = 0; first < matrix.rows; first += BlockSize)
+  const ByRows    matrix(matrixView);
+  const ByColumns transposed(matrixView.Transposed());
+  const ByRows    reciprocals(reciprocalsView);
+  const Count     size = matrixView.rows;
+  for (Count first = 0; first < size; first += BlockSize)
   {
-    FactorDiagonalBlock(matrix, reciprocals, first, floor);
-    SolveRows<2>(matrix, reciprocals, matrix.Transposed(), first, first + BlockSize);
+    FactorDiagonalBlock(matrix, reciprocals.data, first, floor);
+    SolveRows<2>(matrix, reciprocals, transposed, first, first + BlockSize, size);
   }
 }
 
 constexpr LaneKernels
 MakeKernels(const char * name)
 {
-  return { name, LaneCount, Product<false>, Product<true>, Elementwise<false>, Elementwise<true>, Factor, Solve };
+  return { name,      LaneCount,         Product<false>, Product<true>, Elementwise<false>, Elementwise<true>,
+           ScaleRows, ScaleLowerColumns, Factor,         Solve };
 }

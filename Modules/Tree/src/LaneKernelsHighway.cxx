@@ -37,6 +37,16 @@ MSTREE_INLINE Pack Root(Pack a) { return hn::Sqrt(a); }
 MSTREE_INLINE Pack Reciprocal(Pack a) { return hn::Div(Splat(1), a); }
 // clang-format on
 
+/** Keeps a value that is used twice in a register. GCC would load it twice, and the loads would limit the speed. */
+MSTREE_INLINE Pack
+Held(Pack value)
+{
+#  if HWY_ARCH_X86 && HWY_COMPILER_GCC && !HWY_COMPILER_CLANG
+  asm("" : "+v"(value.raw));
+#  endif
+  return value;
+}
+
 #  include "LaneKernels.inc"
 } // namespace
 

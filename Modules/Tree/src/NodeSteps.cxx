@@ -43,7 +43,7 @@ NodeSteps::LeafUp(const LeafData & data, const Message & up, double * logLikelih
   FactorLeaf(data, K, Scratch(1, n, n), R);
   Copy(nu, data.value);
   m_Kernels.solve(R, m_Reciprocals, nu);
-  m_Kernels.addElementwise(W, Zero, data.gain.Repeated(U.columns), U);
+  m_Kernels.scaleRows(W, data.gain, U);
   m_Kernels.solve(R, m_Reciprocals, W);
 
   AddDensity(nu, logLikelihood);
@@ -203,9 +203,8 @@ NodeSteps::FactorLeaf(const LeafData &   data,
                       const LaneMatrix & weighted,
                       const LaneMatrix & root)
 {
-  const LaneMatrix gains = data.gain.Repeated(covariance.rows);
-  m_Kernels.addElementwise(weighted, Zero, gains, covariance);
-  m_Kernels.addElementwise(root, Zero, weighted, gains.Transposed());
+  m_Kernels.scaleRows(weighted, data.gain, covariance);
+  m_Kernels.scaleLowerColumns(root, data.gain, weighted);
   m_Kernels.addElementwise(root.Diagonal(), root.Diagonal(), data.noise, m_Model.ones);
   m_Kernels.factor(root, m_Reciprocals, InnovationFloor);
 }
