@@ -1,4 +1,5 @@
 target_sources(MultiscaleStochastic PRIVATE
+  src/DownwardStep.cxx
   src/Grid.cxx
   src/GridModel.cxx
   src/GridSample.cxx
@@ -6,11 +7,11 @@ target_sources(MultiscaleStochastic PRIVATE
   src/GridTree.cxx
   src/LaneKernels.cxx
   src/LaneModel.cxx
-  src/NodeSteps.cxx
   src/SweepWorker.cxx
   src/SymmetricEigen.cxx
   src/TileData.cxx
-  src/Tiling.cxx)
+  src/Tiling.cxx
+  src/UpwardStep.cxx)
 
 if(MSTREE_USE_HIGHWAY)
   find_package(hwy CONFIG QUIET GLOBAL)

@@ -15,7 +15,7 @@ RealizationOptions::FromPreset(Preset preset)
   RealizationOptions options;
   if (preset == Preset::Fast)
   {
-    options.order = 32;
+    options.order = 16;
     options.overlap = {};
   }
   if (preset == Preset::Accurate)

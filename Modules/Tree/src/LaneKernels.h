@@ -1,6 +1,7 @@
 #ifndef mstree_LaneKernels_h
 #define mstree_LaneKernels_h
 
+#include <algorithm>
 #include <cstddef>
 #include <vector>
 
@@ -43,14 +44,14 @@ struct LaneMatrix
   {
     return { data, rows, 1, rowStride + columnStride, 0 };
   }
-
-  /** This column, `count` times side by side. */
-  [[nodiscard]] LaneMatrix
-  Repeated(std::ptrdiff_t count) const
-  {
-    return { data, rows, count, rowStride, 0 };
-  }
 };
+
+/** Copies a matrix that is stored by rows without gaps. */
+inline void
+Copy(const LaneMatrix & to, const LaneMatrix & from)
+{
+  std::copy(from.At(0), from.At(from.rows), to.data);
+}
 
 /** Stands for a zero matrix as the `base` of a kernel. */
 constexpr LaneMatrix Zero{};
@@ -69,9 +70,8 @@ enum Structure : unsigned
   SymmetricResult = 8
 };
 
-/** Dense linear algebra across lanes, for one instruction set. Except in the elementwise kernels, rows come in
- *  multiples of BlockSize, and so do columns unless there is just one, and matrices are stored by rows; only the
- *  factors of a product may be transposed views. */
+/** Dense linear algebra across lanes, for one instruction set. Rows come in multiples of BlockSize, and so do columns
+ *  unless there is just one. Matrices are stored by rows; only the factors of a product may be transposed views. */
 struct LaneKernels
 {
   using View = const LaneMatrix &;
@@ -83,15 +83,14 @@ struct LaneKernels
   void (*addProduct)(View out, View base, View a, View b, unsigned structure);
   void (*subtractProduct)(View out, View base, View a, View b, unsigned structure);
 
-  /** out = base ± a ∘ b, element by element. */
-  void (*addElementwise)(View out, View base, View a, View b);
-  void (*subtractElementwise)(View out, View base, View a, View b);
+  /** out(i) = base(i) - the sum over j of a(j, i) b(j, i). */
+  void (*subtractColumnProducts)(View out, View base, View a, View b);
 
   /** out = diag(scales) matrix. */
   void (*scaleRows)(View out, View scales, View matrix);
 
-  /** The lower triangle of out = matrix diag(scales). */
-  void (*scaleLowerColumns)(View out, View scales, View matrix);
+  /** The lower triangle of out = matrix diag(scales) + diag(diagonal). */
+  void (*weighColumns)(View out, View matrix, View scales, View diagonal);
 
   /** Replaces a positive semidefinite matrix, given by its lower triangle, by its Cholesky factor, and writes the
    *  reciprocals of the factor's diagonal. Pivots are raised by a few units of rounding, and to at least `floor`. */

@@ -176,24 +176,26 @@ Product(View out, View base, View a, View b, unsigned structure)
   }
 }
 
-template <bool VSubtract>
 void
-Elementwise(View outView, View baseView, View aView, View bView)
+SubtractColumnProducts(View outView, View baseView, View aView, View bView)
 {
   // The views are copied because a store to the data could otherwise alias their strides.
   const LaneMatrix out = outView;
   const LaneMatrix base = baseView;
   const LaneMatrix a = aView;
   const LaneMatrix b = bView;
-  for (Count column = 0; column < out.columns; ++column)
+  for (Count first = 0; first < out.rows; first += BlockSize)
   {
-    for (Count row = 0; row < out.rows; ++row)
+    Block<1> block;
+    block.Read(base, first, 0);
+    for (Count j = 0; j < a.rows; ++j)
     {
-      const Pack start = base.data ? Get(base.At(row, column)) : Splat(0);
-      const Pack left = Get(a.At(row, column));
-      const Pack right = Get(b.At(row, column));
-      Put(VSubtract ? SubtractTimes(start, left, right) : AddTimes(start, left, right), out.At(row, column));
+      for (int i = 0; i < BlockSize; ++i)
+      {
+        block.sums[i][0] = SubtractTimes(block.sums[i][0], Get(a.At(j, first + i)), Get(b.At(j, first + i)));
+      }
     }
+    block.Write(out, first, 0);
   }
 }
 
@@ -219,8 +221,9 @@ ScaleRows(View outView, View scalesView, View matrixView)
 }
 
 void
-ScaleLowerColumns(View outView, View scalesView, View matrixView)
+WeighColumns(View outView, View matrixView, View scalesView, View diagonalView)
 {
+  const ByRows diagonal(diagonalView);
   const ByRows out(outView);
   const ByRows scales(scalesView);
   const ByRows matrix(matrixView);
@@ -234,6 +237,7 @@ ScaleLowerColumns(View outView, View scalesView, View matrixView)
         Put(Times(Get(scales.At(column + j, 0)), Get(matrix.At(row, column + j))), out.At(row, column + j));
       }
     }
+    Put(AddTimes(Get(diagonal.At(row, 0)), Get(scales.At(row, 0)), Get(matrix.At(row, row))), out.At(row, row));
   }
 }
 
@@ -348,6 +352,6 @@ Factor(View matrixView, View reciprocalsView, double floor)
 constexpr LaneKernels
 MakeKernels(const char * name)
 {
-  return { name,      LaneCount,         Product<false>, Product<true>, Elementwise<false>, Elementwise<true>,
-           ScaleRows, ScaleLowerColumns, Factor,         Solve };
+  return { name,      LaneCount,    Product<false>, Product<true>, SubtractColumnProducts,
+           ScaleRows, WeighColumns, Factor,         Solve };
 }

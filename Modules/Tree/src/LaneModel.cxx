@@ -61,10 +61,8 @@ LaneModel::LaneModel(const GridModel & model, const LaneKernels & laneKernels)
     largestState = std::max(largestState, 2 * padded);
   }
 
-  identity = m_Arena.New(largestState, largestState);
-  ones = m_Arena.New(largestState);
-  Broadcast(Matrix::Identity(largestState, largestState), identity);
-  Broadcast(Matrix::Ones(largestState, 1), ones);
+  m_Identity = m_Arena.New(largestState, largestState);
+  Broadcast(Matrix::Identity(largestState, largestState), m_Identity);
 }
 
 } // namespace mstree::detail

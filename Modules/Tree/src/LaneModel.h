@@ -32,10 +32,14 @@ public:
     return levels[level].coupling.columns;
   }
 
+  [[nodiscard]] LaneMatrix
+  Identity(std::ptrdiff_t size) const
+  {
+    return { m_Identity.data, size, size, m_Identity.rowStride, m_Identity.columnStride };
+  }
+
   const LaneKernels & kernels;
   std::vector<Level>  levels;
-  LaneMatrix          identity;
-  LaneMatrix          ones;
 
   /** The field's standard deviation, by which the matrices were divided. */
   double scale = 0;
@@ -44,7 +48,8 @@ public:
   std::ptrdiff_t largestState = 0;
 
 private:
-  LaneArena m_Arena;
+  LaneArena  m_Arena;
+  LaneMatrix m_Identity;
 };
 
 } // namespace mstree::detail

@@ -71,7 +71,7 @@ SweepWorker::SweepWorker(const SweepPlan & plan, MessageStore & store)
   : m_Plan(plan)
   , m_Store(store)
   , m_Arena(plan.model.kernels.lanes)
-  , m_Steps(plan.model)
+  , m_DownwardStep(plan.model)
   , m_Data(plan)
   , m_Up(plan.model.levels.size())
 {
@@ -80,6 +80,7 @@ SweepWorker::SweepWorker(const SweepPlan & plan, MessageStore & store)
   {
     m_Up[level].resize(level < tileLevel ? std::size_t{ 1 } << (tileLevel - level) : 2);
     std::generate(m_Up[level].begin(), m_Up[level].end(), [&] { return NewMessage(level); });
+    m_UpwardSteps.emplace_back(plan.model, level);
     m_Down.push_back({ NewMessage(level), NewMessage(level) });
   }
 }
@@ -139,8 +140,11 @@ SweepWorker::TopUp(std::size_t level, std::size_t first, double * terms)
 {
   GetChildren(level, first);
   std::vector<double> logLikelihood(m_Plan.model.kernels.lanes);
-  m_Steps.NodeUp(
-    level, m_Up[level - 1][0], m_Up[level - 1][1], m_Up[level][0], terms != nullptr ? logLikelihood.data() : nullptr);
+  m_UpwardSteps[level].Node(m_Up[level - 1][0],
+                            m_Up[level - 1][1],
+                            { UpwardStep::UnknownPattern, UpwardStep::UnknownPattern },
+                            m_Up[level][0],
+                            terms != nullptr ? logLikelihood.data() : nullptr);
   for (std::ptrdiff_t lane = 0; lane < LanesInUse(level, first); ++lane)
   {
     m_Store.Put(level, first + lane, m_Up[level][0], lane);
@@ -161,7 +165,7 @@ SweepWorker::TopDown(std::size_t level, std::size_t first, Descent descent)
     m_Store.GetDown(level, first + lane, m_Down[level][0], lane);
   }
   const auto & down = m_Down[level - 1];
-  m_Steps.NodeDown(level, descent, m_Down[level][0], m_Up[level - 1][0], m_Up[level - 1][1], down[0], down[1]);
+  m_DownwardStep.Node(level, descent, m_Down[level][0], m_Up[level - 1][0], m_Up[level - 1][1], down[0], down[1]);
   for (std::ptrdiff_t lane = 0; lane < lanes; ++lane)
   {
     for (std::size_t side = 0; side < 2; ++side)
@@ -193,17 +197,18 @@ SweepWorker::TilesDown(std::size_t first, Descent descent)
 }
 
 // NOLINTBEGIN(misc-no-recursion): a tile has at most ten levels.
-void
+UpwardStep::Pattern
 SweepWorker::Ascend(std::size_t level, std::size_t node, double * logLikelihood)
 {
   if (level == 0)
   {
-    m_Steps.LeafUp(m_Data.Leaf(node), m_Up[0][node], logLikelihood);
-    return;
+    return m_UpwardSteps[0].Leaf(m_Data.Leaf(node), m_Up[0][node], logLikelihood);
   }
-  Ascend(level - 1, 2 * node, logLikelihood);
-  Ascend(level - 1, 2 * node + 1, logLikelihood);
-  m_Steps.NodeUp(level, m_Up[level - 1][2 * node], m_Up[level - 1][2 * node + 1], m_Up[level][node], logLikelihood);
+  const std::array patterns{ Ascend(level - 1, 2 * node, logLikelihood),
+                             Ascend(level - 1, 2 * node + 1, logLikelihood) };
+  const auto &     children = m_Up[level - 1];
+  return m_UpwardSteps[level].Node(
+    children[2 * node], children[2 * node + 1], patterns, m_Up[level][node], logLikelihood);
 }
 
 void
@@ -211,12 +216,12 @@ SweepWorker::Descend(std::size_t level, std::size_t node, Descent descent, const
 {
   if (level == 0)
   {
-    m_Steps.LeafDown(descent, m_Data.Leaf(node), down, m_Data.Estimate(node), m_Data.Variance(node));
+    m_DownwardStep.Leaf(descent, m_Data.Leaf(node), down, m_Data.Estimate(node), m_Data.Variance(node));
     return;
   }
   const auto & up = m_Up[level - 1];
   const auto & children = m_Down[level - 1];
-  m_Steps.NodeDown(level, descent, down, up[2 * node], up[2 * node + 1], children[0], children[1]);
+  m_DownwardStep.Node(level, descent, down, up[2 * node], up[2 * node + 1], children[0], children[1]);
   Descend(level - 1, 2 * node, descent, children[0]);
   Descend(level - 1, 2 * node + 1, descent, children[1]);
 }

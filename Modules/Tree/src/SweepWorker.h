@@ -1,7 +1,11 @@
 #ifndef mstree_SweepWorker_h
 #define mstree_SweepWorker_h
 
+#include "DownwardStep.h"
 #include "TileData.h"
+#include "UpwardStep.h"
+
+#include <deque>
 
 namespace mstree::detail
 {
@@ -64,7 +68,7 @@ private:
   void
   GetChildren(std::size_t level, std::size_t first);
 
-  void
+  UpwardStep::Pattern
   Ascend(std::size_t level, std::size_t node, double * logLikelihood);
 
   void
@@ -73,8 +77,11 @@ private:
   const SweepPlan & m_Plan;
   MessageStore &    m_Store;
   LaneArena         m_Arena;
-  NodeSteps         m_Steps;
+  DownwardStep      m_DownwardStep;
   TileData          m_Data;
+
+  /** By level. */
+  std::deque<UpwardStep> m_UpwardSteps;
 
   /** By level: every node of a tile, and two siblings of each level from the tiles up. */
   std::vector<std::vector<Message>> m_Up;

@@ -70,7 +70,10 @@ TileData::ReadScaled(std::size_t tile, std::vector<Scaled> & scaled)
   const Box     box = m_Plan.tiling.Visible(tile);
   const Index & tileSize = m_Plan.tiling.TileSize();
   m_Plan.measurements(box, m_Read.data());
-  scaled.assign(m_Read.size(), Scaled{});
+  if (box.size != tileSize || scaled.empty())
+  {
+    scaled.assign(m_Read.size(), Scaled{});
+  }
 
   // Gain and noise seldom change from pixel to pixel, so their root and logarithm are kept.
   Measurement         last{ 0, std::numeric_limits<double>::quiet_NaN(), 0 };
@@ -78,8 +81,10 @@ TileData::ReadScaled(std::size_t tile, std::vector<Scaled> & scaled)
   const Measurement * next = m_Read.data();
   ForEachPixel({ {}, box.size }, [&](const Index & offset) {
     const Measurement & read = *next++;
+    Scaled &            to = scaled[LinearIndex(offset, tileSize)];
     if (!std::isfinite(read.value) || read.noiseVariance == std::numeric_limits<double>::infinity())
     {
+      to = Scaled{};
       return;
     }
     const Index pixel{ box.start[0] + offset[0], box.start[1] + offset[1], box.start[2] + offset[2] };
@@ -107,7 +112,6 @@ TileData::ReadScaled(std::size_t tile, std::vector<Scaled> & scaled)
         unit = { 1 / deviation, signal / deviation, noise, std::log(deviation), true };
       }
     }
-    Scaled & to = scaled[LinearIndex(offset, tileSize)];
     to = unit;
     to.value *= read.value;
     if (m_Plan.lifting == Lifting::Even)
@@ -121,7 +125,10 @@ TileData::Normalization
 TileData::Load(std::size_t tile, std::ptrdiff_t lane)
 {
   ReadScaled(tile, m_Scaled[lane]);
-  m_Plan.tiling.TileShares(tile, m_Shares[lane]);
+  if (m_Shares[lane].empty() || m_Plan.tiling.TilesOverlap())
+  {
+    m_Plan.tiling.TileShares(tile, m_Shares[lane]);
+  }
 
   const Scaled  missing;
   Normalization normalization;

@@ -1,7 +1,8 @@
 #ifndef mstree_TileData_h
 #define mstree_TileData_h
 
-#include "NodeSteps.h"
+#include "LaneModel.h"
+#include "Messages.h"
 #include "Tiling.h"
 #include "mstree/Measurement.h"
 

@@ -76,6 +76,14 @@ Tiling::ChildShare(std::size_t level, bool isSecond, std::ptrdiff_t offset) cons
   return { t * t * (3 - 2 * t), 2 * fromEdge > overlap + (isSecond ? 1 : 0) };
 }
 
+bool
+Tiling::TilesOverlap() const
+{
+  return std::any_of(m_Tree.Splits().begin() + static_cast<std::ptrdiff_t>(m_TileLevel),
+                     m_Tree.Splits().end(),
+                     [](const GridTree::Split & split) { return split.overlap > 0; });
+}
+
 Box
 Tiling::Visible(std::size_t tile) const
 {
@@ -127,7 +135,7 @@ Tiling::Accumulate(std::size_t       first,
       const Box box = Visible(first + i);
       ForEachPixel({ {}, { 1, box.size[1], box.size[2] } }, [&](const Index & row) {
         const Index start{ box.start[0], box.start[1] + row[1], box.start[2] + row[2] };
-        if (static_cast<std::size_t>(start[1] + start[2]) % parts == part)
+        if (parts == 1 || static_cast<std::size_t>(start[1] + start[2]) % parts == part)
         {
           const double * from = tiles + i * PixelCount(TileSize()) + LinearIndex(row, TileSize());
           double *       to = image + LinearIndex(start, m_Tree.ImageSize());

@@ -75,6 +75,9 @@ public:
     return m_Nodes[m_TileLevel].size();
   }
 
+  [[nodiscard]] bool
+  TilesOverlap() const;
+
   /** The pixels of a tile's leaves, leaf by leaf in tree order, with their shares within the tile. */
   [[nodiscard]] const std::vector<Copy> &
   Copies() const

@@ -1,0 +1,152 @@
+#include "UpwardStep.h"
+
+#include <cmath>
+
+namespace mstree::detail
+{
+namespace
+{
+
+/** For a summary of no data: small enough to say nothing, and large enough to keep products of it normal numbers. */
+constexpr double SummaryFloor = 1e-60;
+
+bool
+Equal(const LaneMatrix & a, const LaneMatrix & b)
+{
+  return std::equal(a.At(0), a.At(a.rows), b.data);
+}
+
+} // namespace
+
+UpwardStep::UpwardStep(const LaneModel & model, std::size_t level)
+  : m_Model(model)
+  , m_Level(model.levels[level])
+  , m_Kernels(model.kernels)
+  , m_Arena(model.kernels.lanes)
+  , m_R(m_Arena.New(m_Level.covariance.rows, m_Level.covariance.rows))
+  , m_X(m_Arena.New(m_R.rows, m_R.rows))
+  , m_W(m_Arena.New(m_Level.coupling.rows, m_Level.coupling.columns))
+  , m_L(m_Arena.New(m_W.columns, m_W.columns))
+  , m_Nu(m_Arena.New(m_W.rows))
+  , m_ReciprocalsOfR(m_Arena.New(m_R.rows))
+  , m_ReciprocalsOfL(m_Arena.New(m_L.rows))
+  , m_Gain(m_Arena.New(m_R.rows))
+  , m_Noise(m_Arena.New(m_R.rows))
+{}
+
+UpwardStep::Pattern
+UpwardStep::Leaf(const LeafData & data, const Message & up, double * logLikelihood)
+{
+  if (m_Pattern == UnknownPattern || !Equal(data.gain, m_Gain) || !Equal(data.noise, m_Noise))
+  {
+    const auto & [K, U] = m_Level;
+    Copy(m_Gain, data.gain);
+    Copy(m_Noise, data.noise);
+
+    // R Rᵀ = g K g + r,   W = R⁻¹ g U = Cov(ν, z)
+    FactorLeaf(m_Kernels, data, K, m_X, m_R, m_ReciprocalsOfR);
+    m_Kernels.scaleRows(m_W, data.gain, U);
+    m_Kernels.solve(m_R, m_ReciprocalsOfR, m_W);
+    FactorSummary();
+  }
+
+  // ν = R⁻¹ y is white.
+  Copy(m_Nu, data.value);
+  m_Kernels.solve(m_R, m_ReciprocalsOfR, m_Nu);
+  AddDensity(m_Nu, logLikelihood);
+  Summarize(up);
+  return m_Pattern;
+}
+
+UpwardStep::Pattern
+UpwardStep::Node(const Message &                first,
+                 const Message &                second,
+                 const std::array<Pattern, 2> & patterns,
+                 const Message &                up,
+                 double *                       logLikelihood)
+{
+  const std::ptrdiff_t k = m_R.rows;
+  if (patterns[0] == UnknownPattern || patterns[1] == UnknownPattern || patterns != m_ChildPatterns)
+  {
+    const auto & [C, A] = m_Level;
+    m_ChildPatterns = patterns;
+
+    // X = L₁ᵀ C L₂ = Cov(β₁, β₂),   R Rᵀ = I - Xᵀ X
+    m_Kernels.addProduct(m_R, Zero, C, second.matrix, LowerRight);
+    m_Kernels.addProduct(m_X, Zero, first.matrix.Transposed(), m_R, UpperLeft);
+    m_Kernels.subtractProduct(m_R, m_Model.Identity(k), m_X.Transposed(), m_X, LowerResult);
+    m_Kernels.factor(m_R, m_ReciprocalsOfR, InnovationFloor);
+
+    // W = [L₁ᵀ A₁; R⁻¹ (L₂ᵀ A₂ - Xᵀ L₁ᵀ A₁)] = Cov(ν, z)
+    const LaneMatrix W1 = m_W.Rows(0, k);
+    const LaneMatrix W2 = m_W.Rows(k, k);
+    m_Kernels.addProduct(W1, Zero, first.matrix.Transposed(), A.Rows(0, k), UpperLeft);
+    m_Kernels.addProduct(W2, Zero, second.matrix.Transposed(), A.Rows(k, k), UpperLeft);
+    m_Kernels.subtractProduct(W2, W2, m_X.Transposed(), W1, Dense);
+    m_Kernels.solve(m_R, m_ReciprocalsOfR, W2);
+    FactorSummary();
+  }
+
+  // ν = [β₁; R⁻¹ (β₂ - Xᵀ β₁)] is white.
+  const LaneMatrix nu2 = m_Nu.Rows(k, k);
+  Copy(m_Nu, first.vector);
+  m_Kernels.subtractProduct(nu2, second.vector, m_X.Transposed(), first.vector, Dense);
+  m_Kernels.solve(m_R, m_ReciprocalsOfR, nu2);
+
+  // The density of β₂ given β₁ replaces that of β₂ alone.
+  AddDensity(nu2, logLikelihood);
+  for (std::ptrdiff_t i = 0; i < k && logLikelihood != nullptr; ++i)
+  {
+    for (std::ptrdiff_t lane = 0; lane < m_Kernels.lanes; ++lane)
+    {
+      logLikelihood[lane] += second.vector.At(i)[lane] * second.vector.At(i)[lane] / 2;
+    }
+  }
+  Summarize(up);
+  return m_Pattern;
+}
+
+/** L Lᵀ = Wᵀ W. */
+void
+UpwardStep::FactorSummary()
+{
+  m_Kernels.addProduct(m_L, Zero, m_W.Transposed(), m_W, LowerResult);
+  m_Kernels.factor(m_L, m_ReciprocalsOfL, SummaryFloor);
+  ++m_Pattern;
+}
+
+/** β = L⁻¹ Wᵀ ν says all that ν says of z, in as many numbers as z has. */
+void
+UpwardStep::Summarize(const Message & up) const
+{
+  Copy(up.matrix, m_L);
+  m_Kernels.addProduct(up.vector, Zero, m_W.Transposed(), m_Nu, Dense);
+  m_Kernels.solve(m_L, m_ReciprocalsOfL, up.vector);
+}
+
+/** Adds -½ |ν|² - log det R. */
+void
+UpwardStep::AddDensity(const LaneMatrix & innovation, double * logLikelihood) const
+{
+  if (logLikelihood == nullptr)
+  {
+    return;
+  }
+  for (std::ptrdiff_t lane = 0; lane < m_Kernels.lanes; ++lane)
+  {
+    double product = 1;
+    for (std::ptrdiff_t i = 0; i < innovation.rows; ++i)
+    {
+      logLikelihood[lane] -= innovation.At(i)[lane] * innovation.At(i)[lane] / 2;
+      product *= m_ReciprocalsOfR.At(i)[lane];
+      // One logarithm serves many pivots; the floor on them keeps the product in range.
+      if (i % 32 == 31 || i + 1 == innovation.rows)
+      {
+        logLikelihood[lane] += std::log(product);
+        product = 1;
+      }
+    }
+  }
+}
+
+} // namespace mstree::detail

@@ -1,0 +1,71 @@
+#ifndef mstree_UpwardStep_h
+#define mstree_UpwardStep_h
+
+#include "LaneModel.h"
+#include "Messages.h"
+
+#include <array>
+#include <cstdint>
+
+namespace mstree::detail
+{
+
+/** The upward recursion at one level, for one node a lane; Documentation/Mathematics.md derives it.
+ *
+ * Its matrices depend on where the data are and how noisy, not on their values. They are kept from one call to the
+ * next, so wherever the image is complete or empty only the work on vectors is left. The result is the same to the bit.
+ * Each thread needs its own objects. */
+class UpwardStep
+{
+public:
+  /** Two messages of a level with the same pattern have the same matrix. */
+  using Pattern = std::uint64_t;
+  static constexpr Pattern UnknownPattern = 0;
+
+  UpwardStep(const LaneModel & model, std::size_t level);
+
+  /** Both add their terms of the log-likelihood to `logLikelihood`, one a lane, unless it is null. */
+  Pattern
+  Leaf(const LeafData & data, const Message & up, double * logLikelihood);
+
+  Pattern
+  Node(const Message &                first,
+       const Message &                second,
+       const std::array<Pattern, 2> & patterns,
+       const Message &                up,
+       double *                       logLikelihood);
+
+private:
+  void
+  FactorSummary();
+
+  void
+  Summarize(const Message & up) const;
+
+  void
+  AddDensity(const LaneMatrix & innovation, double * logLikelihood) const;
+
+  const LaneModel &        m_Model;
+  const LaneModel::Level & m_Level;
+  const LaneKernels &      m_Kernels;
+  LaneArena                m_Arena;
+
+  // Named as in the formulas.
+  LaneMatrix m_R;
+  LaneMatrix m_X;
+  LaneMatrix m_W;
+  LaneMatrix m_L;
+  LaneMatrix m_Nu;
+  LaneMatrix m_ReciprocalsOfR;
+  LaneMatrix m_ReciprocalsOfL;
+
+  // What the matrices were made for.
+  Pattern                m_Pattern = UnknownPattern;
+  std::array<Pattern, 2> m_ChildPatterns{};
+  LaneMatrix             m_Gain;
+  LaneMatrix             m_Noise;
+};
+
+} // namespace mstree::detail
+
+#endif
