@@ -1,0 +1,3 @@
+target_sources(MultiscaleStochastic PRIVATE
+  src/itkMultiscaleBridge.cxx
+  src/itkMultiscaleModel.cxx)

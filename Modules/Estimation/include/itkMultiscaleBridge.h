@@ -1,0 +1,161 @@
+#ifndef itkMultiscaleBridge_h
+#define itkMultiscaleBridge_h
+
+// What the filters share to pass ITK's geometry, threads and pixels to the engine, and its errors back.
+
+#include "mstree/Execution.h"
+#include "mstree/Measurement.h"
+
+#include "itkImage.h"
+#include "itkProcessObject.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <type_traits>
+
+#ifdef itkOverrideGetNameOfClassMacro
+#  define itkMultiscaleTypeMacro(thisClass, superclass) itkOverrideGetNameOfClassMacro(thisClass)
+#else
+#  define itkMultiscaleTypeMacro(thisClass, superclass) itkTypeMacro(thisClass, superclass)
+#endif
+
+namespace itk
+{
+
+/** The image type of results: double for double pixels, and float for all others. */
+template <typename TImage>
+using MultiscaleRealImage =
+  Image<std::conditional_t<std::is_same_v<typename TImage::PixelType, double>, double, float>, TImage::ImageDimension>;
+
+template <typename TImage>
+using MultiscaleMaskImage = Image<unsigned char, TImage::ImageDimension>;
+
+} // namespace itk
+
+namespace mstree::detail
+{
+
+/** Runs the work with a filter's threads, progress and abort flag, and turns an Error into an itk::ExceptionObject. */
+MultiscaleStochastic_EXPORT void
+RunInFilter(itk::ProcessObject & filter, const std::function<void(const Execution &)> & work);
+
+/** Throws an itk::ExceptionObject that says how the grid of `name` differs from the image's, if it does by more than a
+ *  thousandth of a pixel anywhere. */
+MultiscaleStochastic_EXPORT void
+RequireSameGrid(const Grid & image, const Grid & other, const char * name);
+
+/** The grid of an image's largest region. */
+template <unsigned VDimension>
+Grid
+GridOf(const itk::ImageBase<VDimension> & image)
+{
+  static_assert(VDimension >= 1 && VDimension <= MaximumDimension, "Multiscale models have 1 to 3 dimensions.");
+  const auto &                   region = image.GetLargestPossibleRegion();
+  itk::Point<double, VDimension> first;
+  image.TransformIndexToPhysicalPoint(region.GetIndex(), first);
+
+  Grid grid;
+  grid.dimension = VDimension;
+  for (unsigned axis = 0; axis < VDimension; ++axis)
+  {
+    grid.size[axis] = static_cast<std::ptrdiff_t>(region.GetSize(axis));
+    grid.origin[axis] = first[axis];
+    for (unsigned i = 0; i < VDimension; ++i)
+    {
+      grid.step[axis][i] = image.GetDirection()(i, axis) * image.GetSpacing()[axis];
+    }
+  }
+  return grid;
+}
+
+/** The pixels of an image's largest region; null for no image. */
+template <typename TImage>
+const typename TImage::PixelType *
+WholeBuffer(const TImage * image)
+{
+  if (image != nullptr &&
+      (image->GetBufferedRegion() != image->GetLargestPossibleRegion() || image->GetBufferPointer() == nullptr))
+  {
+    itkGenericExceptionMacro("an input image is not wholly in memory");
+  }
+  return image != nullptr ? image->GetBufferPointer() : nullptr;
+}
+
+/** Reads an image's values, with NaN where the mask, if there is one, is 0. */
+template <typename TImage, typename TMaskImage>
+class MaskedPixels
+{
+public:
+  MaskedPixels(const TImage * image, const TMaskImage * mask)
+    : m_Values(WholeBuffer(image))
+    , m_Mask(WholeBuffer(mask))
+  {
+    if (mask != nullptr)
+    {
+      RequireSameGrid(GridOf(*image), GridOf(*mask), "mask");
+    }
+  }
+
+  double
+  operator[](std::size_t i) const
+  {
+    return m_Mask != nullptr && m_Mask[i] == 0 ? std::numeric_limits<double>::quiet_NaN()
+                                               : static_cast<double>(m_Values[i]);
+  }
+
+private:
+  const typename TImage::PixelType *     m_Values;
+  const typename TMaskImage::PixelType * m_Mask;
+};
+
+/** Calls visit(pixel) for every pixel of a grid, on several threads. */
+template <typename TVisitor>
+void
+ForEachPixelInParallel(const Execution & execution, const Index & size, const TVisitor & visit)
+{
+  const unsigned       axis = size[2] > 1 ? 2 : static_cast<unsigned>(size[1] > 1);
+  const std::ptrdiff_t parts = execution.workers;
+  ParallelFor(execution, execution.workers, [&](std::size_t item, unsigned) {
+    const auto part = static_cast<std::ptrdiff_t>(item);
+    Box        box{ {}, size };
+    box.start[axis] = size[axis] * part / parts;
+    box.size[axis] = size[axis] * (part + 1) / parts - box.start[axis];
+    ForEachPixel(box, visit);
+  });
+}
+
+/** Integers are rounded and clamped, and NaN becomes 0. */
+template <typename TPixel>
+TPixel
+ToPixel(double value)
+{
+  using Limits = std::numeric_limits<TPixel>;
+  if constexpr (Limits::is_integer)
+  {
+    if (value >= static_cast<double>(Limits::max()))
+    {
+      return Limits::max();
+    }
+    value = std::isnan(value) ? 0 : std::max(std::round(value), static_cast<double>(Limits::lowest()));
+  }
+  return static_cast<TPixel>(value);
+}
+
+/** Allocates an image's largest region, and sets each pixel to value(pixel, its place in memory). */
+template <typename TImage, typename TValue>
+void
+Generate(TImage & image, const Execution & execution, const TValue & value)
+{
+  image.SetBufferedRegion(image.GetLargestPossibleRegion());
+  image.Allocate();
+  const Index size = GridOf(image).size;
+  ForEachPixelInParallel(execution, size, [&, pixels = image.GetBufferPointer()](const Index & pixel) {
+    const std::size_t i = LinearIndex(pixel, size);
+    pixels[i] = ToPixel<typename TImage::PixelType>(value(pixel, i));
+  });
+}
+
+} // namespace mstree::detail
+
+#endif

@@ -1,0 +1,111 @@
+#ifndef itkMultiscaleEstimationImageFilter_h
+#define itkMultiscaleEstimationImageFilter_h
+
+#include "itkMultiscaleMeasurementImageFilter.h"
+#include "mstree/GridSweeps.h"
+
+namespace itk
+{
+
+/** \class MultiscaleEstimationImageFilter
+ * \brief Estimates a field, and the variance of the error, from an image with gaps and noise.
+ *
+ * The estimate is the mean of the model's field given the measurements: kriging, in time linear in the pixels. The
+ * variance is in the square of the field's units. It trusts the prior, and leaves out the uncertainty of its fit. With
+ * nothing measured, the results are the prior's mean and variance. The superclass describes the inputs and failures.
+ *
+ * \code
+ * image --> MultiscalePriorFitFilter --> MultiscaleRealizationFilter --> MultiscaleEstimationImageFilter
+ * \endcode
+ *
+ * \ingroup MultiscaleStochastic
+ */
+template <typename TInputImage,
+          typename TOutputImage = MultiscaleRealImage<TInputImage>,
+          typename TMaskImage = MultiscaleMaskImage<TInputImage>>
+class ITK_TEMPLATE_EXPORT MultiscaleEstimationImageFilter
+  : public MultiscaleMeasurementImageFilter<TInputImage, TOutputImage, TMaskImage>
+{
+public:
+  ITK_DISALLOW_COPY_AND_MOVE(MultiscaleEstimationImageFilter);
+
+  using Self = MultiscaleEstimationImageFilter;
+  using Superclass = MultiscaleMeasurementImageFilter<TInputImage, TOutputImage, TMaskImage>;
+  using Pointer = SmartPointer<Self>;
+  using ConstPointer = SmartPointer<const Self>;
+
+  itkNewMacro(Self);
+  itkMultiscaleTypeMacro(MultiscaleEstimationImageFilter, MultiscaleMeasurementImageFilter);
+
+  /** Off by default: every pixel is the field's estimate, and the variance is that of its error. When on, the results
+   *  are about the image instead: measured pixels stay as they are, the gaps get gain * estimate, and the variance is
+   *  that of a new measurement, gain² * error variance + noise variance. */
+  itkSetMacro(KeepMeasuredPixels, bool);
+  itkGetConstMacro(KeepMeasuredPixels, bool);
+  itkBooleanMacro(KeepMeasuredPixels);
+
+  /** On by default. When off, the variance output is empty. */
+  void
+  SetComputeVariance(bool value)
+  {
+    if (m_Options.computeVariance != value)
+    {
+      m_Options.computeVariance = value;
+      this->Modified();
+    }
+  }
+
+  [[nodiscard]] bool
+  GetComputeVariance() const
+  {
+    return m_Options.computeVariance;
+  }
+  itkBooleanMacro(ComputeVariance);
+
+  void
+  SetOverlapRule(mstree::OverlapRule value)
+  {
+    if (m_Options.overlapRule != value)
+    {
+      m_Options.overlapRule = value;
+      this->Modified();
+    }
+  }
+
+  [[nodiscard]] mstree::OverlapRule
+  GetOverlapRule() const
+  {
+    return m_Options.overlapRule;
+  }
+
+  [[nodiscard]] TOutputImage *
+  GetVarianceOutput()
+  {
+    return this->GetOutput(1);
+  }
+
+protected:
+  MultiscaleEstimationImageFilter();
+  ~MultiscaleEstimationImageFilter() override = default;
+
+  void
+  PrintSelf(std::ostream & os, Indent indent) const override;
+
+  void
+  GenerateOutputInformation() override;
+
+  void
+  GenerateData() override;
+
+private:
+  mstree::EstimateOptions m_Options;
+  bool                    m_KeepMeasuredPixels = false;
+};
+
+} // namespace itk
+
+#ifndef ITK_MANUAL_INSTANTIATION
+#  include "itkMultiscaleEstimationImageFilter.hxx"
+#endif
+
+#endif

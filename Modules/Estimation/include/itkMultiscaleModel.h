@@ -1,0 +1,93 @@
+#ifndef itkMultiscaleModel_h
+#define itkMultiscaleModel_h
+
+#include "itkMultiscaleBridge.h"
+#include "mstree/Prior.h"
+
+#include <memory>
+
+namespace mstree
+{
+struct GridModel;
+}
+
+namespace itk
+{
+
+/** \class MultiscaleModel
+ * \brief A tree model on an image's grid, with the mean and the noise variance of its prior.
+ *
+ * MultiscaleRealizationFilter makes one. To wrap a model from elsewhere, such as mstree::RealizeStationary, call
+ * SetGeometry and SetModel. Its size grows only with the logarithm of the pixels.
+ *
+ * \ingroup MultiscaleStochastic
+ */
+class MultiscaleStochastic_EXPORT MultiscaleModel : public DataObject
+{
+public:
+  ITK_DISALLOW_COPY_AND_MOVE(MultiscaleModel);
+
+  using Self = MultiscaleModel;
+  using Superclass = DataObject;
+  using Pointer = SmartPointer<Self>;
+  using ConstPointer = SmartPointer<const Self>;
+
+  itkNewMacro(Self);
+  itkMultiscaleTypeMacro(MultiscaleModel, DataObject);
+
+  /** Takes the region, spacing, origin and direction of an image. */
+  template <unsigned VDimension>
+  void
+  SetGeometry(const ImageBase<VDimension> & image)
+  {
+    const auto geometry = ImageBase<VDimension>::New();
+    geometry->CopyInformation(&image);
+    m_Geometry = geometry;
+    m_Grid = mstree::detail::GridOf(image);
+    this->Modified();
+  }
+
+  /** An ImageBase without pixels; null until it is set. */
+  [[nodiscard]] const DataObject *
+  GetGeometry() const
+  {
+    return m_Geometry;
+  }
+
+  [[nodiscard]] const mstree::Grid &
+  GetGrid() const
+  {
+    return m_Grid;
+  }
+
+  /** The filters take the mean and the noise variance from `prior`, and the field from `model`. */
+  void
+  SetModel(const mstree::Prior & prior, mstree::GridModel model);
+
+  [[nodiscard]] const mstree::Prior &
+  GetPrior() const
+  {
+    return m_Prior;
+  }
+
+  /** Throws unless there is a model, of the geometry's size. */
+  [[nodiscard]] const mstree::GridModel &
+  GetGridModel() const;
+
+protected:
+  MultiscaleModel();
+  ~MultiscaleModel() override = default;
+
+  void
+  PrintSelf(std::ostream & os, Indent indent) const override;
+
+private:
+  DataObject::ConstPointer                 m_Geometry;
+  mstree::Grid                             m_Grid;
+  mstree::Prior                            m_Prior;
+  std::shared_ptr<const mstree::GridModel> m_Model;
+};
+
+} // namespace itk
+
+#endif

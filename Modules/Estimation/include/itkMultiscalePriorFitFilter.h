@@ -1,0 +1,134 @@
+#ifndef itkMultiscalePriorFitFilter_h
+#define itkMultiscalePriorFitFilter_h
+
+#include "itkMultiscalePrior.h"
+#include "mstree/PriorFit.h"
+
+namespace itk
+{
+
+/** \class MultiscalePriorFitFilter
+ * \brief Fits a prior to an image that may have gaps.
+ *
+ * The prior is a constant or planar mean, up to three anisotropic terms in physical units, and a noise variance, fitted
+ * to the image's variogram. A pixel is missing where it is NaN or infinite, or where the optional mask is 0. The cost
+ * is two passes over the image and a few hundredths of a second; refinement by likelihood takes seconds.
+ *
+ * It fails if fewer than mstree::MinimumPixelsToFit pixels are measured, or if the mask is on another grid.
+ *
+ * \ingroup MultiscaleStochastic
+ */
+template <typename TInputImage, typename TMaskImage = MultiscaleMaskImage<TInputImage>>
+class ITK_TEMPLATE_EXPORT MultiscalePriorFitFilter : public ProcessObject
+{
+public:
+  ITK_DISALLOW_COPY_AND_MOVE(MultiscalePriorFitFilter);
+
+  using Self = MultiscalePriorFitFilter;
+  using Superclass = ProcessObject;
+  using Pointer = SmartPointer<Self>;
+  using ConstPointer = SmartPointer<const Self>;
+
+  itkNewMacro(Self);
+  itkMultiscaleTypeMacro(MultiscalePriorFitFilter, ProcessObject);
+
+  void
+  SetInput(const TInputImage * image)
+  {
+    this->SetPrimaryInput(const_cast<TInputImage *>(image));
+  }
+
+  [[nodiscard]] const TInputImage *
+  GetInput() const
+  {
+    return static_cast<const TInputImage *>(this->GetPrimaryInput());
+  }
+
+  itkSetInputMacro(MaskImage, TMaskImage);
+  itkGetInputMacro(MaskImage, TMaskImage);
+
+  void
+  SetMeanModel(mstree::MeanModel value)
+  {
+    if (m_Options.mean != value)
+    {
+      m_Options.mean = value;
+      this->Modified();
+    }
+  }
+
+  [[nodiscard]] mstree::MeanModel
+  GetMeanModel() const
+  {
+    return m_Options.mean;
+  }
+
+  /** Where it is known; otherwise it is fitted. */
+  void
+  SetNoiseVariance(std::optional<double> value)
+  {
+    if (m_Options.noiseVariance != value)
+    {
+      m_Options.noiseVariance = value;
+      this->Modified();
+    }
+  }
+
+  [[nodiscard]] std::optional<double>
+  GetNoiseVariance() const
+  {
+    return m_Options.noiseVariance;
+  }
+
+  void
+  SetRefineByLikelihood(bool value)
+  {
+    if (m_Options.refineByLikelihood != value)
+    {
+      m_Options.refineByLikelihood = value;
+      this->Modified();
+    }
+  }
+
+  [[nodiscard]] bool
+  GetRefineByLikelihood() const
+  {
+    return m_Options.refineByLikelihood;
+  }
+  itkBooleanMacro(RefineByLikelihood);
+
+  [[nodiscard]] MultiscalePrior *
+  GetOutput()
+  {
+    return static_cast<MultiscalePrior *>(this->GetPrimaryOutput());
+  }
+
+protected:
+  MultiscalePriorFitFilter();
+  ~MultiscalePriorFitFilter() override = default;
+
+  void
+  PrintSelf(std::ostream & os, Indent indent) const override;
+
+  using Superclass::MakeOutput;
+  using Superclass::SetInput;
+  DataObject::Pointer
+  MakeOutput(ProcessObject::DataObjectPointerArraySizeType) override
+  {
+    return MultiscalePrior::New().GetPointer();
+  }
+
+  void
+  GenerateData() override;
+
+private:
+  mstree::FitOptions m_Options;
+};
+
+} // namespace itk
+
+#ifndef ITK_MANUAL_INSTANTIATION
+#  include "itkMultiscalePriorFitFilter.hxx"
+#endif
+
+#endif

@@ -1,0 +1,147 @@
+#ifndef itkMultiscaleRealizationFilter_h
+#define itkMultiscaleRealizationFilter_h
+
+#include "itkMultiscaleModel.h"
+#include "itkMultiscalePrior.h"
+#include "mstree/Realization.h"
+
+namespace itk
+{
+
+/** \class MultiscaleRealizationFilter
+ * \brief Turns a prior into a tree model on the grid of a reference image.
+ *
+ * The order is the setting that matters most: it bounds the state of a node, and trades time for closeness to the
+ * prior. Overlap hides the tree's boundaries. mstree::RealizationOptions describes both. The reference image's pixels
+ * are not read, and need not be allocated. The time grows with the cube of the order and the logarithm of the pixels.
+ *
+ * It fails if the prior is invalid or of another dimension than the image, or if a setting is out of range.
+ *
+ * \ingroup MultiscaleStochastic
+ */
+template <typename TImage>
+class ITK_TEMPLATE_EXPORT MultiscaleRealizationFilter : public ProcessObject
+{
+public:
+  ITK_DISALLOW_COPY_AND_MOVE(MultiscaleRealizationFilter);
+
+  using Self = MultiscaleRealizationFilter;
+  using Superclass = ProcessObject;
+  using Pointer = SmartPointer<Self>;
+  using ConstPointer = SmartPointer<const Self>;
+
+  itkNewMacro(Self);
+  itkMultiscaleTypeMacro(MultiscaleRealizationFilter, ProcessObject);
+
+  using ReferenceImageType = ImageBase<TImage::ImageDimension>;
+  using OverlapType = FixedArray<double, TImage::ImageDimension>;
+
+  itkSetInputMacro(Prior, MultiscalePrior);
+  itkGetInputMacro(Prior, MultiscalePrior);
+
+  void
+  SetPrior(const mstree::Prior & prior);
+
+  itkSetInputMacro(ReferenceImage, ReferenceImageType);
+  itkGetInputMacro(ReferenceImage, ReferenceImageType);
+
+  /** Sets the order, the tolerance and the overlap. */
+  void
+  SetOptions(const mstree::RealizationOptions & options);
+
+  [[nodiscard]] const mstree::RealizationOptions &
+  GetOptions() const
+  {
+    return m_Options;
+  }
+
+  void
+  SetPreset(mstree::Preset preset)
+  {
+    this->SetOptions(mstree::RealizationOptions::FromPreset(preset));
+  }
+
+  void
+  SetOrder(unsigned value)
+  {
+    if (m_Options.order != value)
+    {
+      m_Options.order = value;
+      this->Modified();
+    }
+  }
+
+  [[nodiscard]] unsigned
+  GetOrder() const
+  {
+    return m_Options.order;
+  }
+
+  void
+  SetTolerance(double value)
+  {
+    if (m_Options.tolerance != value)
+    {
+      m_Options.tolerance = value;
+      this->Modified();
+    }
+  }
+
+  [[nodiscard]] double
+  GetTolerance() const
+  {
+    return m_Options.tolerance;
+  }
+
+  void
+  SetOverlap(const OverlapType & fractions);
+
+  void
+  SetOverlap(double fraction)
+  {
+    this->SetOverlap(OverlapType::Filled(fraction));
+  }
+
+  [[nodiscard]] OverlapType
+  GetOverlap() const
+  {
+    return OverlapType(m_Options.overlap.data());
+  }
+
+  [[nodiscard]] MultiscaleModel *
+  GetOutput()
+  {
+    return static_cast<MultiscaleModel *>(this->GetPrimaryOutput());
+  }
+
+protected:
+  MultiscaleRealizationFilter();
+  ~MultiscaleRealizationFilter() override = default;
+
+  void
+  PrintSelf(std::ostream & os, Indent indent) const override;
+
+  using Superclass::MakeOutput;
+  DataObject::Pointer
+  MakeOutput(ProcessObject::DataObjectPointerArraySizeType) override
+  {
+    return MultiscaleModel::New().GetPointer();
+  }
+
+  void
+  GenerateOutputInformation() override;
+
+  void
+  GenerateData() override;
+
+private:
+  mstree::RealizationOptions m_Options;
+};
+
+} // namespace itk
+
+#ifndef ITK_MANUAL_INSTANTIATION
+#  include "itkMultiscaleRealizationFilter.hxx"
+#endif
+
+#endif
