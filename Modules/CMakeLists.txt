@@ -21,3 +21,8 @@ generate_export_header(MultiscaleStochastic
 
 add_subdirectory(Tree)
 add_subdirectory(Realization)
+add_subdirectory(Estimation)
+if(NOT ITK_SOURCE_DIR)
+  add_subdirectory(IO)
+  add_subdirectory(CommandLine)
+endif()

@@ -1,0 +1,45 @@
+#ifndef mstree_Bands_h
+#define mstree_Bands_h
+
+#include "Pipeline.h"
+#include "mstree/Plot.h"
+#include "mstree/Raster.h"
+
+/** \file
+ * Each band of an image is a field of its own. */
+
+namespace mstree::cli
+{
+
+/** Calls visit with the band's number, from 0, and a pipeline that reads its physical values. The calls count as
+ *  compute time. Progress and errors name the band if there are several. */
+void
+ForEachBand(Run &                                                                    run,
+            const Raster &                                                           raster,
+            const std::function<void(std::size_t band, const Pipeline & pipeline)> & visit);
+
+/** "band 2: ", or nothing if there is only one. */
+std::string
+BandLabel(std::size_t band, std::size_t bands);
+
+std::size_t
+CountMissing(const Raster & raster);
+
+/** The first band, in physical units. */
+Preview
+PreviewOf(const Raster & raster);
+
+/** Reserves a prior file for each band: the path itself, or for several bands prior.band1.json and so on. */
+std::vector<std::string>
+ReservePriorFiles(Run & run, const std::string & path, std::size_t bands);
+
+/** Reads a prior file, and checks that it suits the grid. */
+Prior
+ReadPriorFor(const std::string & path, const Grid & grid);
+
+void
+SayPrior(Run & run, const std::string & label, const Prior & prior);
+
+} // namespace mstree::cli
+
+#endif

@@ -1,0 +1,148 @@
+#include "Command.h"
+#include "Run.h"
+#include "mstree/Describe.h"
+
+#include "itkObject.h"
+
+#include <CLI/CLI.hpp>
+
+#include <iostream>
+
+namespace mstree::cli
+{
+namespace
+{
+
+constexpr int BadData = 1;
+constexpr int BadUsage = 2;
+
+void
+Declare(CLI::App & parser, const Option & option)
+{
+  const auto take = [option](const std::string & text) {
+    try
+    {
+      option.take(text);
+    }
+    catch (const std::runtime_error & error)
+    {
+      throw UsageError(option.name + ": " + error.what());
+    }
+  };
+  if (option.value.empty())
+  {
+    parser.add_flag_callback(
+      option.name, [take] { take(""); }, option.help);
+  }
+  else
+  {
+    parser.add_option_function<std::string>(option.name, take, option.help)
+      ->type_name(option.value)
+      ->required(option.required);
+  }
+}
+
+void
+ParseAndExecute(int argc, char ** argv, Run & run, std::string & usage)
+{
+  CLI::App parser("Gap filling, denoising, likelihoods and samples of images, by Gaussian models on multiscale trees.",
+                  "mstree");
+  parser.set_version_flag("--version", "mstree " MSTREE_VERSION);
+  parser.footer("Example:\n  mstree fill gappy.tif filled.tif --stddev sd.tif --plot fill.png\n\n"
+                "mstree COMMAND --help lists a command's options.");
+  parser.require_subcommand(0, 1);
+
+  const std::array commands{
+    MakeFillCommand(), MakeDenoiseCommand(), MakeFitCommand(), MakeSampleCommand(), MakeLikelihoodCommand()
+  };
+  for (const auto & command : commands)
+  {
+    const Command::Help help = command->Describe();
+    CLI::App *          subparser = parser.add_subcommand(help.name, help.summary);
+    subparser->footer("Example:\n  " + help.example);
+    subparser->preparse_callback([&usage, help](std::size_t) { usage = "mstree " + help.name; });
+    std::vector<Option> options;
+    command->AddOptions(options);
+    run.AddOptions(options);
+    for (const Option & option : options)
+    {
+      Declare(*subparser, option);
+    }
+  }
+
+  try
+  {
+    parser.parse(argc, argv);
+  }
+  catch (const CLI::Success & request)
+  {
+    parser.exit(request);
+    return;
+  }
+  catch (const CLI::ParseError & error)
+  {
+    throw UsageError(error.what());
+  }
+  for (const auto & command : commands)
+  {
+    if (parser.got_subcommand(command->Describe().name))
+    {
+      run.Execute(*command);
+      return;
+    }
+  }
+  throw UsageError("a command is needed");
+}
+
+int
+Main(int argc, char ** argv)
+{
+  // ITK's warnings name source lines and addresses; what matters to a user arrives as an exception.
+  itk::Object::GlobalWarningDisplayOff();
+
+  Run         run;
+  std::string usage = "mstree";
+  const auto  fail = [&](int status, const std::string & message) {
+    run.ClearProgress();
+    std::cerr << "mstree: " << message << '\n';
+    if (status == BadUsage)
+    {
+      std::cerr << "Try '" << usage << " --help'.\n";
+    }
+    return status;
+  };
+  try
+  {
+    ParseAndExecute(argc, argv, run, usage);
+    return 0;
+  }
+  catch (const UsageError & error)
+  {
+    return fail(BadUsage, error.what());
+  }
+  catch (const OutputClash & error)
+  {
+    return fail(BadUsage, error.what());
+  }
+  catch (const itk::ExceptionObject & error)
+  {
+    return fail(BadData, Describe(error));
+  }
+  catch (const std::bad_alloc &)
+  {
+    return fail(BadData, "there is not enough memory");
+  }
+  catch (const std::exception & error)
+  {
+    return fail(BadData, error.what());
+  }
+}
+
+} // namespace
+} // namespace mstree::cli
+
+int
+main(int argc, char ** argv)
+{
+  return mstree::cli::Main(argc, argv);
+}

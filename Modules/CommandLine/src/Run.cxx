@@ -1,0 +1,136 @@
+#include "Run.h"
+
+#include "Values.h"
+#include "mstree/GridSweeps.h"
+
+#include "itkMultiThreaderBase.h"
+
+#include <nlohmann/json.hpp>
+
+#include <algorithm>
+#include <chrono>
+#include <iostream>
+
+#ifdef _WIN32
+#  include <io.h>
+#else
+#  include <unistd.h>
+#endif
+
+namespace mstree::cli
+{
+
+void
+Run::AddOptions(std::vector<Option> & options)
+{
+  options.push_back({ "--plot", "FILE.png", "Draw a picture of the result", TakePngOutput(m_PlotPath) });
+  options.push_back({ "--report", "FILE", "Write times and settings as JSON", TakeJsonOutput(m_ReportPath) });
+  options.push_back({ "--threads",
+                      "N",
+                      "Threads to use (default: all); the result does not depend on it",
+                      [](const std::string & text) {
+                        const auto threads = static_cast<itk::ThreadIdType>(ParseInteger(text, 1, 65536));
+                        itk::MultiThreaderBase::SetGlobalMaximumNumberOfThreads(threads);
+                        itk::MultiThreaderBase::SetGlobalDefaultNumberOfThreads(threads);
+                      } });
+  options.push_back(
+    { "--quiet", "", "Print nothing but results and errors", [this](const std::string &) { m_Quiet = true; } });
+}
+
+void
+Run::Execute(Command & command)
+{
+  constexpr int StandardError = 2;
+  m_DrawsProgress = !m_Quiet && isatty(StandardError) != 0;
+  for (const std::string & path : { m_PlotPath, m_ReportPath })
+  {
+    if (!path.empty())
+    {
+      m_Outputs.Reserve(path);
+    }
+  }
+  Record("command", command.Describe().name);
+  Record("instruction_set", InstructionSet());
+  Record("threads", std::size_t{ itk::MultiThreaderBase::GetGlobalDefaultNumberOfThreads() });
+  m_Seconds = { { "compute", 0 }, { "fit", 0 }, { "realization", 0 } };
+
+  Time("total", [&] { command.Execute(*this); });
+  ClearProgress();
+  m_Seconds["sweeps"] = m_Seconds["compute"] - m_Seconds["fit"] - m_Seconds["realization"];
+  if (!m_ReportPath.empty())
+  {
+    m_Outputs.WriteBytes(m_ReportPath, ReportText());
+  }
+  if (!std::cout.flush())
+  {
+    throw Error("cannot write to standard output");
+  }
+  m_Outputs.Commit();
+}
+
+std::string
+Run::ReportText() const
+{
+  nlohmann::json report{ { "seconds", m_Seconds } };
+  for (const auto & entry : m_Report)
+  {
+    std::visit([&](const auto & value) { report[entry.first] = value; }, entry.second);
+  }
+  return report.dump(2) + '\n';
+}
+
+void
+Run::Time(const std::string & stage, const std::function<void()> & work)
+{
+  const auto start = std::chrono::steady_clock::now();
+  work();
+  m_Seconds[stage] += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+void
+Run::ShowProgress(const std::string & label, double fraction)
+{
+  if (!m_DrawsProgress)
+  {
+    return;
+  }
+  constexpr std::size_t Length = 25;
+  const auto            percent = static_cast<std::size_t>(100 * std::clamp(fraction, 0.0, 1.0));
+  const std::size_t     done = percent * Length / 100;
+  std::string           line =
+    '[' + std::string(done, '#') + std::string(Length - done, '.') + "] " + std::to_string(percent) + "% " + label;
+  line.resize(std::max(line.size(), m_ProgressLine.size()), ' ');
+  if (line != m_ProgressLine)
+  {
+    m_ProgressLine = line;
+    std::cerr << '\r' + line;
+  }
+}
+
+void
+Run::ClearProgress()
+{
+  if (!m_ProgressLine.empty())
+  {
+    std::cerr << '\r' + std::string(m_ProgressLine.size(), ' ') + '\r';
+    m_ProgressLine.clear();
+  }
+}
+
+void
+Run::Say(const std::string & message)
+{
+  ClearProgress();
+  if (!m_Quiet)
+  {
+    std::cerr << message + '\n';
+  }
+}
+
+void
+Run::Plot(const std::vector<Panel> & panels, std::size_t bands)
+{
+  m_Outputs.WriteBytes(m_PlotPath, DrawPlot(panels, bands > 1 ? "band 1 of " + std::to_string(bands) : ""));
+}
+
+} // namespace mstree::cli

@@ -1,0 +1,83 @@
+#ifndef mstree_Run_h
+#define mstree_Run_h
+
+#include "Command.h"
+#include "mstree/OutputFiles.h"
+#include "mstree/Plot.h"
+
+#include <map>
+#include <variant>
+
+namespace mstree::cli
+{
+
+/** What all commands share: the common options, the outputs, the clock, the messages and the report. */
+class Run
+{
+public:
+  void
+  AddOptions(std::vector<Option> & options);
+
+  /** Runs the command. Its outputs appear only if it succeeds. */
+  void
+  Execute(Command & command);
+
+  OutputFiles &
+  Outputs()
+  {
+    return m_Outputs;
+  }
+
+  using ReportValue = std::variant<std::size_t, double, std::string>;
+
+  /** Sets an entry of the report. */
+  void
+  Record(const std::string & key, ReportValue value)
+  {
+    m_Report[key] = std::move(value);
+  }
+
+  /** Adds the time of the work to the report's seconds.<stage>. Stages may nest: "fit" and "realization" lie
+   *  within "compute", and what they leave of it is reported as "sweeps". */
+  void
+  Time(const std::string & stage, const std::function<void()> & work);
+
+  /** Redraws the bar, if there is a terminal to draw it on. */
+  void
+  ShowProgress(const std::string & label, double fraction);
+
+  void
+  ClearProgress();
+
+  /** A line on standard error, unless --quiet. */
+  void
+  Say(const std::string & message);
+
+  [[nodiscard]] bool
+  WantsPlot() const
+  {
+    return !m_PlotPath.empty();
+  }
+
+  /** The panels show the first of so many bands. */
+  void
+  Plot(const std::vector<Panel> & panels, std::size_t bands = 1);
+
+private:
+  [[nodiscard]] std::string
+  ReportText() const;
+
+  std::string m_ReportPath;
+  std::string m_PlotPath;
+  bool        m_Quiet = false;
+  bool        m_DrawsProgress = false;
+
+  OutputFiles                        m_Outputs;
+  std::map<std::string, ReportValue> m_Report;
+  std::map<std::string, double>      m_Seconds;
+  std::string                        m_ProgressLine;
+};
+
+} // namespace mstree::cli
+
+#endif

@@ -1,0 +1,117 @@
+#include "Settings.h"
+
+#include "Run.h"
+#include "Values.h"
+#include "mstree/RasterFile.h"
+
+#include <limits>
+
+namespace mstree::cli
+{
+
+void
+InputSettings::AddOptions(std::vector<Option> & options)
+{
+  options.push_back({ "IN", "FILE", "An image, or the folder of a DICOM series", TakePath(m_Path), true });
+  options.push_back(
+    { "--mask", "FILE", "An image on the same grid: pixels are missing where it is 0", TakePath(m_MaskPath) });
+}
+
+Raster
+InputSettings::Read(Run & run) const
+{
+  Raster raster = ReadRaster(m_Path);
+  if (!m_MaskPath.empty())
+  {
+    ApplyMask(raster, ReadRaster(m_MaskPath));
+  }
+  run.Record("size", SizeText(raster.grid));
+  run.Record("bands", raster.bands.size());
+  return raster;
+}
+
+void
+TreeSettings::AddOrderOptions(std::vector<Option> & options)
+{
+  const auto preset = [this](const std::string & text) {
+    m_Preset = ParseChoice<Preset>(
+      text, { { "fast", Preset::Fast }, { "default", Preset::Default }, { "accurate", Preset::Accurate } });
+  };
+  const auto order = [this](const std::string & text) {
+    m_Order = static_cast<unsigned>(ParseInteger(text, MinimumOrder, MaximumOrder));
+  };
+  const auto tolerance = [this](const std::string & text) {
+    m_Tolerance = ParseReal(text, 0, 1);
+    if (m_Tolerance == 1.0)
+    {
+      throw UsageError("it must be below 1");
+    }
+  };
+  options.push_back({ "--preset", "NAME", "fast, default or accurate; the tree's other options override it", preset });
+  options.push_back({ "--order", "K", "The largest state dimension of a node", order });
+  options.push_back({ "--tolerance", "T", "Drop canonical correlations below this", tolerance });
+}
+
+void
+TreeSettings::AddOverlapOption(std::vector<Option> & options)
+{
+  const auto overlap = [this](const std::string & text) {
+    for (const std::string & part : Split(text, ",x"))
+    {
+      m_Overlap.push_back(ParseReal(part, 0, MaximumOverlap));
+    }
+  };
+  options.push_back(
+    { "--overlap", "FRACTION", "0 (a plain tree) to 0.5; or one for each axis, as 0.25,0.25,0", overlap });
+}
+
+RealizationOptions
+TreeSettings::For(const Grid & grid) const
+{
+  RealizationOptions options = RealizationOptions::FromPreset(m_Preset);
+  options.order = m_Order.value_or(options.order);
+  options.tolerance = m_Tolerance.value_or(options.tolerance);
+  if (m_Overlap.size() == 1)
+  {
+    options.overlap.fill(m_Overlap[0]);
+  }
+  else if (m_Overlap.size() == grid.dimension)
+  {
+    std::copy(m_Overlap.begin(), m_Overlap.end(), options.overlap.begin());
+  }
+  else if (!m_Overlap.empty())
+  {
+    throw UsageError("--overlap has " + std::to_string(m_Overlap.size()) + " fractions, but the image is " +
+                     std::to_string(grid.dimension) + "-D");
+  }
+  return options;
+}
+
+void
+AddFitOptions(std::vector<Option> & options, FitOptions & fit)
+{
+  const auto mean = [&fit](const std::string & text) {
+    fit.mean = ParseChoice<MeanModel>(
+      text, { { "auto", MeanModel::Automatic }, { "constant", MeanModel::Constant }, { "plane", MeanModel::Planar } });
+  };
+  const auto noise = [&fit](const std::string & text) {
+    fit.noiseVariance = ParseReal(text, 0, std::numeric_limits<double>::infinity());
+  };
+  options.push_back({ "--mean", "NAME", "The mean to fit: auto (the default), constant or plane", mean });
+  options.push_back({ "--noise-variance", "V", "The measurements' noise variance, if you know it", noise });
+  options.push_back(
+    { "--refine", "", "Refine the fit by maximum likelihood, which is much slower", [&fit](const std::string &) {
+       fit.refineByLikelihood = true;
+     } });
+}
+
+void
+AddTypeOption(std::vector<Option> & options, std::optional<SampleType> & type)
+{
+  options.push_back(
+    { "--type", "NAME", "Store OUT as float32 or float64", [&type](const std::string & text) {
+       type = ParseChoice<SampleType>(text, { { "float32", SampleType::Float32 }, { "float64", SampleType::Float64 } });
+     } });
+}
+
+} // namespace mstree::cli

@@ -1,0 +1,64 @@
+#ifndef mstree_Settings_h
+#define mstree_Settings_h
+
+#include "Command.h"
+#include "mstree/PriorFit.h"
+#include "mstree/Raster.h"
+#include "mstree/Realization.h"
+
+#include <optional>
+
+/** \file
+ * Groups of options that several commands share. */
+
+namespace mstree::cli
+{
+
+/** IN and --mask. */
+class InputSettings
+{
+public:
+  void
+  AddOptions(std::vector<Option> & options);
+
+  /** The image with its mask applied. The report gets its size. */
+  [[nodiscard]] Raster
+  Read(Run & run) const;
+
+private:
+  std::string m_Path;
+  std::string m_MaskPath;
+};
+
+/** --preset, --order, --tolerance and --overlap. */
+class TreeSettings
+{
+public:
+  void
+  AddOrderOptions(std::vector<Option> & options);
+
+  void
+  AddOverlapOption(std::vector<Option> & options);
+
+  /** The preset, overridden by the other options. */
+  [[nodiscard]] RealizationOptions
+  For(const Grid & grid) const;
+
+private:
+  Preset                  m_Preset = Preset::Default;
+  std::optional<unsigned> m_Order;
+  std::optional<double>   m_Tolerance;
+  std::vector<double>     m_Overlap;
+};
+
+/** --mean, --noise-variance and --refine. */
+void
+AddFitOptions(std::vector<Option> & options, FitOptions & fit);
+
+/** --type. */
+void
+AddTypeOption(std::vector<Option> & options, std::optional<SampleType> & type);
+
+} // namespace mstree::cli
+
+#endif

@@ -1,0 +1,105 @@
+#include "Values.h"
+
+#include "mstree/RasterFile.h"
+
+#include <charconv>
+#include <cmath>
+#include <cstdlib>
+#include <sstream>
+
+namespace mstree::cli
+{
+
+std::uint64_t
+ParseInteger(const std::string & text, std::uint64_t least, std::uint64_t most)
+{
+  std::uint64_t value = 0;
+  const char *  end = text.data() + text.size();
+  const auto    result = std::from_chars(text.data(), end, value);
+  if (result.ec != std::errc() || result.ptr != end || value < least || value > most)
+  {
+    throw UsageError("'" + text + "' is not a whole number from " + std::to_string(least) + " to " +
+                     std::to_string(most));
+  }
+  return value;
+}
+
+double
+ParseReal(const std::string & text, double least, double most)
+{
+  char *       end = nullptr;
+  const double value = std::strtod(text.c_str(), &end);
+  if (text.empty() || *end != '\0' || !std::isfinite(value) || value < least || value > most)
+  {
+    std::ostringstream message;
+    message << "'" << text << "' is not a number from " << least << " to " << most;
+    throw UsageError(message.str());
+  }
+  return value;
+}
+
+std::vector<std::string>
+Split(const std::string & text, const std::string & separators)
+{
+  std::vector<std::string> parts(1);
+  for (const char character : text)
+  {
+    if (separators.find(character) == std::string::npos)
+    {
+      parts.back() += character;
+    }
+    else
+    {
+      parts.emplace_back();
+    }
+  }
+  return parts;
+}
+
+Taker
+TakePath(std::string & path)
+{
+  return [&path](const std::string & text) {
+    if (text.empty())
+    {
+      throw UsageError("the file's name is empty");
+    }
+    path = text;
+  };
+}
+
+Taker
+TakeRasterOutput(std::string & path)
+{
+  return [&path](const std::string & text) {
+    CheckRasterName(text);
+    path = text;
+  };
+}
+
+Taker
+TakeJsonOutput(std::string & path)
+{
+  return [&path](const std::string & text) {
+    // Arguments in the wrong order must not cost anyone an image.
+    if (!RasterExtension(text).empty())
+    {
+      throw UsageError(text + " is the name of an image, but this output is JSON");
+    }
+    TakePath(path)(text);
+  };
+}
+
+Taker
+TakePngOutput(std::string & path)
+{
+  return [&path](const std::string & text) {
+    if (RasterExtension(text) != ".png")
+    {
+      throw UsageError("the picture is a PNG, so its name must end in .png");
+    }
+    path = text;
+  };
+}
+
+} // namespace mstree::cli

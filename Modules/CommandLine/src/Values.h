@@ -1,0 +1,55 @@
+#ifndef mstree_Values_h
+#define mstree_Values_h
+
+#include "Command.h"
+
+#include <cstdint>
+#include <utility>
+
+/** \file
+ * From the text of an option to its value. Each function throws UsageError, saying what it expects. */
+
+namespace mstree::cli
+{
+
+using Taker = std::function<void(const std::string & text)>;
+
+std::uint64_t
+ParseInteger(const std::string & text, std::uint64_t least, std::uint64_t most);
+
+/** `most` may be infinite; the value may not. */
+double
+ParseReal(const std::string & text, double least, double most);
+
+std::vector<std::string>
+Split(const std::string & text, const std::string & separators);
+
+template <typename T>
+T
+ParseChoice(const std::string & text, const std::vector<std::pair<std::string, T>> & choices)
+{
+  std::string names;
+  for (const auto & [name, value] : choices)
+  {
+    if (name == text)
+    {
+      return value;
+    }
+    names += (names.empty() ? "" : ", ") + name;
+  }
+  throw UsageError("'" + text + "' is none of " + names);
+}
+
+/** These store a file's name in `path`, which must outlive them. */
+Taker
+TakePath(std::string & path);
+Taker
+TakeRasterOutput(std::string & path);
+Taker
+TakeJsonOutput(std::string & path);
+Taker
+TakePngOutput(std::string & path);
+
+} // namespace mstree::cli
+
+#endif

@@ -1,0 +1,51 @@
+set(itk_modules ITKIOBMP ITKIOGDCM ITKIOGIPL ITKIOHDF5 ITKIOImageBase ITKIOJPEG ITKIOMeta ITKIOMINC ITKIOMRC ITKIONIFTI
+  ITKIONRRD ITKIOPNG ITKIOTIFF ITKIOVTK ITKNIFTI ITKZLIB)
+find_package(nlohmann_json 3 QUIET)
+set(missing "")
+if(NOT nlohmann_json_FOUND)
+  list(APPEND missing nlohmann-json)
+endif()
+foreach(module IN LISTS itk_modules)
+  if(NOT module IN_LIST ITK_MODULES_ENABLED)
+    list(APPEND missing ${module})
+  endif()
+endforeach()
+if(missing)
+  message(STATUS "Not building the IO library or mstree; missing: ${missing}")
+  return()
+endif()
+itk_module_config(MSTREE_IO ${itk_modules})
+
+add_library(MultiscaleStochasticIO STATIC
+  src/Canvas.cxx
+  src/DicomSeries.cxx
+  src/Formats.cxx
+  src/ItkRaster.cxx
+  src/NiftiGaps.cxx
+  src/OutputFiles.cxx
+  src/Plot.cxx
+  src/PlotScale.cxx
+  src/Preview.cxx
+  src/PriorFile.cxx
+  src/Raster.cxx
+  src/RasterFile.cxx)
+add_library(MultiscaleStochastic::IO ALIAS MultiscaleStochasticIO)
+set_target_properties(MultiscaleStochasticIO PROPERTIES POSITION_INDEPENDENT_CODE ON EXPORT_NAME IO)
+target_include_directories(MultiscaleStochasticIO PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_include_directories(MultiscaleStochasticIO SYSTEM PRIVATE ${MSTREE_IO_INCLUDE_DIRS})
+target_link_libraries(MultiscaleStochasticIO
+  PUBLIC MultiscaleStochastic
+  PRIVATE ${MSTREE_IO_LIBRARIES} $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+mstree_enable_warnings(MultiscaleStochasticIO)
+
+if(MSTREE_USE_GDAL)
+  find_package(GDAL QUIET)
+endif()
+if(MSTREE_USE_GDAL AND GDAL_FOUND)
+  target_sources(MultiscaleStochasticIO PRIVATE src/GdalRead.cxx src/GdalWrite.cxx)
+  target_link_libraries(MultiscaleStochasticIO PRIVATE GDAL::GDAL)
+  target_compile_definitions(MultiscaleStochasticIO PUBLIC MSTREE_HAS_GDAL=1)
+else()
+  message(STATUS "Building without GDAL: a GeoTIFF loses its georeferencing and its nodata value")
+  target_compile_definitions(MultiscaleStochasticIO PUBLIC MSTREE_HAS_GDAL=0)
+endif()

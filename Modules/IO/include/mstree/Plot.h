@@ -1,0 +1,64 @@
+#ifndef mstree_Plot_h
+#define mstree_Plot_h
+
+#include "mstree/Grid.h"
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace mstree
+{
+
+/** As much of an image as a picture shows, so that the image itself can be changed or freed before the drawing.
+ *  An image with two long axes is sampled at the picture's resolution, and a volume on its middle slice. One with a
+ *  single long axis is a curve, of which each column keeps the least and the greatest value. */
+struct Preview
+{
+  int  width = 0;
+  int  height = 0;
+  bool isCurve = false;
+
+  /** Row by row; NaN in gaps. For a curve, the columns' least values. */
+  std::vector<double> values;
+
+  /** For a curve only. */
+  std::vector<double> greatest;
+
+  /** The image's size, and the slice if there is a choice. */
+  std::string caption;
+};
+
+/** `value` gives the pixel at a position in memory order. */
+Preview
+MakePreview(const Grid & grid, const std::function<double(std::size_t)> & value);
+
+enum class PanelScale
+{
+  /** All such panels of a picture have one scale. */
+  Shared,
+  /** For standard deviations. */
+  FromZero,
+  /** For residuals. */
+  AroundZero
+};
+
+struct Panel
+{
+  std::string title;
+  Preview     preview;
+  PanelScale  scale = PanelScale::Shared;
+
+  /** Standard deviations, drawn on a curve as a band of two on either side. */
+  std::optional<Preview> deviation{};
+};
+
+/** The bytes of a PNG file with the labelled panels, whose previews must come from one grid. Gaps are grey. Colour
+ *  scales leave out the extreme thousandths of the values, so that an outlier does not flatten the picture. */
+std::string
+DrawPlot(const std::vector<Panel> & panels, const std::string & note = {});
+
+} // namespace mstree
+
+#endif

@@ -1,0 +1,125 @@
+#ifndef mstree_Raster_h
+#define mstree_Raster_h
+
+#include "mstree/Grid.h"
+
+#include <array>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace mstree
+{
+
+/** How a file stores a value. */
+enum class SampleType
+{
+  UInt8,
+  Int8,
+  UInt16,
+  Int16,
+  UInt32,
+  Int32,
+  UInt64,
+  Int64,
+  Float32,
+  Float64
+};
+
+/** "uint8", "float32" and so on. */
+const char *
+Name(SampleType type);
+
+/** The smaller floating-point type that holds every value of `type`. */
+SampleType
+RealType(SampleType type);
+
+struct Band
+{
+  /** The stored values in memory order; NaN where the pixel is missing. A double holds every type exactly, but for
+   *  64-bit integers beyond 2^53, which the readers refuse. */
+  std::vector<double> values;
+
+  /** A physical value is scale * stored + offset. */
+  double scale = 1;
+  double offset = 0;
+
+  /** The stored value that marks a missing pixel in the file. */
+  std::optional<double> noData;
+
+  std::string              description;
+  std::string              unit;
+  std::string              colorRole;
+  std::vector<std::string> metadata;
+
+  [[nodiscard]] bool
+  IsScaled() const
+  {
+    return scale != 1 || offset != 0;
+  }
+
+  [[nodiscard]] double
+  ToPhysical(double stored) const
+  {
+    return scale * stored + offset;
+  }
+
+  [[nodiscard]] double
+  ToStored(double physical) const
+  {
+    return (physical - offset) / scale;
+  }
+};
+
+/** An image file in memory. */
+struct Raster
+{
+  Grid              grid;
+  SampleType        type = SampleType::Float32;
+  std::vector<Band> bands;
+
+  /** GDAL's six coefficients as they were read, since going through `grid` would round them. */
+  std::optional<std::array<double, 6>> geoTransform;
+
+  /** Well-known text; empty if there is none. */
+  std::string crs;
+
+  /** GDAL's KEY=VALUE items. */
+  std::vector<std::string> metadata;
+
+  /** Whether a GeoTIFF was, and is to be, compressed. */
+  bool compressed = false;
+};
+
+/** Empty bands, without scale or nodata, in the same place as another raster. */
+Raster
+RasterLike(const Raster & other, SampleType type, std::size_t bands);
+
+/** The nearest value that `type` holds and that no reader takes for `noData`. NaN stays NaN. */
+double
+Storable(double value, SampleType type, const std::optional<double> & noData);
+
+/** Folds scale and offset into the values, and changes to a floating-point type that keeps their digits. */
+void
+ConvertToPhysical(Raster & raster);
+
+/** False for the grid of a file that says nothing of where it lies: origin 0, spacing 1, no rotation. */
+bool
+HasGeometry(const Grid & grid);
+
+/** Such as "500x300". */
+std::string
+SizeText(const Grid & grid);
+
+/** Throws Error if so many bytes for each pixel are more than this computer's memory. */
+void
+CheckFitsInMemory(const Grid & grid, double bytesPerPixel);
+
+/** Makes the pixels missing where the mask is 0 or missing. The mask has one band, or one for each band.
+ *  Throws Error if the sizes differ, or if both have a geometry and they are over a hundredth of a pixel apart. */
+void
+ApplyMask(Raster & raster, const Raster & mask);
+
+} // namespace mstree
+
+#endif

@@ -1,0 +1,43 @@
+#ifndef mstree_RasterFile_h
+#define mstree_RasterFile_h
+
+#include "mstree/OutputFiles.h"
+#include "mstree/Raster.h"
+
+#include <string>
+
+/** \file
+ * Rasters on the local file system. The extension, in either letter case, picks the format; Documentation/Formats.md
+ * lists them. Every function throws Error, naming the file and the cause. */
+
+namespace mstree
+{
+
+/** Reads a file, or a folder that holds one DICOM series. NaN, infinities and nodata all become NaN. */
+Raster
+ReadRaster(const std::string & path);
+
+/** The path's extension in lower case, such as ".nii.gz", or nothing if it is not that of a raster format. */
+std::string
+RasterExtension(const std::string & path);
+
+/** Checks that the extension names a format that can be written. */
+void
+CheckRasterName(const std::string & path);
+
+/** Checks also that the format holds this raster's dimension, bands and type. The values may still be empty. */
+void
+CheckRasterFormat(const std::string & path, const Raster & raster);
+
+/** Values are rounded and clamped to the raster's type. A format without scale and offset gets physical values.
+ *  Move the raster in to save a copy. */
+void
+WriteRaster(OutputFiles & outputs, const std::string & path, Raster raster);
+
+/** The same for a single file, which appears at once. */
+void
+WriteRaster(const std::string & path, Raster raster);
+
+} // namespace mstree
+
+#endif

@@ -1,0 +1,97 @@
+#ifndef mstree_GdalSupport_h
+#define mstree_GdalSupport_h
+
+#include "mstree/Error.h"
+#include "mstree/Raster.h"
+
+#include <cpl_string.h>
+#include <gdal.h>
+#include <gdal_frmts.h>
+
+#include <memory>
+
+namespace mstree::detail
+{
+
+struct DatasetCloser
+{
+  void
+  operator()(GDALDatasetH dataset) const
+  {
+    GDALClose(dataset);
+  }
+};
+
+using Dataset = std::unique_ptr<void, DatasetCloser>;
+
+/** In the order of SampleType. They go by name because older versions of GDAL lack some. */
+constexpr std::array GdalTypeNames{ "Byte",  "Int8",   "UInt16", "Int16",   "UInt32",
+                                    "Int32", "UInt64", "Int64",  "Float32", "Float64" };
+
+/** Registering all drivers takes longer than reading a small GeoTIFF. */
+inline GDALDriverH
+LoadDriver(const std::string & name)
+{
+  if (name == "GTiff")
+  {
+    GDALRegister_GTiff();
+  }
+  else if (name == "MEM")
+  {
+    GDALRegister_MEM();
+  }
+  else
+  {
+    GDALAllRegister();
+  }
+  GDALDriverH driver = GDALGetDriverByName(name.c_str());
+  if (driver == nullptr)
+  {
+    throw Error("this GDAL lacks the " + name + " driver");
+  }
+  return driver;
+}
+
+/** While it lives, GDAL prints nothing on this thread, and its first failure is kept. */
+class GdalErrors
+{
+public:
+  GdalErrors()
+    : m_Handler(Record, &m_First)
+  {}
+
+  /** Throws Error if the call did not succeed, or if GDAL has reported a failure. */
+  void
+  Check(bool succeeded = true) const
+  {
+    if (!succeeded || !m_First.empty())
+    {
+      throw Error(m_First.empty() ? "GDAL does not take it for the format that its extension names" : m_First);
+    }
+  }
+
+  /** For failures that do no harm, such as a property that the format lacks. */
+  void
+  Forget()
+  {
+    m_First.clear();
+  }
+
+private:
+  static void CPL_STDCALL
+  Record(CPLErr level, CPLErrorNum /*number*/, const char * message)
+  {
+    auto & first = *static_cast<std::string *>(CPLGetErrorHandlerUserData());
+    if (level >= CE_Failure && first.empty())
+    {
+      first = message;
+    }
+  }
+
+  std::string           m_First;
+  CPLErrorHandlerPusher m_Handler;
+};
+
+} // namespace mstree::detail
+
+#endif

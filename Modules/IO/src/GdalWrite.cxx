@@ -1,0 +1,136 @@
+#include "GdalRaster.h"
+#include "GdalSupport.h"
+
+namespace mstree::detail
+{
+namespace
+{
+
+void
+SetMetadata(GDALMajorObjectH object, const std::vector<std::string> & items)
+{
+  CPLStringList list;
+  for (const std::string & item : items)
+  {
+    list.AddString(item.c_str());
+  }
+  GDALSetMetadata(object, list.List(), nullptr);
+}
+
+void
+SetGeometry(GDALDatasetH dataset, const Raster & raster)
+{
+  const auto & [x, y, z] = raster.grid.step;
+  const Point & origin = raster.grid.origin;
+  const bool    spacingIsInTags = GDALGetMetadataItem(dataset, "TIFFTAG_XRESOLUTION", nullptr) != nullptr;
+  if (raster.geoTransform || (HasGeometry(raster.grid) && !spacingIsInTags))
+  {
+    std::array<double, 6> transform = raster.geoTransform.value_or(
+      std::array{ origin[0] - (x[0] + y[0]) / 2, x[0], y[0], origin[1] - (x[1] + y[1]) / 2, x[1], y[1] });
+    GDALSetGeoTransform(dataset, transform.data());
+  }
+  if (!raster.crs.empty())
+  {
+    GDALSetProjection(dataset, raster.crs.c_str());
+  }
+}
+
+void
+SetBand(GDALRasterBandH target, const Band & band)
+{
+  if (band.noData && GDALSetRasterNoDataValue(target, *band.noData) != CE_None)
+  {
+    throw Error("GDAL refuses its nodata value");
+  }
+  if (band.IsScaled())
+  {
+    GDALSetRasterScale(target, band.scale);
+    GDALSetRasterOffset(target, band.offset);
+  }
+  if (!band.colorRole.empty())
+  {
+    GDALSetRasterColorInterpretation(target, GDALGetColorInterpretationByName(band.colorRole.c_str()));
+  }
+  GDALSetDescription(target, band.description.c_str());
+  GDALSetRasterUnitType(target, band.unit.c_str());
+  SetMetadata(target, band.metadata);
+
+  const int width = GDALGetRasterBandXSize(target);
+  const int height = GDALGetRasterBandYSize(target);
+  // GDAL has one function, and so one pointer type, for reading and writing.
+  auto * values = const_cast<double *>(band.values.data()); // NOLINT(cppcoreguidelines-pro-type-const-cast)
+  if (GDALRasterIO(target, GF_Write, 0, 0, width, height, values, width, height, GDT_Float64, 0, 0) != CE_None)
+  {
+    throw Error(CPLGetLastErrorMsg());
+  }
+}
+
+GDALDataType
+GdalType(SampleType type)
+{
+  const GDALDataType named = GDALGetDataTypeByName(GdalTypeNames.at(static_cast<std::size_t>(type)));
+  if (named != GDT_Unknown)
+  {
+    return named;
+  }
+  return type == SampleType::Int8 ? GDT_Int16 : GDT_Float64;
+}
+
+CPLStringList
+CreationOptions(const std::string & driver, const Raster & raster)
+{
+  CPLStringList options;
+  if (driver == "GTiff")
+  {
+    options.AddString("BIGTIFF=IF_SAFER");
+    if (raster.compressed)
+    {
+      options.AddString("COMPRESS=DEFLATE").AddString("ZLEVEL=1");
+    }
+    // Left alone, GDAL takes any three or four bands of bytes for colours, and the fourth for transparency.
+    options.AddString(raster.bands.size() >= 3 && raster.bands[0].colorRole == "Red" ? "PHOTOMETRIC=RGB"
+                                                                                     : "PHOTOMETRIC=MINISBLACK");
+  }
+  else if (driver == "netCDF")
+  {
+    options.AddString("FORMAT=NC4");
+  }
+  else if (driver == "AAIGrid")
+  {
+    options.AddString(raster.type == SampleType::Float32 ? "SIGNIFICANT_DIGITS=9" : "SIGNIFICANT_DIGITS=17");
+  }
+  return options;
+}
+
+} // namespace
+
+void
+WriteWithGdal(const std::string & driver, const std::string & path, const Raster & raster)
+{
+  const GdalErrors errors;
+  const auto       bands = static_cast<int>(raster.bands.size());
+
+  // Many drivers can only copy a finished dataset.
+  const Dataset memory(GDALCreate(LoadDriver("MEM"),
+                                  "",
+                                  static_cast<int>(raster.grid.size[0]),
+                                  static_cast<int>(raster.grid.size[1]),
+                                  bands,
+                                  GdalType(raster.type),
+                                  nullptr));
+  errors.Check(memory != nullptr);
+  SetMetadata(memory.get(), raster.metadata);
+  SetGeometry(memory.get(), raster);
+  for (int band = 0; band < bands; ++band)
+  {
+    SetBand(GDALGetRasterBand(memory.get(), band + 1), raster.bands[static_cast<std::size_t>(band)]);
+  }
+
+  Dataset file(GDALCreateCopy(
+    LoadDriver(driver), path.c_str(), memory.get(), FALSE, CreationOptions(driver, raster).List(), nullptr, nullptr));
+  errors.Check(file != nullptr);
+  file.reset();
+  errors.Check();
+}
+
+} // namespace mstree::detail

@@ -1,0 +1,165 @@
+#include "ItkRaster.h"
+
+#include "SampleTypes.h"
+#include "mstree/Error.h"
+
+#include <algorithm>
+
+namespace mstree::detail
+{
+namespace
+{
+
+using Component = itk::IOComponentEnum;
+
+/** In the order of SampleType. */
+constexpr std::array Components{ Component::UCHAR, Component::CHAR,  Component::USHORT,    Component::SHORT,
+                                 Component::UINT,  Component::INT,   Component::ULONGLONG, Component::LONGLONG,
+                                 Component::FLOAT, Component::DOUBLE };
+
+SampleType
+TypeOf(const itk::ImageIOBase & io)
+{
+  const Component component = io.GetComponentType();
+  if (component == Component::LONG)
+  {
+    return io.GetComponentSize() == 8 ? SampleType::Int64 : SampleType::Int32;
+  }
+  if (component == Component::ULONG)
+  {
+    return io.GetComponentSize() == 8 ? SampleType::UInt64 : SampleType::UInt32;
+  }
+  const auto index = std::find(Components.begin(), Components.end(), component) - Components.begin();
+  if (static_cast<std::size_t>(index) == Components.size())
+  {
+    throw Error("its pixel type is unknown");
+  }
+  return static_cast<SampleType>(index);
+}
+
+Grid
+GridOf(const itk::ImageIOBase & io)
+{
+  for (unsigned axis = MaximumDimension; axis < io.GetNumberOfDimensions(); ++axis)
+  {
+    if (io.GetDimensions(axis) != 1)
+    {
+      throw Error("it has " + std::to_string(io.GetNumberOfDimensions()) + " dimensions, and 3 is the most");
+    }
+  }
+  Grid grid;
+  grid.dimension = std::min(io.GetNumberOfDimensions(), MaximumDimension);
+  for (unsigned axis = 0; axis < grid.dimension; ++axis)
+  {
+    grid.size[axis] = static_cast<std::ptrdiff_t>(io.GetDimensions(axis));
+    grid.origin[axis] = io.GetOrigin(axis);
+    for (unsigned i = 0; i < grid.dimension; ++i)
+    {
+      grid.step[axis][i] = io.GetSpacing(axis) * io.GetDirection(axis)[i];
+    }
+  }
+  grid.Validate();
+  return grid;
+}
+
+void
+SetGrid(itk::ImageIOBase & io, const Grid & grid)
+{
+  io.SetNumberOfDimensions(grid.dimension);
+  for (unsigned axis = 0; axis < grid.dimension; ++axis)
+  {
+    std::vector<double> direction(grid.dimension);
+    for (unsigned i = 0; i < grid.dimension; ++i)
+    {
+      direction[i] = grid.step[axis][i] / grid.Spacing(axis);
+    }
+    io.SetDimensions(axis, static_cast<itk::SizeValueType>(grid.size[axis]));
+    io.SetOrigin(axis, grid.origin[axis]);
+    io.SetSpacing(axis, grid.Spacing(axis));
+    io.SetDirection(axis, direction);
+  }
+}
+
+void
+SelectWholeImage(itk::ImageIOBase & io)
+{
+  itk::ImageIORegion region(io.GetNumberOfDimensions());
+  for (unsigned axis = 0; axis < io.GetNumberOfDimensions(); ++axis)
+  {
+    region.SetSize(axis, io.GetDimensions(axis));
+  }
+  io.SetIORegion(region);
+}
+
+} // namespace
+
+Raster
+ReadWithItk(itk::ImageIOBase & io, const std::string & path)
+{
+  io.SetFileName(path);
+  io.ReadImageInformation();
+
+  Raster raster;
+  raster.grid = GridOf(io);
+  raster.type = TypeOf(io);
+  const std::size_t pixels = PixelCount(raster.grid.size);
+  const std::size_t bands = io.GetNumberOfComponents();
+  CheckFitsInMemory(raster.grid, 8.0 * static_cast<double>(bands));
+  raster.bands.resize(bands);
+
+  SelectWholeImage(io);
+  WithSampleType(raster.type, [&](auto zero) {
+    std::vector<decltype(zero)> buffer(pixels * bands);
+    io.Read(buffer.data());
+    for (std::size_t band = 0; band < bands; ++band)
+    {
+      std::vector<double> & values = raster.bands[band].values;
+      values.resize(pixels);
+      for (std::size_t i = 0; i < pixels; ++i)
+      {
+        values[i] = static_cast<double>(buffer[i * bands + band]);
+      }
+    }
+  });
+  if (io.GetPixelType() == itk::IOPixelEnum::RGB || io.GetPixelType() == itk::IOPixelEnum::RGBA)
+  {
+    constexpr std::array roles{ "Red", "Green", "Blue", "Alpha" };
+    for (std::size_t band = 0; band < std::min(bands, roles.size()); ++band)
+    {
+      raster.bands[band].colorRole = roles.at(band);
+    }
+  }
+  return raster;
+}
+
+void
+WriteWithItk(itk::ImageIOBase & io, const std::string & path, const Raster & raster)
+{
+  const std::size_t pixels = PixelCount(raster.grid.size);
+  const std::size_t bands = raster.bands.size();
+  io.SetFileName(path);
+  SetGrid(io, raster.grid);
+  SelectWholeImage(io);
+  io.SetComponentType(Components.at(static_cast<std::size_t>(raster.type)));
+  io.SetNumberOfComponents(static_cast<unsigned>(bands));
+  io.SetPixelType(bands == 1 ? itk::IOPixelEnum::SCALAR : itk::IOPixelEnum::VECTOR);
+  if (raster.type == SampleType::UInt8 && raster.bands[0].colorRole == "Red" && (bands == 3 || bands == 4))
+  {
+    io.SetPixelType(bands == 3 ? itk::IOPixelEnum::RGB : itk::IOPixelEnum::RGBA);
+  }
+  io.SetFileTypeToBinary();
+
+  WithSampleType(raster.type, [&](auto zero) {
+    std::vector<decltype(zero)> buffer(pixels * bands);
+    for (std::size_t band = 0; band < bands; ++band)
+    {
+      for (std::size_t i = 0; i < pixels; ++i)
+      {
+        buffer[i * bands + band] = static_cast<decltype(zero)>(raster.bands[band].values[i]);
+      }
+    }
+    io.Write(buffer.data());
+  });
+}
+
+} // namespace mstree::detail

@@ -1,0 +1,219 @@
+#include "mstree/Raster.h"
+
+#include "SampleTypes.h"
+#include "mstree/Error.h"
+
+#include "itksys/SystemInformation.hxx"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <sstream>
+#include <utility>
+
+namespace mstree
+{
+namespace
+{
+
+std::pair<double, double>
+Range(SampleType type)
+{
+  const auto [low, high] = detail::WithSampleType(type, [](auto zero) {
+    using Limits = std::numeric_limits<decltype(zero)>;
+    return std::pair<double, double>(Limits::lowest(), Limits::max());
+  });
+  if (detail::IsReal(type))
+  {
+    return { low, high };
+  }
+  return { std::max(low, 1 - detail::ExactIntegerLimit), std::min(high, detail::ExactIntegerLimit - 1) };
+}
+
+double
+Nearest(double value, SampleType type)
+{
+  if (type == SampleType::Float32)
+  {
+    return static_cast<float>(value);
+  }
+  return type == SampleType::Float64 ? value : std::round(value);
+}
+
+/** The largest distance between corresponding corners, in the first grid's smallest spacing. Only the axes that both
+ *  have count, so a 2-D mask fits the single slice of a volume. */
+double
+Misalignment(const Grid & a, const Grid & b)
+{
+  const unsigned dimension = std::min(a.dimension, b.dimension);
+  double         spacing = a.Spacing(0);
+  for (unsigned axis = 1; axis < dimension; ++axis)
+  {
+    spacing = std::min(spacing, a.Spacing(axis));
+  }
+  double distance = 0;
+  ForEachPixel({ { 0, 0, 0 }, { 2, 2, 2 } }, [&](const Index & side) {
+    const Index corner{ side[0] * (a.size[0] - 1), side[1] * (a.size[1] - 1), side[2] * (a.size[2] - 1) };
+    for (unsigned axis = 0; axis < dimension; ++axis)
+    {
+      distance = std::max(distance, std::abs(a.Position(corner)[axis] - b.Position(corner)[axis]));
+    }
+  });
+  return distance / spacing;
+}
+
+void
+CheckMask(const Raster & raster, const Raster & mask)
+{
+  if (mask.grid.size != raster.grid.size)
+  {
+    throw Error("the mask's size is " + SizeText(mask.grid) + ", but the image's is " + SizeText(raster.grid));
+  }
+  if (mask.bands.size() != 1 && mask.bands.size() != raster.bands.size())
+  {
+    throw Error("the mask has " + std::to_string(mask.bands.size()) + " bands and the image " +
+                std::to_string(raster.bands.size()) + "; a mask needs one band, or one for each of the image's");
+  }
+  const double misalignment = Misalignment(raster.grid, mask.grid);
+  if (HasGeometry(raster.grid) && HasGeometry(mask.grid) && misalignment > 0.01)
+  {
+    std::ostringstream message;
+    message << "the mask lies on another grid than the image: their origin, spacing or direction put them up to "
+            << misalignment << " pixels apart; resample the mask";
+    throw Error(message.str());
+  }
+}
+
+} // namespace
+
+const char *
+Name(SampleType type)
+{
+  constexpr std::array names{ "uint8", "int8",   "uint16", "int16",   "uint32",
+                              "int32", "uint64", "int64",  "float32", "float64" };
+  return names.at(static_cast<std::size_t>(type));
+}
+
+SampleType
+RealType(SampleType type)
+{
+  const bool narrow = detail::WithSampleType(type, [](auto zero) { return sizeof(zero) <= 2; });
+  return narrow || type == SampleType::Float32 ? SampleType::Float32 : SampleType::Float64;
+}
+
+Raster
+RasterLike(const Raster & other, SampleType type, std::size_t bands)
+{
+  return {
+    other.grid, type, std::vector<Band>(bands), other.geoTransform, other.crs, other.metadata, other.compressed
+  };
+}
+
+double
+Storable(double value, SampleType type, const std::optional<double> & noData)
+{
+  if (std::isnan(value))
+  {
+    return value;
+  }
+  const auto [low, high] = Range(type);
+  const double nearest = Nearest(std::clamp(value, low, high), type);
+  if (!noData || !std::isfinite(*noData))
+  {
+    return nearest;
+  }
+
+  // GDAL takes a real value within a few single-precision roundings of nodata for nodata.
+  const double margin =
+    detail::IsReal(type) ? std::max<double>(1e-6 * std::abs(*noData), std::numeric_limits<float>::min()) : 1;
+  if (std::abs(nearest - *noData) >= margin)
+  {
+    return nearest;
+  }
+  const bool up = *noData - margin < low || (value >= *noData && *noData + margin <= high);
+  return Nearest(up ? *noData + margin : *noData - margin, type);
+}
+
+void
+ConvertToPhysical(Raster & raster)
+{
+  for (Band & band : raster.bands)
+  {
+    if (band.IsScaled())
+    {
+      for (double & value : band.values)
+      {
+        value = band.ToPhysical(value);
+      }
+      band.scale = 1;
+      band.offset = 0;
+      band.noData.reset();
+      raster.type = SampleType::Float64;
+    }
+  }
+  raster.type = RealType(raster.type);
+}
+
+bool
+HasGeometry(const Grid & grid)
+{
+  const Grid plain;
+  return grid.origin != plain.origin || grid.step != plain.step;
+}
+
+std::string
+SizeText(const Grid & grid)
+{
+  std::string text = std::to_string(grid.size[0]);
+  for (unsigned axis = 1; axis < grid.dimension; ++axis)
+  {
+    text += 'x' + std::to_string(grid.size[axis]);
+  }
+  return text;
+}
+
+void
+CheckFitsInMemory(const Grid & grid, double bytesPerPixel)
+{
+  double mebibytes = bytesPerPixel / 0x1p20;
+  for (const std::ptrdiff_t size : grid.size)
+  {
+    mebibytes *= static_cast<double>(size);
+  }
+  // Asking the system takes a millisecond, which a small image need not pay.
+  if (mebibytes < 256)
+  {
+    return;
+  }
+  itksys::SystemInformation system;
+  system.RunMemoryCheck();
+  const auto available = static_cast<double>(system.GetTotalPhysicalMemory());
+  if (available > 0 && mebibytes > available)
+  {
+    std::ostringstream message;
+    message.precision(3);
+    message << "an image of " << SizeText(grid) << " pixels needs about " << mebibytes / 1024
+            << " GiB of memory, and this computer has " << available / 1024;
+    throw Error(message.str());
+  }
+}
+
+void
+ApplyMask(Raster & raster, const Raster & mask)
+{
+  CheckMask(raster, mask);
+  for (std::size_t band = 0; band < raster.bands.size(); ++band)
+  {
+    std::vector<double> &       values = raster.bands[band].values;
+    const std::vector<double> & keep = mask.bands[band % mask.bands.size()].values;
+    for (std::size_t i = 0; i < values.size(); ++i)
+    {
+      if (keep[i] == 0 || std::isnan(keep[i]))
+      {
+        values[i] = std::numeric_limits<double>::quiet_NaN();
+      }
+    }
+  }
+}
+
+} // namespace mstree

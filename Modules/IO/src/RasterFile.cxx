@@ -1,0 +1,272 @@
+#include "mstree/RasterFile.h"
+
+#include "Formats.h"
+#include "GdalRaster.h"
+#include "ItkRaster.h"
+#include "SampleTypes.h"
+#include "mstree/Describe.h"
+#include "mstree/Error.h"
+
+#include <algorithm>
+#include <cerrno>
+#include <cmath>
+#include <fstream>
+#include <limits>
+
+namespace mstree
+{
+namespace
+{
+namespace fs = std::filesystem;
+using detail::Format;
+
+/** Runs the step; whatever it throws becomes an Error that starts with `context`. */
+template <typename TStep>
+auto
+Explaining(const std::string & context, const TStep & step)
+{
+  try
+  {
+    return step();
+  }
+  catch (const itk::ExceptionObject & error)
+  {
+    throw Error(context + Describe(error));
+  }
+  catch (const std::exception & error)
+  {
+    throw Error(context + error.what());
+  }
+}
+
+bool
+IsNifti(const itk::ImageIOBase & io)
+{
+  return std::string(io.GetNameOfClass()) == "NiftiImageIO";
+}
+
+Raster
+ReadFile(const std::string & path)
+{
+  const Format &                  format = detail::FormatToRead(path);
+  const itk::ImageIOBase::Pointer io = format.makeImageIO != nullptr ? format.makeImageIO() : nullptr;
+  const bool                      nifti = io && IsNifti(*io);
+  if constexpr (detail::HasGdal)
+  {
+    if (format.gdalDriver != nullptr && !(nifti && io->CanReadFile(path.c_str())))
+    {
+      if (std::optional<Raster> raster = detail::ReadWithGdal(format.gdalDriver, path))
+      {
+        return std::move(*raster);
+      }
+    }
+  }
+  if (!io)
+  {
+    throw Error("this format needs a build with GDAL");
+  }
+  Raster raster = detail::ReadWithItk(*io, path);
+  if (nifti)
+  {
+    detail::RestoreNiftiGaps(path, raster);
+  }
+  return raster;
+}
+
+void
+NormalizeValues(Raster & raster)
+{
+  const bool integer = !detail::IsReal(raster.type);
+  for (Band & band : raster.bands)
+  {
+    for (double & value : band.values)
+    {
+      if (std::isinf(value))
+      {
+        value = std::numeric_limits<double>::quiet_NaN();
+      }
+      else if (integer && std::abs(value) >= detail::ExactIntegerLimit)
+      {
+        throw Error("it holds integers of 2^53 or more, whose last digits would be lost");
+      }
+    }
+  }
+}
+
+bool
+WritesWithGdal(const Format & format, const Grid & grid)
+{
+  return detail::HasGdal && format.gdalDriver != nullptr && grid.size[2] == 1;
+}
+
+bool
+IsScaled(const Raster & raster)
+{
+  return std::any_of(raster.bands.begin(), raster.bands.end(), [](const Band & band) { return band.IsScaled(); });
+}
+
+template <typename T>
+bool
+Allows(const std::vector<T> & allowed, T value)
+{
+  return allowed.empty() || std::find(allowed.begin(), allowed.end(), value) != allowed.end();
+}
+
+void
+CheckCapacity(const Format & format, const Raster & raster)
+{
+  detail::Capacity capacity = format.capacity;
+  const bool       gdal = WritesWithGdal(format, raster.grid);
+  if (!gdal && format.gdalDriver != nullptr)
+  {
+    // These are the types of ITK's TIFF writer.
+    capacity.types = {
+      SampleType::UInt8, SampleType::Int8, SampleType::UInt16, SampleType::Int16, SampleType::Float32
+    };
+  }
+  const SampleType type = !gdal && IsScaled(raster) ? SampleType::Float64 : raster.type;
+
+  std::string lack;
+  if (capacity.dimensions < 3 && raster.grid.size[2] > 1)
+  {
+    lack = "a volume";
+  }
+  else if (!Allows(capacity.bandCounts, raster.bands.size()))
+  {
+    lack = std::to_string(raster.bands.size()) + " bands";
+  }
+  else if (!Allows(capacity.types, type))
+  {
+    lack = std::string(Name(type)) + " values";
+  }
+  if (!lack.empty())
+  {
+    throw Error("a " + format.extension + " file cannot hold " + lack + "; .mha, .nrrd and .nii.gz can");
+  }
+}
+
+void
+MakeStorable(Raster & raster, bool keepNoData)
+{
+  for (Band & band : raster.bands)
+  {
+    const double gap = keepNoData && band.noData ? *band.noData : std::numeric_limits<double>::quiet_NaN();
+    for (double & value : band.values)
+    {
+      value = std::isnan(value) ? gap : Storable(value, raster.type, {});
+      if (std::isnan(value) && !detail::IsReal(raster.type))
+      {
+        throw Error("it has missing pixels, but neither a nodata value nor a floating-point type to mark them");
+      }
+    }
+  }
+}
+
+void
+WriteFile(const Format & format, const std::string & path, Raster & raster)
+{
+  const bool gdal = WritesWithGdal(format, raster.grid);
+  if (!gdal && IsScaled(raster))
+  {
+    ConvertToPhysical(raster);
+  }
+  MakeStorable(raster, gdal);
+  if constexpr (detail::HasGdal)
+  {
+    if (gdal)
+    {
+      detail::WriteWithGdal(format.gdalDriver, path, raster);
+      return;
+    }
+  }
+  // The flat formats want exactly two axes.
+  if (format.capacity.dimensions == 2 || (format.gdalDriver != nullptr && raster.grid.dimension == 1))
+  {
+    raster.grid.dimension = 2;
+  }
+  const itk::ImageIOBase::Pointer io = format.makeImageIO();
+  detail::WriteWithItk(*io, path, raster);
+  if (IsNifti(*io))
+  {
+    // ITK does not notice when niftilib fails to write, as on a full disk; reading the pixels back does.
+    detail::RestoreNiftiGaps(path, raster);
+  }
+}
+
+} // namespace
+
+Raster
+ReadRaster(const std::string & path)
+{
+  return Explaining("cannot read " + path + ": ", [&] {
+    const bool folder = fs::is_directory(path);
+    if (!folder && !std::ifstream(path))
+    {
+      throw Error(std::generic_category().message(errno));
+    }
+    // GDAL would take some relative names for the address of a database or a server.
+    const std::string absolute = fs::absolute(path).string();
+    Raster            raster = folder ? detail::ReadDicomSeries(absolute) : ReadFile(absolute);
+    NormalizeValues(raster);
+    return raster;
+  });
+}
+
+std::string
+RasterExtension(const std::string & path)
+{
+  const Format * format = detail::FindFormat(path);
+  return format != nullptr ? format->extension : "";
+}
+
+void
+CheckRasterName(const std::string & path)
+{
+  Explaining("cannot write " + path + ": ", [&] {
+    if (detail::FormatToWrite(path).makeImageIO == nullptr && !detail::HasGdal)
+    {
+      throw Error("this format needs a build with GDAL");
+    }
+  });
+}
+
+void
+CheckRasterFormat(const std::string & path, const Raster & raster)
+{
+  CheckRasterName(path);
+  Explaining("cannot write " + path + ": ", [&] { CheckCapacity(detail::FormatToWrite(path), raster); });
+}
+
+void
+WriteRaster(OutputFiles & outputs, const std::string & path, Raster raster)
+{
+  CheckRasterFormat(path, raster);
+  const auto isWhole = [&](const Band & band) { return band.values.size() == PixelCount(raster.grid.size); };
+  if (raster.bands.empty() || !std::all_of(raster.bands.begin(), raster.bands.end(), isWhole))
+  {
+    throw Error("cannot write " + path + ": the bands do not fill the grid");
+  }
+  outputs.Write(path, [&](const fs::path & folder) {
+    // Several writers know their extension in lower case only.
+    const Format &    format = detail::FormatToWrite(path);
+    const std::string name = (folder / fs::path(path).filename()).string();
+    const std::string stem = name.substr(0, name.size() - format.extension.size());
+    Explaining("", [&] { WriteFile(format, stem + format.extension, raster); });
+    fs::rename(stem + format.extension, name);
+    if (name == stem + ".HDR")
+    {
+      fs::rename(stem + ".img", stem + ".IMG");
+    }
+  });
+}
+
+void
+WriteRaster(const std::string & path, Raster raster)
+{
+  OutputFiles outputs;
+  outputs.Reserve(path);
+  WriteRaster(outputs, path, std::move(raster));
+  outputs.Commit();
+}
+
+} // namespace mstree
