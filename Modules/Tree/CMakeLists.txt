@@ -1,6 +1,8 @@
 target_sources(MultiscaleStochastic PRIVATE
   src/DownwardStep.cxx
+  src/Evidence.cxx
   src/Grid.cxx
+  src/GridExpansion.cxx
   src/GridModel.cxx
   src/GridSample.cxx
   src/GridSweeps.cxx
@@ -11,16 +13,17 @@ target_sources(MultiscaleStochastic PRIVATE
   src/SymmetricEigen.cxx
   src/TileData.cxx
   src/Tiling.cxx
+  src/TreeModel.cxx
+  src/TreeSmoother.cxx
   src/UpwardStep.cxx)
 
-if(MSTREE_USE_HIGHWAY)
-  find_package(hwy CONFIG QUIET GLOBAL)
-endif()
-if(TARGET hwy::hwy)
+if(MSTREE_USE_HIGHWAY AND TARGET hwy::hwy)
   target_sources(MultiscaleStochastic PRIVATE src/LaneKernelsHighway.cxx)
   target_include_directories(MultiscaleStochastic PRIVATE src) # Highway includes that file again, by name.
   target_compile_definitions(MultiscaleStochastic PRIVATE MSTREE_HAS_HIGHWAY)
-  target_link_libraries(MultiscaleStochastic PRIVATE hwy::hwy)
+  # ITK's module macros use the plain signature of target_link_libraries, which cannot be mixed with PRIVATE.
+  set_property(TARGET MultiscaleStochastic APPEND PROPERTY LINK_LIBRARIES hwy::hwy)
+  set_property(TARGET MultiscaleStochastic APPEND PROPERTY INTERFACE_LINK_LIBRARIES $<LINK_ONLY:hwy::hwy>)
 else()
   message(STATUS "MultiscaleStochastic: building without Highway, so the kernels have one lane")
 endif()

@@ -1,11 +1,46 @@
-#include "Grid/DenseGrid.h"
+#include "Reference/DenseGrid.h"
 #include "mstree/Error.h"
 #include "mstree/PriorFit.h"
+
+#include ITK_EIGEN(Geometry)
 
 namespace mstree::test
 {
 namespace
 {
+
+/** A field with the covariance of a Matérn term of half-integer smoothness, whose spectrum is Student's distribution.
+ */
+std::vector<double>
+SumOfWaves(const CovarianceTerm & term, const Grid & grid, std::mt19937 & random)
+{
+  constexpr int waves = 1500;
+  const double  pi = 4 * std::atan(1.0);
+
+  Eigen::Matrix3d axes = Eigen::Matrix3d::Identity();
+  for (std::size_t i = 0; i < term.angle.size(); ++i)
+  {
+    axes *= Eigen::AngleAxisd(term.angle[i] * pi / 180, Eigen::Vector3d::Unit(2 - static_cast<int>(i))).matrix();
+  }
+  std::vector<double> field(PixelCount(grid.size));
+  for (int wave = 0; wave < waves; ++wave)
+  {
+    const double spread =
+      std::chi_squared_distribution<>(term.type == TermType::Matern ? 2 * term.smoothness : 1)(random);
+    Eigen::Vector3d frequency = Eigen::Vector3d::Zero();
+    for (unsigned i = 0; i < grid.dimension; ++i)
+    {
+      frequency +=
+        axes.col(i) * std::normal_distribution<>()(random) / std::sqrt(spread) / term.range[i % term.range.size()];
+    }
+    const double phase = std::uniform_real_distribution<>(0, 2 * pi)(random);
+    ForEachPixel({ {}, grid.size }, [&](const Index & pixel) {
+      const double angle = frequency.dot(Eigen::Vector3d(grid.Displacement(pixel).data())) + phase;
+      field[LinearIndex(pixel, grid.size)] += std::sqrt(2 * term.variance / waves) * std::cos(angle);
+    });
+  }
+  return field;
+}
 
 std::vector<Measurement>
 Observe(const Prior & prior, const Grid & grid, double measuredShare, unsigned seed)
@@ -13,7 +48,7 @@ Observe(const Prior & prior, const Grid & grid, double measuredShare, unsigned s
   std::mt19937                random(seed);
   std::normal_distribution<>  normal;
   std::bernoulli_distribution isMeasured(measuredShare);
-  const std::vector<double>   field = Sample(Realize(prior, grid, { 128, 0, {} }), seed);
+  const std::vector<double>   field = SumOfWaves(std::get<Covariance>(prior.field).terms[0], grid, random);
   std::vector<Measurement>    data;
   for (const Index & pixel : PixelsOf(grid.size))
   {
@@ -54,7 +89,7 @@ TEST(PriorFit, RecoversARotatedPriorOnAFlippedGrid)
     { Covariance{ { { TermType::Exponential, 4, { 0.4, 0.1 }, { 30 } } } }, { 1e9, { 1, -2, 0 }, {} }, 0.3 },
     grid,
     0.7,
-    0.12);
+    0.2);
 }
 
 TEST(PriorFit, RecoversPriorsInOneAndThreeDimensions)

@@ -1,4 +1,4 @@
-#include "Grid/DenseGrid.h"
+#include "Reference/DenseGrid.h"
 #include "mstree/Error.h"
 
 namespace mstree::test

@@ -2,7 +2,7 @@
 #include "mstree/GridModel.h"
 #include "mstree/GridSweeps.h"
 #include "mstree/NormalStream.h"
-#include "mstree/SymmetricEigen.h"
+#include "mstree/TreeModel.h"
 
 #include <algorithm>
 
@@ -21,10 +21,7 @@ public:
   {
     for (const auto & [covariance, coupling] : model.levels)
     {
-      const auto [values, vectors] = detail::DecomposeSymmetric(covariance - coupling * coupling.transpose());
-      const double       negligible = values.size() > 0 ? 1e-14 * covariance.diagonal().maxCoeff() : 0;
-      const Eigen::Index rank = (values.array() > negligible).count();
-      m_NoiseGains.emplace_back(vectors.leftCols(rank) * values.head(rank).cwiseSqrt().asDiagonal());
+      m_NoiseGains.push_back(SquareRoot(covariance - coupling * coupling.transpose()));
     }
   }
 

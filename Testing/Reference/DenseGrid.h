@@ -177,7 +177,7 @@ ExpectEqualsKriging(const GridModel & model, const Matrix & covariance, const st
   const GridLikelihood likelihood = Likelihood(model, reader, { true });
   EXPECT_LE((AsVector(estimate.mean) - dense.mean).norm(), tolerance * dense.mean.norm());
   EXPECT_LE((AsVector(estimate.variance) - dense.variance).norm(), tolerance * dense.variance.norm() + 1e-12);
-  EXPECT_NEAR(likelihood.logLikelihood, dense.logLikelihood, tolerance * std::abs(dense.logLikelihood));
+  EXPECT_NEAR(likelihood.logLikelihood, dense.logLikelihood, tolerance * std::abs(dense.logLikelihood) + 1e-12);
 
   double chiSquare = 0;
   for (std::size_t i = 0; i < data.size(); ++i)

@@ -1,1 +1,0 @@
-mstree_add_tests(GridTests GridSweepsGTest.cxx)
