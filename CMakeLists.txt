@@ -10,6 +10,7 @@ set(MultiscaleStochastic_INCLUDE_DIRS
 
 option(MSTREE_USE_HIGHWAY "Use Highway's vector instructions when it is found" ON)
 option(MSTREE_USE_GDAL "Read and write rasters through GDAL when it is found" ON)
+option(MSTREE_BUILD_EXAMPLES "Build the examples, when ITK is an installed one" ON)
 option(MSTREE_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
 
 if(ITK_SOURCE_DIR)
@@ -37,8 +38,16 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 include(CMake/Warnings.cmake)
 
+if(MSTREE_USE_HIGHWAY)
+  find_package(hwy CONFIG QUIET)
+endif()
+
 add_subdirectory(Modules)
+include(CMake/Install.cmake)
 if(BUILD_TESTING)
   enable_testing()
   add_subdirectory(Testing)
+endif()
+if(MSTREE_BUILD_EXAMPLES AND NOT MSTREE_IS_ITK_MODULE)
+  add_subdirectory(Examples)
 endif()

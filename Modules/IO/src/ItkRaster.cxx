@@ -91,6 +91,27 @@ SelectWholeImage(itk::ImageIOBase & io)
   io.SetIORegion(region);
 }
 
+/** Several of ITK's readers stop at the end of a truncated file without an error. They then leave the end of the buffer
+ *  as it was, so a mark put there shows through. Real data may look like one mark, but not like two. */
+void
+ReadAll(itk::ImageIOBase & io, void * buffer, std::size_t bytes)
+{
+  unsigned char * end = static_cast<unsigned char *>(buffer) + bytes;
+  unsigned char * last = end - io.GetComponentSize();
+  std::fill(last, end, 0xA5);
+  io.Read(buffer);
+  if (std::find(last, end, 0xA5) != end)
+  {
+    const std::vector<unsigned char> first(last, end);
+    std::fill(last, end, 0x5A);
+    io.Read(buffer);
+    if (!std::equal(last, end, first.begin()))
+    {
+      throw Error("it is truncated");
+    }
+  }
+}
+
 } // namespace
 
 Raster
@@ -110,7 +131,7 @@ ReadWithItk(itk::ImageIOBase & io, const std::string & path)
   SelectWholeImage(io);
   WithSampleType(raster.type, [&](auto zero) {
     std::vector<decltype(zero)> buffer(pixels * bands);
-    io.Read(buffer.data());
+    ReadAll(io, buffer.data(), buffer.size() * sizeof(zero));
     for (std::size_t band = 0; band < bands; ++band)
     {
       std::vector<double> & values = raster.bands[band].values;

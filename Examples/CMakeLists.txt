@@ -1,0 +1,15 @@
+function(mstree_add_example name)
+  add_executable(${name} ${name}.cxx)
+  target_link_libraries(${name} PRIVATE MultiscaleStochastic::MultiscaleStochastic ${ARGN})
+  mstree_enable_warnings(${name})
+endfunction()
+
+mstree_add_example(FillGaps ITKIOMeta)
+
+# The papers' experiments fail if their figures stray.
+foreach(experiment IrvingSpherical Wood)
+  mstree_add_example(${experiment})
+  if(BUILD_TESTING)
+    add_test(NAME Example.${experiment} COMMAND ${experiment})
+  endif()
+endforeach()

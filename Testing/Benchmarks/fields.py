@@ -1,0 +1,27 @@
+"""Test fields that owe nothing to the product."""
+
+import numpy as np
+from harness import Array
+from scipy import fft, ndimage
+
+
+def draw(kind: str, length: float, side: int, random: np.random.Generator) -> Array:
+    """An exact draw of unit variance, by embedding in a torus."""
+    torus = fft.next_fast_len(side + int(20 * length))
+    offsets = np.minimum(np.arange(torus), torus - np.arange(torus))
+    r = np.hypot(offsets[:, None], offsets) / length
+    covariance = {"exponential": np.exp(-r), "matern": (1 + r) * np.exp(-r)}[kind]
+    root = np.sqrt(fft.rfft2(covariance).real.clip(0))
+    return fft.irfft2(root * fft.rfft2(random.standard_normal((torus, torus))), (torus, torus))[:side, :side]
+
+
+def clouds(side: int, random: np.random.Generator) -> Array:
+    """Gaps of many sizes over 30% of the pixels."""
+    height = ndimage.gaussian_filter(draw("exponential", 15, side, random), 1)
+    return height > np.quantile(height, 0.7)
+
+
+def cloudy(side: int) -> Array:
+    random = np.random.default_rng(side)
+    values = draw("exponential", 20, side, random) + 0.2 * random.standard_normal((side, side))
+    return np.where(clouds(side, random), np.nan, values)

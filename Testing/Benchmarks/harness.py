@@ -1,0 +1,93 @@
+"""Run mstree on arrays and files, and judge figures against targets."""
+
+import json
+import math
+import os
+import subprocess
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from osgeo import gdal, gdal_array
+
+Array = NDArray[Any]
+PROGRAM = Path(__file__).resolve().parents[2] / "build" / "bin" / "mstree"
+
+
+class MissingDataError(Exception):
+    """The real data sets are not at hand."""
+
+
+@dataclass
+class Row:
+    measure: str
+    result: float
+    least: float = -math.inf
+    most: float = math.inf
+    beside: str = ""
+
+    def __str__(self) -> str:
+        bounds = [f"{sign} {bound:.3g}" for sign, bound in (("≥", self.least), ("≤", self.most)) if math.isfinite(bound)]
+        met = "yes" if self.least <= self.result <= self.most else "**no**"
+        return f"| {self.measure} | {self.result:.3f} | {', '.join(bounds)} | {met if bounds else ''} | {self.beside} |"
+
+
+@dataclass
+class Run:
+    report: dict[str, Any]
+    seconds: float
+    peak_bytes: int
+
+    @property
+    def sweeps(self) -> float:
+        return float(self.report["seconds"]["sweeps"])
+
+
+def data_file(name: str) -> Path:
+    if "MSTREE_DATA_DIR" not in os.environ:
+        raise MissingDataError
+    return Path(os.environ["MSTREE_DATA_DIR"]).resolve() / name
+
+
+def read(path: Path) -> Array:
+    return gdal.Open(str(path)).ReadAsArray().astype(float)
+
+
+def timed(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+@dataclass
+class Workspace:
+    folder: Path
+
+    def image(self, values: Array, name: str = "in.tif") -> Path:
+        gdal_array.SaveArray(values.astype(np.float32), str(self.folder / name))
+        return self.folder / name
+
+    def prior(self, kind: str, length: float, noise: float) -> Path:
+        terms = [{"type": kind, "variance": 1, "range": length}]
+        prior = {"format": "mstree", "version": 1, "kind": "covariance", "noise_variance": noise, "terms": terms}
+        (self.folder / "prior.json").write_text(json.dumps(prior))
+        return self.folder / "prior.json"
+
+    def run(self, *arguments: object, instruction_set: str = "") -> Run:
+        # GNU time starts small; the peak of a direct child would count this process's memory.
+        command = ["/usr/bin/time", "-f", "%M", "-o", "peak", PROGRAM, *arguments, "--quiet", "--report", "report.json"]
+        environment = os.environ | ({"MSTREE_INSTRUCTION_SET": instruction_set} if instruction_set else {})
+        seconds = timed(lambda: subprocess.run(list(map(str, command)), cwd=self.folder, env=environment, check=True))
+        report = json.loads((self.folder / "report.json").read_text())
+        return Run(report, seconds, 1024 * int((self.folder / "peak").read_text()))
+
+    def fill(self, image: Path, *options: object, instruction_set: str = "") -> Run:
+        return self.run("fill", image, "out.tif", "--stddev", "sd.tif", *options, instruction_set=instruction_set)
+
+    def estimate(self, command: str, image: Path, *options: object) -> tuple[Array, Array]:
+        self.run(command, image, "out.tif", "--stddev", "sd.tif", *options)
+        return read(self.folder / "out.tif"), read(self.folder / "sd.tif")

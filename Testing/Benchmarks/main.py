@@ -1,0 +1,45 @@
+"""Print the benchmark table. A group of rows is a function from a Workspace to rows; add new ones to GROUPS."""
+
+import argparse
+import os
+import re
+import tempfile
+from pathlib import Path
+
+import accuracy
+import speed
+from harness import MissingDataError, Workspace
+from osgeo import gdal
+
+GROUPS = {
+    "competition": accuracy.competition,
+    "calibration": accuracy.calibration,
+    "seams": accuracy.seams,
+    "satellite-speed": speed.satellite,
+    "cholmod": speed.cholmod,
+    "scaling": speed.scaling,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)}; all by default")
+    groups = parser.parse_args().groups or list(GROUPS)
+    if unknown := set(groups) - set(GROUPS):
+        parser.error(f"unknown groups: {', '.join(unknown)}")
+    gdal.UseExceptions()
+
+    processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    print(f"{processor[1] if processor else 'Unknown processor'}, {os.cpu_count()} cores\n")
+    print("| Measure | Result | Target | Met | Beside it |\n|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in groups:
+            try:
+                for row in GROUPS[name](Workspace(Path(folder))):
+                    print(row, flush=True)
+            except MissingDataError:
+                print(f"| {name} | skipped: MSTREE_DATA_DIR is not set | | | |")
+
+
+if __name__ == "__main__":
+    main()
