@@ -222,6 +222,33 @@ TEST(MonteCarlo, SamplesHaveTheModelsCovarianceAndWhiteResiduals)
   EXPECT_LT((residuals * residuals.transpose() / draws - identity).cwiseAbs().maxCoeff(), fiveSigma);
 }
 
+TEST(MonteCarlo, OverlappedSamplesKeepThePriorsVarianceAndRoughness)
+{
+  constexpr int draws = 200;
+  const Index   size{ 120, 90, 1 };
+  for (const double overlap : { 0.1, 0.3 })
+  {
+    for (const double range : { 0.3, 4.0 })
+    {
+      const GridModel model =
+        Realize(PriorOf(TermType::Exponential, range), GridOf(size), { 64, 0, { overlap, overlap, 0 } });
+      Vector variances = Vector::Zero(size[0]);
+      Vector steps = Vector::Zero(size[0]);
+      for (int draw = 0; draw < draws; ++draw)
+      {
+        const auto   values = Sample(model, draw);
+        const Matrix field = Matrix::Map(values.data(), size[0], size[1]);
+        variances += field.cwiseAbs2().rowwise().mean() / draws;
+        steps += (field.rightCols(size[1] - 1) - field.leftCols(size[1] - 1)).cwiseAbs2().rowwise().mean() / draws;
+      }
+      steps /= 2 * (1 - std::exp(-1 / range));
+      EXPECT_NEAR(variances.mean(), 1, 0.03) << overlap << ", " << range;
+      EXPECT_NEAR(steps.mean(), 1, 0.05) << overlap << ", " << range;
+      EXPECT_GT(steps.minCoeff(), 0.9) << overlap << ", " << range;
+    }
+  }
+}
+
 TEST(MonteCarlo, StatedVariancesMatchTheErrorsOnExactDrawsOfThePrior)
 {
   const Index size{ 48, 40, 1 };

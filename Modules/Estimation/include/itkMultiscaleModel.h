@@ -40,6 +40,13 @@ public:
   void
   SetGeometry(const ImageBase<VDimension> & image)
   {
+    const auto * old = dynamic_cast<const ImageBase<VDimension> *>(m_Geometry.GetPointer());
+    if (old != nullptr && old->GetLargestPossibleRegion() == image.GetLargestPossibleRegion() &&
+        old->GetSpacing() == image.GetSpacing() && old->GetOrigin() == image.GetOrigin() &&
+        old->GetDirection() == image.GetDirection())
+    {
+      return;
+    }
     const auto geometry = ImageBase<VDimension>::New();
     geometry->CopyInformation(&image);
     m_Geometry = geometry;

@@ -95,8 +95,8 @@ Tiling::Visible(std::size_t tile) const
   return box;
 }
 
-void
-Tiling::TileShares(std::size_t tile, std::vector<Share> & shares) const
+std::array<std::vector<Share>, MaximumDimension>
+Tiling::SharesAlongAxes(std::size_t tile) const
 {
   std::array<std::vector<Share>, MaximumDimension> along;
   for (unsigned axis = 0; axis < MaximumDimension; ++axis)
@@ -115,6 +115,13 @@ Tiling::TileShares(std::size_t tile, std::vector<Share> & shares) const
     }
     index = node.parent;
   }
+  return along;
+}
+
+void
+Tiling::TileShares(std::size_t tile, std::vector<Share> & shares) const
+{
+  const auto along = SharesAlongAxes(tile);
   shares.resize(PixelCount(TileSize()));
   Share * share = shares.data();
   ForEachPixel({ {}, TileSize() },

@@ -89,6 +89,14 @@ public:
   [[nodiscard]] Box
   Visible(std::size_t tile) const;
 
+  /** A child's share of the pixel at `offset` from its own start along the axis of the split. */
+  [[nodiscard]] Share
+  ChildShare(std::size_t level, bool isSecond, std::ptrdiff_t offset) const;
+
+  /** The three factors of TileShares. */
+  [[nodiscard]] std::array<std::vector<Share>, MaximumDimension>
+  SharesAlongAxes(std::size_t tile) const;
+
   /** Writes a tile's share of each pixel of its box, against the other tiles. */
   void
   TileShares(std::size_t tile, std::vector<Share> & shares) const;
@@ -100,10 +108,6 @@ public:
     const;
 
 private:
-  /** A child's share of the pixel at `offset` from its own start along the axis of the split. */
-  [[nodiscard]] Share
-  ChildShare(std::size_t level, bool isSecond, std::ptrdiff_t offset) const;
-
   const GridTree &               m_Tree;
   std::size_t                    m_TileLevel = 0;
   std::vector<std::vector<Node>> m_Nodes;
