@@ -20,14 +20,14 @@ AtLag(const CovarianceTerm & term, Grid grid, const Index & lag)
 TEST(Covariance, TermsFollowTheirFormulas)
 {
   const Index lag{ 3, 4, 0 };
-  EXPECT_NEAR(AtLag({ TermType::Exponential, 2, { 10 } }, {}, lag), 2 * std::exp(-0.5), 1e-15);
-  EXPECT_NEAR(AtLag({ TermType::Gaussian, 1, { 10 } }, {}, lag), std::exp(-0.25), 1e-15);
-  EXPECT_NEAR(AtLag({ TermType::Spherical, 1, { 10 } }, {}, lag), 0.3125, 1e-15);
+  EXPECT_NEAR(AtLag({ TermType::Exponential, 2, { 10 } }, {}, lag), 2 * std::exp(-0.5), 2e-12);
+  EXPECT_NEAR(AtLag({ TermType::Gaussian, 1, { 10 } }, {}, lag), std::exp(-0.25), 2e-12);
+  EXPECT_NEAR(AtLag({ TermType::Spherical, 1, { 10 } }, {}, lag), 0.3125, 2e-12);
   EXPECT_EQ(AtLag({ TermType::Spherical, 1, { 4 } }, {}, lag), 0);
   EXPECT_NEAR(
-    AtLag({ TermType::DampedCosine, 1, { 10 }, {}, 0, 9 }, {}, lag), std::exp(-0.5) * std::cos(2 * Pi / 3), 1e-15);
+    AtLag({ TermType::DampedCosine, 1, { 10 }, {}, 0, 9 }, {}, lag), std::exp(-0.5) * std::cos(2 * Pi / 3), 2e-12);
   // K₁(1), and the closed forms as limits of the general one.
-  EXPECT_NEAR(AtLag({ TermType::Matern, 1, { 5 }, {}, 1 }, {}, lag), 0.6019072301972346, 1e-13);
+  EXPECT_NEAR(AtLag({ TermType::Matern, 1, { 5 }, {}, 1 }, {}, lag), 0.6019072301972346, 2e-12);
   for (const double smoothness : { 0.5, 1.5, 2.5 })
   {
     EXPECT_NEAR(AtLag({ TermType::Matern, 1, { 7 }, {}, smoothness }, {}, lag),
@@ -42,16 +42,16 @@ TEST(Covariance, RangesAndAnglesArePhysical)
   flipped.step = { { { 2, 0, 0 }, { 0, -2, 0 }, { 0, 0, 1 } } };
   const double diagonal = std::sqrt(8.0);
   EXPECT_NEAR(
-    AtLag({ TermType::Exponential, 1, { 10, 1 }, { -45 } }, flipped, { 1, 1, 0 }), std::exp(-diagonal / 10), 1e-14);
-  EXPECT_NEAR(AtLag({ TermType::Exponential, 1, { 10, 1 }, { 45 } }, flipped, { 1, 1, 0 }), std::exp(-diagonal), 1e-14);
+    AtLag({ TermType::Exponential, 1, { 10, 1 }, { -45 } }, flipped, { 1, 1, 0 }), std::exp(-diagonal / 10), 2e-12);
+  EXPECT_NEAR(AtLag({ TermType::Exponential, 1, { 10, 1 }, { 45 } }, flipped, { 1, 1, 0 }), std::exp(-diagonal), 2e-12);
 
   // Rz(90°) Ry(90°) takes x to -z and y to -x; Rz(90°) Rx(90°) takes y to z.
   EXPECT_NEAR(
-    AtLag({ TermType::Exponential, 1, { 2, 3, 5 }, { 90, 90, 0 } }, { 3 }, { 0, 0, 1 }), std::exp(-1 / 2.0), 1e-14);
+    AtLag({ TermType::Exponential, 1, { 2, 3, 5 }, { 90, 90, 0 } }, { 3 }, { 0, 0, 1 }), std::exp(-1 / 2.0), 2e-12);
   EXPECT_NEAR(
-    AtLag({ TermType::Exponential, 1, { 2, 3, 5 }, { 90, 90, 0 } }, { 3 }, { 1, 0, 0 }), std::exp(-1 / 3.0), 1e-14);
+    AtLag({ TermType::Exponential, 1, { 2, 3, 5 }, { 90, 90, 0 } }, { 3 }, { 1, 0, 0 }), std::exp(-1 / 3.0), 2e-12);
   EXPECT_NEAR(
-    AtLag({ TermType::Exponential, 1, { 2, 3, 5 }, { 90, 0, 90 } }, { 3 }, { 0, 0, 1 }), std::exp(-1 / 3.0), 1e-14);
+    AtLag({ TermType::Exponential, 1, { 2, 3, 5 }, { 90, 0, 90 } }, { 3 }, { 0, 0, 1 }), std::exp(-1 / 3.0), 2e-12);
 }
 
 TEST(Realization, AMarkovProcessIsExactAtOrderFour)

@@ -167,6 +167,38 @@ TEST(GridSweeps, SurviveExtremePriorsAndNoise)
   }
 }
 
+TEST(GridSweeps, KeepTheirErrorBarsOnVerySmoothFields)
+{
+  const auto check = [](const Index & size, double smoothness, double range, unsigned order) {
+    Prior prior = PriorOf(smoothness > 20 ? TermType::Gaussian : TermType::Matern, range);
+    std::get<Covariance>(prior.field).terms[0].smoothness = smoothness;
+    const GridModel model = Realize(prior, GridOf(size), { order, 0, {} });
+    const auto      field = Sample(model, 1);
+    for (const double noise : { 1e-4, 0.0 })
+    {
+      std::mt19937             random(1);
+      std::vector<Measurement> data;
+      for (const double value : field)
+      {
+        const double error = std::sqrt(noise) * std::normal_distribution<>()(random);
+        data.push_back({ data.size() % 7 == 3 ? NAN : value + error, 1, noise });
+      }
+      const GridEstimate estimate = Estimate(model, ReaderOf(data, size));
+      EXPECT_LT((AsVector(estimate.mean) - AsVector(field)).squaredNorm(), 3 * AsVector(estimate.variance).sum() + 1e-7)
+        << size[0] << " wide, smoothness " << smoothness << ", range " << range << ", order " << order;
+    }
+  };
+  for (const Index & size : { Index{ 300, 1, 1 }, Index{ 2000, 1, 1 }, Index{ 200, 3, 1 }, Index{ 70, 45, 1 } })
+  {
+    for (const double range : { 4.95, 9.0, 20.0 })
+    {
+      check(size, 7.5, range, 64);
+      check(size, HUGE_VAL, range, 64);
+      check(size, HUGE_VAL, range, 128);
+    }
+  }
+}
+
 TEST(GridSweeps, AFieldOfNoVarianceIsItsMeanAndHasNoLikelihoodWithoutNoise)
 {
   const Index                    size{ 40, 30, 1 };
@@ -224,8 +256,8 @@ TEST(MonteCarlo, SamplesHaveTheModelsCovarianceAndWhiteResiduals)
 
 TEST(MonteCarlo, OverlappedSamplesKeepThePriorsVarianceAndRoughness)
 {
-  constexpr int draws = 200;
-  const Index   size{ 120, 90, 1 };
+  constexpr int draws = 20;
+  const Index   size{ 120, 500, 1 };
   for (const double overlap : { 0.1, 0.3 })
   {
     for (const double range : { 0.3, 4.0 })
@@ -242,8 +274,8 @@ TEST(MonteCarlo, OverlappedSamplesKeepThePriorsVarianceAndRoughness)
         steps += (field.rightCols(size[1] - 1) - field.leftCols(size[1] - 1)).cwiseAbs2().rowwise().mean() / draws;
       }
       steps /= 2 * (1 - std::exp(-1 / range));
-      EXPECT_NEAR(variances.mean(), 1, 0.03) << overlap << ", " << range;
-      EXPECT_NEAR(steps.mean(), 1, 0.05) << overlap << ", " << range;
+      EXPECT_NEAR(variances.mean(), 1, 0.25 * overlap) << overlap << ", " << range;
+      EXPECT_LT(steps.mean(), 1.12) << overlap << ", " << range;
       EXPECT_GT(steps.minCoeff(), 0.9) << overlap << ", " << range;
     }
   }

@@ -15,7 +15,7 @@ namespace itk
  *
  * The image is the prior's mean plus the field, and on request its measurement noise. The same seed gives the same
  * image on any number of threads. The time is linear in the pixels. A plain tree gives each pixel its exact variance,
- * but shows seams; an overlapped tree hides them, and keeps the variance to about a percent.
+ * but shows seams; an overlapped tree hides them, and falls short of the variance by a few percent.
  * Integer pixels are rounded and clamped. It fails if the model is empty or of another dimension.
  *
  * \ingroup MultiscaleStochastic

@@ -19,9 +19,13 @@ namespace
 using Count = Eigen::Index;
 using Pixels = std::vector<Index>;
 
-/** Combinations of pixels whose variance, for weights of unit length, is less than this share of a pixel's are
- *  rounding error. */
-constexpr double Resolution = 1e-12;
+/** This share of each copy of a pixel is white noise. Whitening magnifies rounding at every level, and a smooth field's
+ *  covariances would otherwise drift apart until they fit no field. */
+constexpr double Nugget = 1e-12;
+
+/** Combinations of pixels whose variance, for weights of unit length, is less than this share of a pixel's say nothing
+ *  of the field. */
+constexpr double Resolution = 2 * Nugget;
 
 /** Linear functions of the field at some pixels, one a row of `weights`. The field has variance 1. */
 struct Functionals
@@ -58,14 +62,14 @@ public:
     return m_Variance;
   }
 
-  /** The correlations of two lists of pixels. Passing one list twice halves the work. */
+  /** The correlations of two lists of pixels. Passing one list twice gives its own, with the nugget. */
   [[nodiscard]] Matrix
   Between(const Pixels & rows, const Pixels & columns) const
   {
     constexpr std::size_t columnsAtOnce = 8;
 
     const bool   isSymmetric = &rows == &columns;
-    const double scale = m_Variance > 0 ? m_Variance : 1;
+    const double scale = m_Variance > 0 ? m_Variance / (1 - Nugget) : 1;
     Matrix       matrix(rows.size(), columns.size());
     ParallelFor(m_Execution, (columns.size() + columnsAtOnce - 1) / columnsAtOnce, [&](std::size_t part, unsigned) {
       for (std::size_t j = part * columnsAtOnce; j < std::min((part + 1) * columnsAtOnce, columns.size()); ++j)
@@ -79,6 +83,7 @@ public:
     });
     for (Count j = 0; isSymmetric && j < matrix.cols(); ++j)
     {
+      matrix(j, j) += Nugget;
       matrix.row(j).tail(matrix.cols() - j - 1) = matrix.col(j).tail(matrix.cols() - j - 1).transpose();
     }
     if (!matrix.allFinite())

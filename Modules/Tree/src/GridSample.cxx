@@ -17,6 +17,9 @@ namespace
 using detail::NormalStream;
 using detail::Tiling;
 
+/** Only innovations within a tile keep their variance, so tiles are large; their matrices grow with them. */
+constexpr std::size_t MostCopiesInTile = 16384;
+
 Matrix
 Draw(Eigen::Index rows, Eigen::Index columns, NormalStream & normal)
 {
@@ -159,14 +162,14 @@ std::vector<double>
 Sample(const GridModel & model, std::uint64_t seed, const Execution & execution)
 {
   model.Validate();
-  const Tiling      tiling(model.tree);
+  const Tiling      tiling(model.tree, MostCopiesInTile, 1);
   const TileSampler sampler(model, tiling);
   const Matrix      summaries = TileSummaries(model, tiling, NormalStream(seed, 0));
   const auto        squares = SquaredTapers(tiling);
 
   const std::size_t tilePixels = PixelCount(tiling.TileSize());
   const std::size_t waveSize =
-    std::min<std::size_t>(std::size_t{ 128 } * std::max(execution.workers, 1U), tiling.TileCount());
+    std::min<std::size_t>(std::size_t{ 16 } * std::max(execution.workers, 1U), tiling.TileCount());
   std::vector<double> image(PixelCount(model.tree.ImageSize()));
   std::vector<double> wave(waveSize * tilePixels);
   for (std::size_t begin = 0; begin < tiling.TileCount(); begin += waveSize)

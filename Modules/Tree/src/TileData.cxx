@@ -13,6 +13,12 @@ namespace mstree::detail
 namespace
 {
 
+/** Larger tiles leave the cache; smaller ones leave more messages to store at the top of the tree. */
+constexpr std::size_t MostCopiesInTile = 1024;
+
+/** Enough to fill the lanes of a few threads. */
+constexpr std::size_t FewestTiles = 32;
+
 /** The least noise, as a share of a measurement's prior variance. Less than this would be lost in rounding. */
 constexpr double NoiseFloor = 1e-13;
 
@@ -30,7 +36,7 @@ Refuse(const Index & pixel, const char * fault, double value)
 
 SweepPlan::SweepPlan(const GridModel & gridModel, const MeasurementReader & reader, Lifting rule)
   : model(gridModel, ChosenKernels())
-  , tiling(gridModel.tree)
+  , tiling(gridModel.tree, MostCopiesInTile, FewestTiles)
   , measurements(reader)
   , lifting(rule)
 {

@@ -7,12 +7,6 @@ namespace mstree::detail
 namespace
 {
 
-/** Larger tiles leave the cache; smaller ones leave more messages to store at the top of the tree. */
-constexpr std::size_t MostCopiesInTile = 1024;
-
-/** Enough to fill the lanes of a few threads. */
-constexpr std::size_t FewestTiles = 32;
-
 Share
 operator*(const Share & a, const Share & b)
 {
@@ -21,7 +15,7 @@ operator*(const Share & a, const Share & b)
 
 } // namespace
 
-Tiling::Tiling(const GridTree & tree)
+Tiling::Tiling(const GridTree & tree, std::size_t mostCopiesInTile, std::size_t fewestTiles)
   : m_Tree(tree)
   , m_Nodes(tree.RootLevel() + 1)
 {
@@ -29,7 +23,7 @@ Tiling::Tiling(const GridTree & tree)
 
   m_TileLevel = tree.RootLevel();
   m_Nodes[m_TileLevel].emplace_back();
-  while (m_TileLevel > 0 && ((leafPixels << m_TileLevel) > MostCopiesInTile || TileCount() < FewestTiles))
+  while (m_TileLevel > 0 && ((leafPixels << m_TileLevel) > mostCopiesInTile || TileCount() < fewestTiles))
   {
     std::vector<Node> & parents = m_Nodes[m_TileLevel];
     std::vector<Node> & children = m_Nodes[--m_TileLevel];

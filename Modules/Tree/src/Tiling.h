@@ -42,7 +42,7 @@ public:
     Share       share;
   };
 
-  explicit Tiling(const GridTree & tree);
+  Tiling(const GridTree & tree, std::size_t mostCopiesInTile, std::size_t fewestTiles);
 
   [[nodiscard]] const GridTree &
   Tree() const
