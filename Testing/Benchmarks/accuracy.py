@@ -50,12 +50,21 @@ def calibration(work: Workspace) -> Iterator[Row]:
         beside = f"single images {single.min():.2f} to {single.max():.2f}; {given:.3f} given the prior"
         yield Row(f"Denoising, {kind} {length}, noise {noise}: stated / true variance", fitted, 0.85, 1.15, beside)
 
+    for kind, length, noise in [("exponential", 30, 0.01), ("matern", 8, 0.0001)]:
+        field, gaps = fields.draw(kind, length, 768, random), fields.clouds(768, random)
+        data = field + np.sqrt(noise) * random.standard_normal(field.shape)
+        estimate, stddev = work.estimate("fill", work.image(np.where(gaps, np.nan, data)))
+        z = ((estimate - data) / stddev)[gaps]
+        beside = f"mean squared error over stated variance {np.mean(z**2):.2f}"
+        yield Row(f"Filling, {kind} {length}, noise {noise}: 95% coverage", np.mean(abs(z) < 1.96), beside=beside)
+
 
 def boundaries(side: int, overlap: float) -> list[int]:
     """The pixels along an axis at which a node 16 or more pixels wide starts, or which follow its end."""
     widths, shifts = [4], []
     while widths[-1] < side:
-        shifts.append(widths[-1] - int(overlap * min(widths[-1], np.sqrt(64 * widths[-1]))))
+        strip = overlap * min(widths[-1], np.sqrt(64 * widths[-1]))
+        shifts.append(widths[-1] - (int(strip + 0.5) if strip >= 1 else 0))
         widths.append(widths[-1] + shifts[-1])
     starts = [0]
     for shift in shifts[2:]:

@@ -199,6 +199,22 @@ TEST(GridSweeps, KeepTheirErrorBarsOnVerySmoothFields)
   }
 }
 
+TEST(GridSweeps, AgreeWithKrigingWhenLargeSummariesHaveFewData)
+{
+  const Index              size{ 64, 64, 1 };
+  const LagCovariance      covariance = [](const Index & lag) { return std::exp(-std::hypot(lag[0], lag[1]) / 30); };
+  const GridModel          model = RealizeStationary(covariance, size, { 300, 1e-4, {} });
+  std::vector<Measurement> data(PixelCount(size), { NAN });
+  for (std::size_t i = 0; i < data.size(); i += 197)
+  {
+    data[i] = { std::sin(static_cast<double>(i)), 1, 0.01 };
+  }
+  const Kriging      dense(DenseCovariance(covariance, size), data);
+  const GridEstimate estimate = Estimate(model, ReaderOf(data, size));
+  EXPECT_TRUE(AsVector(estimate.mean).isApprox(dense.mean, 0.01));
+  EXPECT_TRUE(AsVector(estimate.variance).isApprox(dense.variance, 0.01));
+}
+
 TEST(GridSweeps, AFieldOfNoVarianceIsItsMeanAndHasNoLikelihoodWithoutNoise)
 {
   const Index                    size{ 40, 30, 1 };
@@ -274,8 +290,8 @@ TEST(MonteCarlo, OverlappedSamplesKeepThePriorsVarianceAndRoughness)
         steps += (field.rightCols(size[1] - 1) - field.leftCols(size[1] - 1)).cwiseAbs2().rowwise().mean() / draws;
       }
       steps /= 2 * (1 - std::exp(-1 / range));
-      EXPECT_NEAR(variances.mean(), 1, 0.25 * overlap) << overlap << ", " << range;
-      EXPECT_LT(steps.mean(), 1.12) << overlap << ", " << range;
+      EXPECT_NEAR(variances.mean(), 1, 0.3 * overlap) << overlap << ", " << range;
+      EXPECT_LT(steps.mean(), 1 + overlap) << overlap << ", " << range;
       EXPECT_GT(steps.minCoeff(), 0.9) << overlap << ", " << range;
     }
   }

@@ -8,6 +8,10 @@
 
 #include <iostream>
 
+#ifdef __GLIBC__
+#  include <malloc.h>
+#endif
+
 namespace mstree::cli
 {
 namespace
@@ -99,6 +103,12 @@ Main(int argc, char ** argv)
 {
   // ITK's warnings name source lines and addresses; what matters to a user arrives as an exception.
   itk::Object::GlobalWarningDisplayOff();
+
+#ifdef __GLIBC__
+  // Fresh pages cost a tenth of a short run, so small images reuse what the step before them freed.
+  mallopt(M_MMAP_THRESHOLD, 16 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
 
   Run         run;
   std::string usage = "mstree";

@@ -98,18 +98,19 @@ public:
   CanonicalVariates(const Pixels & pixels,
                     const Matrix & weights,
                     const Pixels & outside,
+                    double         blur,
                     Count          limit,
                     double         tolerance) const
   {
-    // A little noise on the surroundings keeps a smooth field's minute details, which they would predict perfectly,
-    // from crowding out what matters.
+    // Noise on the surroundings, of `blur` times their least variogram, keeps a smooth field's minute details, which
+    // they would predict perfectly, from crowding out what matters.
     Matrix covariance = Between(outside, outside);
     double nearest = 0;
     for (Count j = 0; j < covariance.cols(); ++j)
     {
       nearest = std::max(nearest, j > 0 ? covariance.col(j).head(j).maxCoeff() : 0.0);
     }
-    covariance.diagonal().array() += 1e-2 * std::max(1 - nearest, 0.0) + 100 * Resolution;
+    covariance.diagonal().array() += blur * std::max(1 - nearest, 0.0) + 100 * Resolution;
     const Eigen::LLT<Matrix> factor(covariance);
     if (factor.info() != Eigen::Success)
     {
@@ -252,6 +253,9 @@ RealizeStationary(const LagCovariance &      covariance,
 
   detail::RefuseExcessiveOverlap(model.tree);
 
+  // Overlap joins the details, which leaves the summaries free to join the larger features.
+  const double blur = model.tree.Redundancy() > 1 && options.tolerance == 0 ? 10 : 0.01;
+
   Functionals state;
   ForEachPixel({ {}, model.tree.NodeSize(0) }, [&](const Index & pixel) { state.pixels.push_back(pixel); });
   state.pixelCovariance = realizer.Between(state.pixels, state.pixels);
@@ -270,7 +274,7 @@ RealizeStationary(const LagCovariance &      covariance,
       const Count  most = std::min(rank, limit);
       const Pixels outside = detail::Surroundings(model.tree, level, pixelLengths, std::min(3 * most + 48, most + 400));
       const Matrix variates =
-        realizer.CanonicalVariates(state.pixels, state.weights, outside, limit, options.tolerance);
+        realizer.CanonicalVariates(state.pixels, state.weights, outside, blur, limit, options.tolerance);
       coupling = coupling * variates;
       state.weights = variates.transpose() * state.weights;
     }

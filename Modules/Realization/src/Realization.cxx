@@ -20,7 +20,8 @@ RealizationOptions::FromPreset(Preset preset)
   }
   if (preset == Preset::Accurate)
   {
-    options.order = 128;
+    options.order = 96;
+    options.overlap.fill(0.2);
   }
   return options;
 }

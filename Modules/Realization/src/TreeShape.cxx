@@ -36,7 +36,8 @@ Fraction(double value)
   return value - std::floor(value);
 }
 
-/** The part of a node that no neighbour overlaps. */
+/** A node less the edge that counts as its surroundings. A narrow overlap hides a seam only if the summary pins the
+ *  shared pixels. A wide one needs no help, and pinning it would crowd out the far field and understate the errors. */
 Box
 Core(const GridTree & tree, std::size_t level)
 {
@@ -46,9 +47,9 @@ Core(const GridTree & tree, std::size_t level)
     const auto next = std::find_if(tree.Splits().begin() + static_cast<std::ptrdiff_t>(level),
                                    tree.Splits().end(),
                                    [&](const GridTree::Split & split) { return split.axis == axis; });
-    if (next != tree.Splits().end())
+    if (next != tree.Splits().end() && next->overlap > 1 && 7 * next->overlap <= core.size[axis])
     {
-      core.start[axis] = std::min(next->overlap, core.size[axis] / 4);
+      core.start[axis] = std::min<std::ptrdiff_t>(next->overlap, 3);
     }
     core.size[axis] = std::min(core.size[axis] - 2 * core.start[axis], tree.ImageSize()[axis]);
   }
@@ -64,7 +65,7 @@ OverlapOf(double fraction, std::ptrdiff_t width)
 
   const auto   pixels = static_cast<double>(width);
   const double overlap = fraction * std::min(pixels, std::sqrt(pixels * widestInProportion));
-  return std::min(static_cast<std::ptrdiff_t>(overlap), width / 2);
+  return overlap < 1 ? 0 : std::min<std::ptrdiff_t>(std::lround(overlap), width / 2);
 }
 
 Point
@@ -156,7 +157,7 @@ SummaryLimit(const GridTree & tree, std::size_t level, const RealizationOptions 
   // keeps the sum over the levels linear, and levels of few nodes cost nothing to speak of.
   const double doublings = std::log2(static_cast<double>(PixelCount(tree.NodeSize(0)) << level) / LeafPixels);
   const double grown = 1.15 * std::sqrt(options.order) * std::exp2(0.27 * doublings);
-  const double free = std::cbrt(3e5 / static_cast<double>(tree.NodeCount(level)));
+  const double free = std::max(options.order / 64.0, 1.0) * std::cbrt(3e5 / static_cast<double>(tree.NodeCount(level)));
   // The kernels work in blocks of 4.
   return std::min(half, 4 * std::max<Eigen::Index>(std::lround(std::max(grown, free) / 4), 1));
 }

@@ -292,10 +292,8 @@ Solve(View factorView, View reciprocalsView, View bView)
 
 /** Each pivot waits for the one before it, so that chain is kept to one division: the roots are taken beside it. */
 MSTREE_INLINE void
-FactorDiagonalBlock(ByRows matrix, double * reciprocals, Count first, double floor)
+FactorDiagonalBlock(ByRows matrix, double * reciprocals, Count first, double jitter, double floor)
 {
-  constexpr double jitter = 4e-15;
-
   matrix.data = matrix.At(first, 0);
   ByRows diagonal = matrix;
   diagonal.data = matrix.At(0, first);
@@ -342,9 +340,11 @@ Factor(View matrixView, View reciprocalsView, double floor)
   const ByColumns transposed(matrixView.Transposed());
   const ByRows    reciprocals(reciprocalsView);
   const Count     size = matrixView.rows;
+  // The rounding in a singular matrix grows with its size, and one pivot that it turns negative ruins all the rest.
+  const double jitter = 5e-16 * static_cast<double>(size);
   for (Count first = 0; first < size; first += BlockSize)
   {
-    FactorDiagonalBlock(matrix, reciprocals.data, first, floor);
+    FactorDiagonalBlock(matrix, reciprocals.data, first, jitter, floor);
     SolveRows<2>(matrix, reciprocals, transposed, first, first + BlockSize, size);
   }
 }

@@ -12,7 +12,11 @@ namespace
 
 /** Every summary gets this share of independent noise. It keeps each matrix that the sweeps factor positive definite
  *  by more than rounding, however smooth the field and however exact the data. */
-constexpr double Margin = 2e-13;
+double
+Margin(const GridModel & model)
+{
+  return std::max(2e-13, 3e-15 * static_cast<double>(model.Order()));
+}
 
 std::ptrdiff_t
 Padded(std::ptrdiff_t size)
@@ -48,15 +52,16 @@ LaneModel::LaneModel(const GridModel & model, const LaneKernels & laneKernels)
   Broadcast(leaf.covariance * inverse * inverse, levels[0].covariance);
   Broadcast(leaf.coupling * inverse, levels[0].coupling);
 
+  const double margin = Margin(model);
   for (std::size_t level = 1; level < model.levels.size(); ++level)
   {
     const GridModel::Level & from = model.levels[level];
     const Eigen::Index       half = from.covariance.rows() / 2;
     const std::ptrdiff_t     padded = Padded(half);
     const Level              to{ m_Arena.New(padded, padded), m_Arena.New(2 * padded, Padded(from.coupling.cols())) };
-    Broadcast(from.covariance.topRightCorner(half, half) * (1 - Margin), to.covariance);
-    Broadcast(from.coupling.topRows(half) * std::sqrt(1 - Margin), to.coupling);
-    Broadcast(from.coupling.bottomRows(half) * std::sqrt(1 - Margin), to.coupling.Rows(padded, padded));
+    Broadcast(from.covariance.topRightCorner(half, half) * (1 - margin), to.covariance);
+    Broadcast(from.coupling.topRows(half) * std::sqrt(1 - margin), to.coupling);
+    Broadcast(from.coupling.bottomRows(half) * std::sqrt(1 - margin), to.coupling.Rows(padded, padded));
     levels.push_back(to);
     largestState = std::max(largestState, 2 * padded);
   }

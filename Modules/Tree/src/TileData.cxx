@@ -24,6 +24,23 @@ constexpr double NoiseFloor = 1e-13;
 
 constexpr double LogRootTwoPi = 0.91893853320467274178;
 
+/** How strongly the copies of a pixel discount its measurement. The noisier the data, the larger the features that they
+ *  show, and the more alike the copies are in those. Monte Carlo runs set the form and the constants. */
+double
+Sharing(double noise, double roughness, const Index & size)
+{
+  // In a volume a summary holds less of its node, so the copies agree less.
+  return (size[0] > 1 && size[1] > 1 && size[2] > 1 ? 0.08 : 0.16) *
+         (noise < 1000 * roughness ? std::cbrt(noise / roughness) : 10);
+}
+
+/** The least variogram of two pixels of a leaf, as a share of the variance. */
+double
+Roughness(const Matrix & leaf)
+{
+  return leaf.rows() > 1 && leaf(0, 0) > 0 ? 1 - leaf.col(0).tail(leaf.rows() - 1).maxCoeff() / leaf(0, 0) : 1;
+}
+
 [[noreturn]] void
 Refuse(const Index & pixel, const char * fault, double value)
 {
@@ -39,6 +56,7 @@ SweepPlan::SweepPlan(const GridModel & gridModel, const MeasurementReader & read
   , tiling(gridModel.tree, MostCopiesInTile, FewestTiles)
   , measurements(reader)
   , lifting(rule)
+  , roughness(Roughness(gridModel.levels[0].covariance))
 {
   for (unsigned axis = 0; axis < MaximumDimension && rule == Lifting::Even; ++axis)
   {
@@ -65,7 +83,7 @@ TileData::TileData(const SweepPlan & plan)
   {
     if (row % m_PaddedLeaf < leafPixels)
     {
-      m_Rows.push_back(row);
+      m_Offsets.push_back(row * plan.model.kernels.lanes);
     }
   }
 }
@@ -115,7 +133,9 @@ TileData::ReadScaled(std::size_t tile, std::vector<Scaled> & scaled)
       if (deviation > 0)
       {
         const double noise = std::max(read.noiseVariance / deviation / deviation, NoiseFloor);
-        unit = { 1 / deviation, signal / deviation, noise, std::log(deviation), true };
+        const double gain = signal / deviation;
+        const double sharing = Sharing(noise, gain * gain * m_Plan.roughness, m_Plan.tiling.Tree().ImageSize());
+        unit = { 1 / deviation, gain, noise, sharing, std::log(deviation), true };
       }
     }
     to = unit;
@@ -136,26 +156,33 @@ TileData::Load(std::size_t tile, std::ptrdiff_t lane)
     m_Plan.tiling.TileShares(tile, m_Shares[lane]);
   }
 
-  const Scaled  missing;
-  Normalization normalization;
-  const auto &  copies = m_Plan.tiling.Copies();
-  for (std::size_t i = 0; i < copies.size(); ++i)
+  const Scaled           missing;
+  const Scaled * const   pixels = m_Scaled[lane].data();
+  const Share * const    shares = m_Shares[lane].data();
+  const std::ptrdiff_t * offset = m_Offsets.data();
+  double * const         value = m_Data.value.data + lane;
+  double * const         gain = m_Data.gain.data + lane;
+  double * const         noise = m_Data.noise.data + lane;
+  const Lifting          lifting = m_Plan.lifting;
+  Normalization          normalization;
+  for (const auto & [pixel, inner] : m_Plan.tiling.Copies())
   {
-    const Share &  inner = copies[i].share;
-    const Share &  outer = m_Shares[lane][copies[i].pixel];
-    const bool     isShut = m_Plan.lifting == Lifting::Owner && !(inner.owns && outer.owns);
-    const Scaled & scaled = isShut ? missing : m_Scaled[lane][copies[i].pixel];
-    const double   taper = inner.taper * outer.taper;
-    const bool     isTapered = m_Plan.lifting == Lifting::Tapered && taper < 1;
-
-    m_Data.value.At(m_Rows[i])[lane] = scaled.value;
-    m_Data.gain.At(m_Rows[i])[lane] = scaled.gain;
-    m_Data.noise.At(m_Rows[i])[lane] = isTapered ? scaled.noise / std::sqrt(std::sqrt(taper)) : scaled.noise;
-    if (scaled.measured)
+    const Scaled * scaled = pixels + pixel;
+    double         inflation = 1;
+    if (lifting == Lifting::Owner)
     {
-      normalization.logLikelihood -= scaled.logDeviation + LogRootTwoPi;
-      ++normalization.measuredPixels;
+      scaled = inner.owns && shares[pixel].owns ? scaled : &missing;
+      normalization.logLikelihood -= scaled->measured ? scaled->logDeviation + LogRootTwoPi : 0;
+      normalization.measuredPixels += scaled->measured ? 1 : 0;
     }
+    else if (const double taper = inner.taper * shares[pixel].taper; taper < 1 && lifting == Lifting::Tapered)
+    {
+      inflation += scaled->sharing * (1 / std::sqrt(taper) - 1);
+    }
+    const std::ptrdiff_t to = *offset++;
+    value[to] = scaled->value;
+    gain[to] = scaled->gain;
+    noise[to] = scaled->noise * inflation;
   }
   return normalization;
 }
@@ -174,10 +201,10 @@ TileData::ProjectEstimate(std::ptrdiff_t lane, double * estimate, double * varia
   {
     const std::size_t pixel = copies[i].pixel;
     const double      weight = copies[i].share.taper * m_Shares[lane][pixel].taper * scale;
-    estimate[pixel] += weight * m_Estimate.At(m_Rows[i])[lane];
+    estimate[pixel] += weight * m_Estimate.data[m_Offsets[i] + lane];
     if (variance != nullptr)
     {
-      variance[pixel] += weight * scale * std::max(m_Variance.At(m_Rows[i])[lane], 0.0);
+      variance[pixel] += weight * scale * std::max(m_Variance.data[m_Offsets[i] + lane], 0.0);
     }
   }
 }
@@ -192,8 +219,8 @@ TileData::ProjectInnovations(std::ptrdiff_t lane, double * innovations) const
     const std::size_t pixel = copies[i].pixel;
     if (copies[i].share.owns && m_Shares[lane][pixel].owns)
     {
-      innovations[pixel] =
-        m_Scaled[lane][pixel].measured ? m_Estimate.At(m_Rows[i])[lane] : std::numeric_limits<double>::quiet_NaN();
+      innovations[pixel] = m_Scaled[lane][pixel].measured ? m_Estimate.data[m_Offsets[i] + lane]
+                                                          : std::numeric_limits<double>::quiet_NaN();
     }
   }
 }

@@ -12,7 +12,7 @@ namespace mstree::detail
 /** How much of a measurement each copy of its pixel gets. */
 enum class Lifting
 {
-  /** Each copy in proportion to the fourth root of its taper: OverlapRule::Calibrated. */
+  /** Each copy more, the larger its taper: OverlapRule::Calibrated. */
   Tapered,
   /** Each copy an equal part. */
   Even,
@@ -29,6 +29,7 @@ struct SweepPlan
   Tiling                    tiling;
   const MeasurementReader & measurements;
   Lifting                   lifting;
+  double                    roughness;
 
   /** GridTree::Copies, for Lifting::Even. */
   std::array<std::vector<int>, MaximumDimension> copies;
@@ -84,6 +85,7 @@ private:
     double value = 0;
     double gain = 0;
     double noise = 1;
+    double sharing = 0;
     double logDeviation = 0;
     bool   measured = false;
   };
@@ -104,8 +106,8 @@ private:
   LaneMatrix        m_Estimate;
   LaneMatrix        m_Variance;
 
-  /** The row of the lane matrices for each of Tiling::Copies. */
-  std::vector<std::ptrdiff_t> m_Rows;
+  /** Where each of Tiling::Copies lies in the lane matrices. */
+  std::vector<std::ptrdiff_t> m_Offsets;
 
   std::vector<Measurement>         m_Read;
   std::vector<std::vector<Scaled>> m_Scaled;

@@ -30,9 +30,9 @@ struct MultiscaleStochastic_EXPORT RealizationOptions
   /** If above 0, each node keeps just the canonical correlations above this, as far as `order` allows. Below 1. */
   double tolerance = 0;
 
-  /** For each axis, the fraction of a node's width that it shares with its sibling, rounded down to pixels; all 0 is
-   * the plain tree. In nodes more than 64 pixels wide the overlap grows as the root of the width, which keeps the time
-   * linear in the pixels. */
+  /** For each axis, the fraction of a node's width that it shares with its sibling, if that is a pixel or more; all 0
+   * is the plain tree. In nodes more than 64 pixels wide the overlap grows as the root of the width, which keeps the
+   * time linear in the pixels. */
   Point overlap{ 0.1, 0.1, 0.1 };
 
   static RealizationOptions
