@@ -37,7 +37,12 @@ def competition(work: Workspace) -> Iterator[Row]:
 
 def calibration(work: Workspace) -> Iterator[Row]:
     random = np.random.default_rng(1)
-    for kind, length, noise in [("exponential", 12, 0.05), ("exponential", 30, 1), ("matern", 6, 0.1), ("matern", 6, 1)]:
+    for kind, length, noise in [
+        ("exponential", 12, 0.05),
+        ("exponential", 30, 1),
+        ("matern", 6, 0.1),
+        ("matern", 6, 1),
+    ]:
         stated, true = np.zeros((2, 8)), np.zeros((2, 8))
         for draw in range(8):
             field = fields.draw(kind, length, 256, random)

@@ -31,7 +31,9 @@ class Row:
     beside: str = ""
 
     def __str__(self) -> str:
-        bounds = [f"{sign} {bound:.3g}" for sign, bound in (("≥", self.least), ("≤", self.most)) if math.isfinite(bound)]
+        bounds = [
+            f"{sign} {bound:.3g}" for sign, bound in (("≥", self.least), ("≤", self.most)) if math.isfinite(bound)
+        ]
         met = "yes" if self.least <= self.result <= self.most else "**no**"
         return f"| {self.measure} | {self.result:.3f} | {', '.join(bounds)} | {met if bounds else ''} | {self.beside} |"
 

@@ -37,6 +37,19 @@ TEST_F(RasterFiles, TruncatedFilesAreRefused)
   }
 }
 
+TEST_F(RasterFiles, ATruncatedCompressedMetaImageIsRefused)
+{
+  // A zlib stream with one stored block of eight bytes, and their checksum.
+  const std::string file =
+    "ObjectType = Image\nNDims = 2\nBinaryData = True\nCompressedData = True\n"
+    "CompressedDataSize = 19\nDimSize = 4 2\nElementType = MET_UCHAR\nElementDataFile = LOCAL\n" +
+    std::string("\x78\x01\x01\x08\x00\xF7\xFF\1\2\3\4\5\6\7\10\x00\x80\x00\x25", 19);
+  std::ofstream("a.mha", std::ios::binary) << file;
+  EXPECT_EQ(ReadRaster("a.mha").bands.at(0).values, (std::vector<double>{ 1, 2, 3, 4, 5, 6, 7, 8 }));
+  std::filesystem::resize_file("a.mha", file.size() - 7);
+  EXPECT_THROW(ReadRaster("a.mha"), Error);
+}
+
 TEST_F(RasterFiles, NothingAppearsUntilTheCommit)
 {
   {

@@ -4,6 +4,9 @@
 #include "mstree/Error.h"
 
 #include <algorithm>
+#include <iostream>
+#include <mutex>
+#include <sstream>
 
 namespace mstree::detail
 {
@@ -91,6 +94,31 @@ SelectWholeImage(itk::ImageIOBase & io)
   io.SetIORegion(region);
 }
 
+/** MetaIO tells of damaged pixel data only on std::cerr, and hands out whatever it has. */
+void
+ReadOrThrow(itk::ImageIOBase & io, void * buffer)
+{
+  if (std::string(io.GetNameOfClass()) != "MetaImageIO")
+  {
+    io.Read(buffer);
+    return;
+  }
+  static std::mutex     mutex;
+  const std::lock_guard lock(mutex);
+  std::stringbuf        complaints;
+  {
+    const auto restore = [](std::streambuf * original) { std::cerr.rdbuf(original); };
+    const std::unique_ptr<std::streambuf, decltype(restore)> original(std::cerr.rdbuf(&complaints), restore);
+    io.Read(buffer);
+  }
+  if (complaints.str().find("not read completely") != std::string::npos ||
+      complaints.str().find("Uncompress failed") != std::string::npos)
+  {
+    throw Error("it is truncated or damaged");
+  }
+  std::cerr << complaints.str();
+}
+
 /** Several of ITK's readers stop at the end of a truncated file without an error. They then leave the end of the buffer
  *  as it was, so a mark put there shows through. Real data may look like one mark, but not like two. */
 void
@@ -99,7 +127,7 @@ ReadAll(itk::ImageIOBase & io, void * buffer, std::size_t bytes)
   unsigned char * end = static_cast<unsigned char *>(buffer) + bytes;
   unsigned char * last = end - io.GetComponentSize();
   std::fill(last, end, 0xA5);
-  io.Read(buffer);
+  ReadOrThrow(io, buffer);
   if (std::find(last, end, 0xA5) != end)
   {
     const std::vector<unsigned char> first(last, end);

@@ -58,7 +58,7 @@ public:
           pixel[axis] += isSecond ? model.tree.SiblingShift(child)[axis] : 0;
           const auto to = static_cast<Eigen::Index>(LinearIndex(pixel, size));
           fromState.row(to).segment(isSecond ? half : 0, half) = taper * m_FromSummary.row(row++);
-          level.fromChildren.push_back({ to, taper / std::hypot(taper, 1 - taper) });
+          level.fromChildren.emplace_back(to, taper / std::hypot(taper, 1 - taper));
         });
       }
       level.fromNoise = fromState * NoiseGain(model.levels[child + 1]);
