@@ -3,7 +3,10 @@ itk_module(MultiscaleStochastic
   DEPENDS
     ITKCommon
     ITKEigen3
+    ITKImageFunction
+    ITKTransform
   TEST_DEPENDS
+    ITKDisplacementField
     ITKGoogleTest
     ITKTestKernel
   EXCLUDE_FROM_DEFAULT

@@ -7,9 +7,17 @@ endfunction()
 mstree_add_example(FillGaps ITKIOMeta)
 
 # The papers' experiments fail if their figures stray.
-foreach(experiment IrvingSpherical Wood)
+foreach(experiment IrvingSpherical RotationFlow Wood)
   mstree_add_example(${experiment})
   if(BUILD_TESTING)
     add_test(NAME Example.${experiment} COMMAND ${experiment})
   endif()
 endforeach()
+
+if(TARGET MultiscaleStochasticIO)
+  mstree_add_example(YosemiteFlow MultiscaleStochastic::IO)
+  if(BUILD_TESTING)
+    add_test(NAME Example.YosemiteFlow COMMAND YosemiteFlow)
+    set_tests_properties(Example.YosemiteFlow PROPERTIES SKIP_RETURN_CODE 77)
+  endif()
+endif()

@@ -1,4 +1,4 @@
-# Tree, Realization and Estimation make one library, which needs nothing but ITK.
+# All but IO and CommandLine make one library, which needs nothing but ITK.
 if(MSTREE_IS_ITK_MODULE)
   itk_module_add_library(MultiscaleStochastic Tree/src/Execution.cxx)
 else()
@@ -8,7 +8,7 @@ else()
       target_include_directories(MultiscaleStochastic SYSTEM PUBLIC ${directory})
     endif()
   endforeach()
-  target_link_libraries(MultiscaleStochastic PUBLIC ${ITKCommon_LIBRARIES})
+  target_link_libraries(MultiscaleStochastic PUBLIC ${ITKCommon_LIBRARIES} ${ITKTransform_LIBRARIES})
 endif()
 add_library(MultiscaleStochastic::MultiscaleStochastic ALIAS MultiscaleStochastic)
 set_target_properties(MultiscaleStochastic PROPERTIES POSITION_INDEPENDENT_CODE ON)
@@ -26,6 +26,7 @@ generate_export_header(MultiscaleStochastic
 add_subdirectory(Tree)
 add_subdirectory(Realization)
 add_subdirectory(Estimation)
+add_subdirectory(OpticalFlow)
 if(NOT ITK_SOURCE_DIR)
   add_subdirectory(IO)
   add_subdirectory(CommandLine)

@@ -19,6 +19,11 @@ endfunction()
 add_subdirectory(Tree)
 add_subdirectory(Realization)
 add_subdirectory(Estimation)
+
+add_executable(SorRace EXCLUDE_FROM_ALL Benchmarks/SorRace.cxx)
+target_link_libraries(SorRace PRIVATE MultiscaleStochastic::MultiscaleStochastic)
+mstree_enable_warnings(SorRace)
+
 if(TARGET MultiscaleStochasticIO)
   add_subdirectory(IO)
 endif()

@@ -11,6 +11,8 @@ add_executable(mstree
   src/EstimationCommand.cxx
   src/FillCommand.cxx
   src/FitCommand.cxx
+  src/FlowCommand.cxx
+  src/FlowPipeline.cxx
   src/LikelihoodCommand.cxx
   src/Main.cxx
   src/Pipeline.cxx

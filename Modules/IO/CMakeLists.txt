@@ -19,6 +19,8 @@ itk_module_config(MSTREE_IO ${itk_modules})
 add_library(MultiscaleStochasticIO STATIC
   src/Canvas.cxx
   src/DicomSeries.cxx
+  src/Displacement.cxx
+  src/FloImageIO.cxx
   src/Formats.cxx
   src/ItkRaster.cxx
   src/NiftiGaps.cxx

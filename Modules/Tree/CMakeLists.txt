@@ -7,8 +7,11 @@ target_sources(MultiscaleStochastic PRIVATE
   src/GridSample.cxx
   src/GridSweeps.cxx
   src/GridTree.cxx
+  src/IncrementKernels.cxx
+  src/IncrementTree.cxx
   src/LaneKernels.cxx
   src/LaneModel.cxx
+  src/Plane.cxx
   src/SweepWorker.cxx
   src/SymmetricEigen.cxx
   src/TileData.cxx
@@ -16,10 +19,10 @@ target_sources(MultiscaleStochastic PRIVATE
   src/TreeModel.cxx
   src/TreeSmoother.cxx
   src/UpwardStep.cxx)
+target_include_directories(MultiscaleStochastic PRIVATE src) # For Highway, and the applications' kernels.
 
 if(MSTREE_USE_HIGHWAY AND TARGET hwy::hwy)
   target_sources(MultiscaleStochastic PRIVATE src/LaneKernelsHighway.cxx)
-  target_include_directories(MultiscaleStochastic PRIVATE src) # Highway includes that file again, by name.
   target_compile_definitions(MultiscaleStochastic PRIVATE MSTREE_HAS_HIGHWAY)
   # ITK's module macros use the plain signature of target_link_libraries, which cannot be mixed with PRIVATE.
   set_property(TARGET MultiscaleStochastic APPEND PROPERTY LINK_LIBRARIES hwy::hwy)

@@ -45,6 +45,10 @@ class Run:
     peak_bytes: int
 
     @property
+    def compute(self) -> float:
+        return float(self.report["seconds"]["compute"])
+
+    @property
     def sweeps(self) -> float:
         return float(self.report["seconds"]["sweeps"])
 

@@ -7,6 +7,8 @@ import tempfile
 from pathlib import Path
 
 import accuracy
+import flow
+import medical
 import speed
 from harness import MissingDataError, Workspace
 from osgeo import gdal
@@ -18,6 +20,12 @@ GROUPS = {
     "satellite-speed": speed.satellite,
     "cholmod": speed.cholmod,
     "scaling": speed.scaling,
+    "flow": flow.accuracy,
+    "flow-uncertainty": flow.uncertainty,
+    "flow-paper": flow.paper,
+    "flow-scaling": flow.scaling,
+    "cardiac": medical.cardiac,
+    "lung": medical.lung,
 }
 
 

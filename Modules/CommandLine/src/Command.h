@@ -77,6 +77,8 @@ std::unique_ptr<Command>
 MakeSampleCommand();
 std::unique_ptr<Command>
 MakeLikelihoodCommand();
+std::unique_ptr<Command>
+MakeFlowCommand();
 
 } // namespace mstree::cli
 

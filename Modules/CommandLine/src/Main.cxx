@@ -49,16 +49,15 @@ Declare(CLI::App & parser, const Option & option)
 void
 ParseAndExecute(int argc, char ** argv, Run & run, std::string & usage)
 {
-  CLI::App parser("Gap filling, denoising, likelihoods and samples of images, by Gaussian models on multiscale trees.",
-                  "mstree");
+  CLI::App parser(
+    "Gap filling, denoising, optical flow, likelihoods and samples, by Gaussian models on multiscale trees.", "mstree");
   parser.set_version_flag("--version", "mstree " MSTREE_VERSION);
   parser.footer("Example:\n  mstree fill gappy.tif filled.tif --stddev sd.tif --plot fill.png\n\n"
                 "mstree COMMAND --help lists a command's options.");
   parser.require_subcommand(0, 1);
 
-  const std::array commands{
-    MakeFillCommand(), MakeDenoiseCommand(), MakeFitCommand(), MakeSampleCommand(), MakeLikelihoodCommand()
-  };
+  const std::array commands{ MakeFillCommand(),   MakeDenoiseCommand(),    MakeFitCommand(),
+                             MakeSampleCommand(), MakeLikelihoodCommand(), MakeFlowCommand() };
   for (const auto & command : commands)
   {
     const Command::Help help = command->Describe();

@@ -1,6 +1,6 @@
 #include "Pipeline.h"
 
-#include "Run.h"
+#include "Images.h"
 
 #include "itkMultiscaleEstimationImageFilter.h"
 #include "itkMultiscaleLikelihoodImageFilter.h"
@@ -22,38 +22,14 @@ public:
   using Sample = itk::MultiscaleSampleImageSource<Image>;
 
   explicit Filters(const Pipeline & pipeline)
-    : m_Pipeline(pipeline)
-  {
-    const Grid &                  grid = pipeline.m_Grid;
-    typename Image::SizeType      size;
-    typename Image::SpacingType   spacing;
-    typename Image::DirectionType direction;
-    for (unsigned axis = 0; axis < VDimension; ++axis)
-    {
-      size[axis] = static_cast<itk::SizeValueType>(grid.size[axis]);
-      spacing[axis] = grid.Spacing(axis);
-      for (unsigned i = 0; i < VDimension; ++i)
-      {
-        direction(i, axis) = grid.step[axis][i] / spacing[axis];
-      }
-    }
-    image->SetRegions(size);
-    image->SetSpacing(spacing);
-    image->SetDirection(direction);
-    image->SetOrigin(grid.origin.data());
-    if (pipeline.m_Values != nullptr)
-    {
-      image->GetPixelContainer()->SetImportPointer(const_cast<double *>(pipeline.m_Values), PixelCount(grid.size));
-    }
-  }
+    : image(ImageOn<Image>(pipeline.m_Grid, pipeline.m_Values))
+    , m_Pipeline(pipeline)
+  {}
 
   void
   Update(itk::ProcessObject & filter, const std::string & activity) const
   {
-    filter.AddObserver(itk::ProgressEvent(),
-                       [&filter, run = m_Pipeline.m_Run, label = m_Pipeline.m_Label + activity](
-                         const itk::EventObject &) { run->ShowProgress(label, filter.GetProgress()); });
-    filter.Update();
+    UpdateWithProgress(*m_Pipeline.m_Run, filter, m_Pipeline.m_Label + activity);
   }
 
   [[nodiscard]] itk::MultiscaleModel::Pointer
@@ -70,7 +46,7 @@ public:
     return filter->GetOutput();
   }
 
-  typename Image::Pointer image = Image::New();
+  typename Image::Pointer image;
 
 private:
   const Pipeline & m_Pipeline;

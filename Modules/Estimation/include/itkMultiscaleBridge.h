@@ -69,16 +69,23 @@ GridOf(const itk::ImageBase<VDimension> & image)
   return grid;
 }
 
-/** The pixels of an image's largest region; null for no image. */
 template <typename TImage>
-const typename TImage::PixelType *
-WholeBuffer(const TImage * image)
+void
+RequireWhole(const TImage * image)
 {
   if (image != nullptr &&
       (image->GetBufferedRegion() != image->GetLargestPossibleRegion() || image->GetBufferPointer() == nullptr))
   {
     itkGenericExceptionMacro("an input image is not wholly in memory");
   }
+}
+
+/** The pixels of an image's largest region; null for no image. */
+template <typename TImage>
+const typename TImage::PixelType *
+WholeBuffer(const TImage * image)
+{
+  RequireWhole(image);
   return image != nullptr ? image->GetBufferPointer() : nullptr;
 }
 

@@ -16,10 +16,7 @@ void
 MultiscaleEstimationImageFilter<TInputImage, TOutputImage, TMaskImage>::GenerateOutputInformation()
 {
   Superclass::GenerateOutputInformation();
-  if (!m_Options.computeVariance)
-  {
-    this->GetVarianceOutput()->SetRegions(typename TOutputImage::RegionType());
-  }
+  this->EmptyUnless(m_Options.computeVariance, this->GetVarianceOutput());
 }
 
 template <typename TInputImage, typename TOutputImage, typename TMaskImage>

@@ -16,10 +16,7 @@ void
 MultiscaleLikelihoodImageFilter<TInputImage, TOutputImage, TMaskImage>::GenerateOutputInformation()
 {
   Superclass::GenerateOutputInformation();
-  if (!m_ComputeResiduals)
-  {
-    this->GetOutput()->SetRegions(typename TOutputImage::RegionType());
-  }
+  this->EmptyUnless(m_ComputeResiduals, this->GetOutput());
 }
 
 template <typename TInputImage, typename TOutputImage, typename TMaskImage>

@@ -2,8 +2,7 @@
 #define itkMultiscaleMeasurementImageFilter_h
 
 #include "itkMultiscaleModel.h"
-
-#include "itkImageToImageFilter.h"
+#include "itkMultiscaleWholeImageFilter.h"
 
 #include <optional>
 
@@ -25,17 +24,18 @@ namespace itk
 template <typename TInputImage,
           typename TOutputImage = MultiscaleRealImage<TInputImage>,
           typename TMaskImage = MultiscaleMaskImage<TInputImage>>
-class ITK_TEMPLATE_EXPORT MultiscaleMeasurementImageFilter : public ImageToImageFilter<TInputImage, TOutputImage>
+class ITK_TEMPLATE_EXPORT MultiscaleMeasurementImageFilter
+  : public MultiscaleWholeImageFilter<TInputImage, TOutputImage>
 {
 public:
   ITK_DISALLOW_COPY_AND_MOVE(MultiscaleMeasurementImageFilter);
 
   using Self = MultiscaleMeasurementImageFilter;
-  using Superclass = ImageToImageFilter<TInputImage, TOutputImage>;
+  using Superclass = MultiscaleWholeImageFilter<TInputImage, TOutputImage>;
   using Pointer = SmartPointer<Self>;
   using ConstPointer = SmartPointer<const Self>;
 
-  itkMultiscaleTypeMacro(MultiscaleMeasurementImageFilter, ImageToImageFilter);
+  itkMultiscaleTypeMacro(MultiscaleMeasurementImageFilter, MultiscaleWholeImageFilter);
 
   itkSetInputMacro(Model, MultiscaleModel);
   itkGetInputMacro(Model, MultiscaleModel);
@@ -113,20 +113,6 @@ protected:
     double                                                m_FirstMean = 0;
     mstree::Point                                         m_MeanSteps{};
   };
-
-  /** Data compares the grids instead: it knows the model's, and says what differs. */
-  void
-  VerifyInputInformation() const override
-  {}
-
-  void
-  GenerateInputRequestedRegion() override
-  {
-    this->ProcessObject::GenerateInputRequestedRegion();
-  }
-
-  void
-  GenerateOutputRequestedRegion(DataObject *) override;
 
 private:
   std::optional<double> m_NoiseVariance;

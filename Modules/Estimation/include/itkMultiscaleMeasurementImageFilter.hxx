@@ -60,16 +60,6 @@ MultiscaleMeasurementImageFilter<TInputImage, TOutputImage, TMaskImage>::Data::o
 
 template <typename TInputImage, typename TOutputImage, typename TMaskImage>
 void
-MultiscaleMeasurementImageFilter<TInputImage, TOutputImage, TMaskImage>::GenerateOutputRequestedRegion(DataObject *)
-{
-  for (DataObject * output : this->GetOutputs())
-  {
-    output->SetRequestedRegionToLargestPossibleRegion();
-  }
-}
-
-template <typename TInputImage, typename TOutputImage, typename TMaskImage>
-void
 MultiscaleMeasurementImageFilter<TInputImage, TOutputImage, TMaskImage>::PrintSelf(std::ostream & os,
                                                                                    Indent         indent) const
 {

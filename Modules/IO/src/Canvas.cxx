@@ -84,10 +84,24 @@ Shade(Ramp ramp, double fraction)
   return static_cast<Color>(NamedColors.size() + static_cast<std::size_t>(ramp) * ShadesInRamp + shade);
 }
 
+Color
+WheelShade(double right, double down)
+{
+  const double sixths = 3 * std::atan2(down, right) / std::acos(-1.0);
+  const double saturation = std::min(std::hypot(right, down), 1.0);
+  Color        color = 1;
+  for (const double peak : { 0, 2, 4 })
+  {
+    const double lack = std::clamp(std::abs(std::remainder(sixths - peak, 6)) - 1, 0.0, 1.0);
+    color = color << 8U | static_cast<Color>(std::lround(255 * (1 - saturation * lack)));
+  }
+  return color;
+}
+
 Canvas::Canvas(int width, int height)
   : m_Width(width)
   , m_Height(height)
-  , m_Rows(static_cast<std::size_t>(width + 1) * static_cast<std::size_t>(height), 0)
+  , m_Pixels(static_cast<std::size_t>(width) * static_cast<std::size_t>(height), 0)
 {}
 
 void
@@ -97,7 +111,7 @@ Canvas::Fill(int left, int top, int width, int height, Color color)
   {
     for (std::ptrdiff_t x = std::max(left, 0); x < std::min(left + width, m_Width); ++x)
     {
-      m_Rows[static_cast<std::size_t>(y * (m_Width + 1) + 1 + x)] = color;
+      m_Pixels[static_cast<std::size_t>(y * m_Width + x)] = color;
     }
   }
 }
@@ -130,9 +144,24 @@ Canvas::Text(int left, int top, const std::string & text)
 std::string
 Canvas::EncodePng() const
 {
-  uLongf length = compressBound(static_cast<uLong>(m_Rows.size()));
+  const Bytes palette = Palette();
+  const bool  isIndexed = *std::max_element(m_Pixels.begin(), m_Pixels.end()) < TrueColor;
+  Bytes       rows;
+  for (auto pixel = m_Pixels.begin(); pixel != m_Pixels.end(); pixel += m_Width)
+  {
+    rows.push_back(0); // No filter.
+    std::for_each_n(pixel, m_Width, [&](Color color) {
+      for (unsigned channel = 0; channel < (isIndexed ? 1 : 3); ++channel)
+      {
+        const Color byte = color < TrueColor ? palette[3 * color + channel] : color >> (16 - 8 * channel);
+        rows.push_back(static_cast<unsigned char>(isIndexed ? color : byte));
+      }
+    });
+  }
+
+  uLongf length = compressBound(static_cast<uLong>(rows.size()));
   Bytes  pixels(length);
-  if (compress2(pixels.data(), &length, m_Rows.data(), static_cast<uLong>(m_Rows.size()), Z_BEST_SPEED) != Z_OK)
+  if (compress2(pixels.data(), &length, rows.data(), static_cast<uLong>(rows.size()), Z_BEST_SPEED) != Z_OK)
   {
     throw Error("cannot compress the picture");
   }
@@ -143,11 +172,12 @@ Canvas::EncodePng() const
   AppendBigEndian(header, static_cast<std::size_t>(m_Height));
   constexpr unsigned char BitDepth = 8;
   constexpr unsigned char IndexedColor = 3;
-  header.insert(header.end(), { BitDepth, IndexedColor, 0, 0, 0 });
+  constexpr unsigned char RgbColor = 2;
+  header.insert(header.end(), { BitDepth, isIndexed ? IndexedColor : RgbColor, 0, 0, 0 });
 
   Bytes file{ 0x89, 'P', 'N', 'G', '\r', '\n', 0x1A, '\n' };
   AppendChunk(file, "IHDR", header);
-  AppendChunk(file, "PLTE", Palette());
+  AppendChunk(file, "PLTE", palette);
   AppendChunk(file, "IDAT", pixels);
   AppendChunk(file, "IEND", {});
   return { file.begin(), file.end() };

@@ -8,8 +8,11 @@
 namespace mstree::detail
 {
 
-/** An index into the one palette. A byte a pixel makes the PNG several times faster to compress than RGB. */
-using Color = std::uint8_t;
+/** An index into the one palette, or else TrueColor plus 0xRRGGBB. A picture within the palette is several times faster
+ *  to compress. */
+using Color = std::uint32_t;
+
+constexpr Color TrueColor = 0x1000000;
 
 constexpr Color Paper = 0;
 constexpr Color Ink = 1;
@@ -28,6 +31,10 @@ enum class Ramp
 /** `fraction` is clamped to the range from 0 to 1. */
 Color
 Shade(Ramp ramp, double fraction);
+
+/** White at the centre, and saturated from a length of 1: red to the right, then yellow, green and blue clockwise. */
+Color
+WheelShade(double right, double down);
 
 constexpr int GlyphWidth = 12;
 constexpr int GlyphHeight = 14;
@@ -55,11 +62,9 @@ public:
   EncodePng() const;
 
 private:
-  int m_Width;
-  int m_Height;
-
-  /** Laid out as PNG wants it: each row starts with a 0, for "no filter". */
-  std::vector<Color> m_Rows;
+  int                m_Width;
+  int                m_Height;
+  std::vector<Color> m_Pixels;
 };
 
 } // namespace mstree::detail

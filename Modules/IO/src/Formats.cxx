@@ -1,5 +1,6 @@
 #include "Formats.h"
 
+#include "FloImageIO.h"
 #include "mstree/Error.h"
 
 #include "itkBMPImageIO.h"
@@ -53,6 +54,7 @@ Formats()
     { ".vtk", Make<itk::VTKImageIO>, nullptr, anything },
     { ".png", Make<itk::PNGImageIO>, nullptr, { 2, { T::UInt8, T::UInt16 }, { 1, 2, 3, 4 } } },
     { ".bmp", Make<itk::BMPImageIO>, nullptr, { 2, { T::UInt8 }, { 1, 3, 4 } } },
+    { ".flo", Make<FloImageIO>, nullptr, { 2, { T::Float32 }, { 2 } } },
     { ".jpg", Make<itk::JPEGImageIO> },
     { ".jpeg", Make<itk::JPEGImageIO> },
     { ".dcm", Make<itk::GDCMImageIO> },

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <sstream>
 
 namespace mstree
 {
@@ -28,7 +29,7 @@ RampOf(PanelScale scale)
   {
     return Ramp::Values;
   }
-  return scale == PanelScale::FromZero ? Ramp::Deviations : Ramp::Signed;
+  return scale == PanelScale::AroundZero ? Ramp::Signed : Ramp::Deviations;
 }
 
 int
@@ -84,6 +85,34 @@ DrawImage(Canvas & canvas, int left, int top, const Panel & panel, const PlotSca
     }
   }
   DrawColorBar(canvas, left, top + preview.height + 8, std::max(preview.width, LeastBarWidth), ramp, scale);
+}
+
+void
+DrawVectors(Canvas & canvas, int left, int top, const Panel & panel, const PlotScale & scale)
+{
+  constexpr int radius = 19;
+
+  const Preview & right = panel.preview;
+  for (std::size_t i = 0; i < right.values.size(); ++i)
+  {
+    const double x = right.values[i] / scale.high;
+    const double y = panel.downward->values.at(i) / scale.high;
+    const auto   at = static_cast<int>(i);
+    canvas.Fill(left + at % right.width, top + at / right.width, 1, 1, std::isnan(x + y) ? GapColor : WheelShade(x, y));
+  }
+  const int middle = top + right.height + 8 + radius;
+  for (int y = -radius; y <= radius; ++y)
+  {
+    for (int x = -radius; x <= radius; ++x)
+    {
+      const Color color = WheelShade(1.0 * x / radius, 1.0 * y / radius);
+      canvas.Fill(left + radius + x, middle + y, 1, 1, std::hypot(x, y) < radius + 0.5 ? color : Paper);
+    }
+  }
+  std::ostringstream label;
+  label.precision(3);
+  label << "rim: " << scale.high;
+  canvas.Text(left + 2 * radius + GlyphWidth, middle - GlyphHeight / 2, label.str());
 }
 
 void
@@ -170,8 +199,8 @@ DrawPlot(const std::vector<Panel> & panels, const std::string & note)
     const int     left = Margin + i % columns * cellWidth;
     const int     top = Margin + i / columns * cellHeight;
     canvas.Text(left, top, panel.title + (first.isCurve && panel.deviation ? " +/- 2 standard deviations" : ""));
-    (first.isCurve ? DrawChart
-                   : DrawImage)(canvas, left, top + TitleHeight, panel, scales[static_cast<std::size_t>(i)]);
+    const auto draw = first.isCurve ? DrawChart : (panel.downward ? DrawVectors : DrawImage);
+    draw(canvas, left, top + TitleHeight, panel, scales[static_cast<std::size_t>(i)]);
   }
   canvas.Text(Margin, captionTop, caption);
   return canvas.EncodePng();

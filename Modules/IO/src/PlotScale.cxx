@@ -26,7 +26,8 @@ Collect(const Panel & panel, std::vector<double> & values)
     }
     else
     {
-      values.push_back(preview.values[i]);
+      values.push_back(panel.downward ? std::hypot(preview.values[i], panel.downward->values.at(i))
+                                      : preview.values[i]);
     }
   }
 }
@@ -45,11 +46,15 @@ Span(std::vector<double> values, PanelScale kind, bool isCurve)
   const std::size_t extremes = isCurve ? 0 : values.size() / 1000;
   double            low = rank(extremes);
   double            high = rank(values.size() - 1 - extremes);
+  if (kind == PanelScale::Logarithmic && low > 0 && high > 10 * low)
+  {
+    return { low, high, true };
+  }
   if (kind != PanelScale::Shared)
   {
     high = std::max(high, -low);
     high = high > 0 ? high : 1;
-    return { kind == PanelScale::FromZero ? 0 : -high, high };
+    return { kind == PanelScale::AroundZero ? -high : 0, high };
   }
   if (high - low <= 1e-14 * std::abs(high))
   {
@@ -65,6 +70,19 @@ Span(std::vector<double> values, PanelScale kind, bool isCurve)
 std::vector<PlotScale::Tick>
 PlotScale::Ticks(int most) const
 {
+  std::vector<Tick> ticks;
+  if (isLogarithmic)
+  {
+    for (auto power = static_cast<int>(std::ceil(2 * std::log10(low))); power <= 2 * std::log10(high); ++power)
+    {
+      const double       value = std::pow(10, std::floor(power / 2.0)) * (power % 2 == 0 ? 1 : 3);
+      std::ostringstream label;
+      label << value;
+      ticks.push_back({ Fraction(value), label.str() });
+    }
+    return ticks;
+  }
+
   const double least = (high - low) / (most - 1);
   if (!std::isnormal(least))
   {
@@ -79,7 +97,6 @@ PlotScale::Ticks(int most) const
   const double largest = std::max(std::abs(low), std::abs(high));
   const int    digits = static_cast<int>(std::floor(std::log10(largest)) - std::floor(std::log10(step))) + 1;
 
-  std::vector<Tick> ticks;
   for (int i = 0; i < most; ++i)
   {
     const double value = (std::ceil(low / step) + i) * step;

@@ -3,6 +3,8 @@
 
 #include "mstree/Plot.h"
 
+#include <cmath>
+
 namespace mstree::detail
 {
 
@@ -17,11 +19,12 @@ struct PlotScale
 
   double low = 0;
   double high = 1;
+  bool   isLogarithmic = false;
 
   [[nodiscard]] double
   Fraction(double value) const
   {
-    return (value - low) / (high - low);
+    return isLogarithmic ? std::log(value / low) / std::log(high / low) : (value - low) / (high - low);
   }
 
   /** Round numbers, at most `most` of them, with as many digits as tell them apart. */

@@ -1,10 +1,8 @@
 #include "LaneKernels.h"
 
-#include <cstdint>
+#include "HighwayTargets.h"
 
-// The kernels hold vectors in arrays, which needs a size known at compile time, and gain nothing from SSSE3 or
-// emulation.
-#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV | HWY_SSSE3)
+#include <cstdint>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "LaneKernelsHighway.cxx"

@@ -41,7 +41,11 @@ enum class PanelScale
   /** For standard deviations. */
   FromZero,
   /** For residuals. */
-  AroundZero
+  AroundZero,
+  /** For deviations that span decades. */
+  Logarithmic,
+  /** For vectors: the hue is the direction, and the saturation the length. */
+  ColorWheel
 };
 
 struct Panel
@@ -52,6 +56,9 @@ struct Panel
 
   /** Standard deviations, drawn on a curve as a band of two on either side. */
   std::optional<Preview> deviation{};
+
+  /** On a colour wheel, `preview` is the component to the right, and this the other. */
+  std::optional<Preview> downward{};
 };
 
 /** The bytes of a PNG file with the labelled panels, whose previews must come from one grid. Gaps are grey. Colour

@@ -1,0 +1,64 @@
+#ifndef mstree_Images_h
+#define mstree_Images_h
+
+#include "Run.h"
+#include "mstree/Grid.h"
+
+#include "itkEventObject.h"
+#include "itkImageBase.h"
+#include "itkProcessObject.h"
+
+/** \file
+ * What the commands' pipelines share. */
+
+namespace mstree::cli
+{
+
+/** An image on the grid, without pixels yet. */
+template <typename TImage>
+typename TImage::Pointer
+ImageOn(const Grid & grid)
+{
+  typename TImage::SizeType      size;
+  typename TImage::SpacingType   spacing;
+  typename TImage::DirectionType direction;
+  for (unsigned axis = 0; axis < TImage::ImageDimension; ++axis)
+  {
+    size[axis] = static_cast<itk::SizeValueType>(grid.size[axis]);
+    spacing[axis] = grid.Spacing(axis);
+    for (unsigned i = 0; i < TImage::ImageDimension; ++i)
+    {
+      direction(i, axis) = grid.step[axis][i] / spacing[axis];
+    }
+  }
+  auto image = TImage::New();
+  image->SetRegions(size);
+  image->SetSpacing(spacing);
+  image->SetDirection(direction);
+  image->SetOrigin(grid.origin.data());
+  return image;
+}
+
+/** An image that uses the values' own memory. */
+template <typename TImage>
+typename TImage::Pointer
+ImageOn(const Grid & grid, const double * values)
+{
+  auto image = ImageOn<TImage>(grid);
+  image->GetPixelContainer()->SetImportPointer(const_cast<double *>(values),
+                                               values != nullptr ? PixelCount(grid.size) : 0);
+  return image;
+}
+
+inline void
+UpdateWithProgress(Run & run, itk::ProcessObject & filter, const std::string & label)
+{
+  filter.AddObserver(itk::ProgressEvent(), [&filter, &run, label](const itk::EventObject &) {
+    run.ShowProgress(label, filter.GetProgress());
+  });
+  filter.Update();
+}
+
+} // namespace mstree::cli
+
+#endif

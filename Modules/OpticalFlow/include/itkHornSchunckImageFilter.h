@@ -1,0 +1,99 @@
+#ifndef itkHornSchunckImageFilter_h
+#define itkHornSchunckImageFilter_h
+
+#include "itkMultiscaleFlowBridge.h"
+#include "itkMultiscaleWholeImageFilter.h"
+
+namespace itk
+{
+
+/** \class HornSchunckImageFilter
+ * \brief Horn and Schunck's flow by successive over-relaxation: the baseline of Luettgen's thesis.
+ *
+ * It takes steps towards the minimum of (difference - gradient · flow)² / NoiseVariance + |∇ flow|², from 0 or from an
+ * initial field. Connect BrightnessConstraintImageFilter's output to SetInput, and its difference. A pixel is missing
+ * where they are not finite. The steps needed grow with the image's size, unless the start is the tree's flow.
+ *
+ * It fails if the inputs are on different grids, or the noise variance is not above 0.
+ *
+ * \ingroup MultiscaleStochastic
+ */
+template <typename TImage>
+class ITK_TEMPLATE_EXPORT HornSchunckImageFilter
+  : public MultiscaleWholeImageFilter<MultiscaleGradientImage<TImage::ImageDimension>,
+                                      MultiscaleDisplacementField<TImage::ImageDimension>>
+{
+public:
+  ITK_DISALLOW_COPY_AND_MOVE(HornSchunckImageFilter);
+
+  using RealImageType = Image<double, TImage::ImageDimension>;
+  using DisplacementFieldType = MultiscaleDisplacementField<TImage::ImageDimension>;
+
+  using Self = HornSchunckImageFilter;
+  using Superclass = MultiscaleWholeImageFilter<MultiscaleGradientImage<TImage::ImageDimension>, DisplacementFieldType>;
+  using Pointer = SmartPointer<Self>;
+  using ConstPointer = SmartPointer<const Self>;
+
+  itkNewMacro(Self);
+  itkMultiscaleTypeMacro(HornSchunckImageFilter, MultiscaleWholeImageFilter);
+
+  itkSetInputMacro(DifferenceImage, RealImageType);
+  itkGetInputMacro(DifferenceImage, RealImageType);
+  itkSetInputMacro(InitialDisplacementField, DisplacementFieldType);
+  itkGetInputMacro(InitialDisplacementField, DisplacementFieldType);
+
+  /** The thesis's R; larger is smoother. */
+  itkSetMacro(NoiseVariance, double);
+  itkGetConstMacro(NoiseVariance, double);
+
+  itkSetMacro(NumberOfIterations, unsigned);
+  itkGetConstMacro(NumberOfIterations, unsigned);
+
+protected:
+  HornSchunckImageFilter()
+  {
+    this->AddRequiredInputName("DifferenceImage");
+    this->AddOptionalInputName("InitialDisplacementField");
+  }
+  ~HornSchunckImageFilter() override = default;
+
+  void
+  PrintSelf(std::ostream & os, Indent indent) const override
+  {
+    Superclass::PrintSelf(os, indent);
+    os << indent << "NoiseVariance: " << m_NoiseVariance << std::endl;
+    os << indent << "NumberOfIterations: " << m_NumberOfIterations << std::endl;
+  }
+
+  void
+  GenerateData() override
+  {
+    using namespace mstree::detail;
+    const auto *                        gradient = this->GetInput();
+    const mstree::Grid                  grid = GridOf(*gradient);
+    const FlowConstraints<const double> constraints{
+      Numbers(gradient), NumbersOnGridOf(gradient, this->GetDifferenceImage(), "difference image"), nullptr
+    };
+    double *          flow = AllocateNumbers(this->GetOutput());
+    const std::size_t count = grid.dimension * mstree::PixelCount(grid.size);
+    if (const DisplacementFieldType * start = this->GetInitialDisplacementField())
+    {
+      std::copy_n(NumbersOnGridOf(gradient, start, "initial displacement field"), count, flow);
+    }
+    else
+    {
+      std::fill_n(flow, count, 0.0);
+    }
+    RunInFilter(*this, [&](const mstree::Execution & execution) {
+      RelaxHornSchunck(grid, constraints, m_NoiseVariance, m_NumberOfIterations, flow, execution);
+    });
+  }
+
+private:
+  double   m_NoiseVariance = 2500;
+  unsigned m_NumberOfIterations = 100;
+};
+
+} // namespace itk
+
+#endif

@@ -1,0 +1,134 @@
+#include "CoarseToFine.h"
+
+#include "FlowSmoothing.h"
+#include "LevelSolver.h"
+
+#include <cmath>
+#include <utility>
+
+namespace mstree::detail
+{
+namespace
+{
+using Count = std::ptrdiff_t;
+using CovariancePlanes = std::array<FloatPlane, 6>;
+
+constexpr Count CoarsestSide = 16;
+
+/** In pixels: the two distances at which neighbours' flows are tried by turns, and the largest step that is levelled.
+ */
+constexpr std::array<Count, 2> SearchDistances{ 8, 3 };
+constexpr float                SmallStep = 0.6F;
+
+/** Starts a level from the coarser one's flow, or else from 0. */
+void
+Inherit(const Workspace & work, const FlowPlanes & coarser, float factor, const FlowPlanes & flow)
+{
+  const Index & size = flow[0].size;
+  ForEachRow(work.execution, size, [&](Count y, Count z, unsigned worker) {
+    for (unsigned i = 0; i < work.dimension; ++i)
+    {
+      if (coarser[i])
+      {
+        ExpandRow(work, worker, coarser[i], size, { 0, y, z }, factor, flow[i].Row(y, z));
+      }
+      else
+      {
+        std::fill_n(flow[i].Row(y, z) - 2, size[0] + 4, 0.0F);
+      }
+    }
+  });
+}
+
+/** Hands out the results on the finest grid, which may be a level finer than theirs. */
+void
+Deliver(const Workspace &        work,
+        const Index &            size,
+        double                   unit,
+        const FlowPlanes &       flow,
+        const CovariancePlanes & covariance,
+        const FlowWriter &       write)
+{
+  ForEachRow(work.execution, size, [&](Count y, Count z, unsigned worker) {
+    Count      used = 0;
+    const auto rowOf = [&](const FloatPlane & plane) -> const float * {
+      if (!plane || plane.size == size)
+      {
+        return plane ? plane.Row(y, z) : nullptr;
+      }
+      float * row = work.Scratch(worker, size[0]).Row(used++, 0);
+      ExpandRow(work, worker, plane, size, { 0, y, z }, 1, row);
+      return row;
+    };
+    FlowRow row{ y, z, work.dimension, unit };
+    std::transform(flow.begin(), flow.end(), row.flow.begin(), rowOf);
+    std::transform(covariance.begin(), covariance.end(), row.covariance.begin(), rowOf);
+    write(row);
+  });
+}
+
+} // namespace
+
+void
+CoarseToFine(const Grid &       grid,
+             const RowReader &  fixed,
+             const RowReader &  moving,
+             const Recipe &     recipe,
+             bool               computeCovariance,
+             const FlowWriter & write,
+             const Execution &  execution)
+{
+  const std::vector<Resolution> resolutions = Resolutions(grid, CoarsestSide);
+  const std::size_t             coarsest = resolutions.size() - 1;
+
+  // A small image gets the effort of the coarse levels throughout.
+  const std::size_t finest = recipe.efforts[0].warps == 0 && coarsest > 2 ? 1 : 0;
+
+  constexpr std::size_t planesInBlock = 24;
+  Workspace             work(grid.size, execution, planesInBlock * PlaneArena::Bytes<float>(resolutions[finest].size));
+  const auto            fixedFrames = BuildPyramid(work, resolutions, finest, fixed);
+  const auto            movingFrames = BuildPyramid(work, resolutions, finest, moving);
+
+  FlowPlanes       flow;
+  CovariancePlanes covariance;
+  Exposure         exposure;
+  unsigned         turn = 0;
+  for (std::size_t level = coarsest + 1; level-- > finest;)
+  {
+    const Resolution & resolution = resolutions[level];
+    const FlowPlanes   coarser = std::exchange(flow, work.NewFlow(resolution.size));
+    Inherit(
+      work, coarser, static_cast<float>(resolutions[std::min(level + 1, coarsest)].Unit() / resolution.Unit()), flow);
+    for (unsigned k = 0; computeCovariance && level == finest && k < NodeNumbers(work.dimension) - work.dimension; ++k)
+    {
+      covariance[k] = work.arena.New<float>(resolution.size);
+    }
+
+    const Effort & effort = recipe.efforts[coarsest > 2 ? std::min<std::size_t>(level, 2) : 2];
+    LevelSolver    solver(work, recipe, resolution, fixedFrames[level], movingFrames[level], flow, exposure);
+    if (level >= 2 || level == coarsest)
+    {
+      solver.MatchExposure();
+    }
+    for (int warp = 0; warp < effort.warps; ++warp)
+    {
+      execution.Report(std::exp2(static_cast<double>(finest) - static_cast<double>(level)) *
+                       (1.0 + 1.0 * warp / effort.warps) / 2);
+      if (warp < effort.searches)
+      {
+        solver.Search(SearchDistances[warp % 2]);
+      }
+      const float lateness = effort.warps > 1 ? static_cast<float>(warp) / static_cast<float>(effort.warps - 1) : 0;
+      solver.Improve(
+        turn++, 1 + lateness * (recipe.lastStep - 1), warp + 1 == effort.warps ? covariance : CovariancePlanes{});
+    }
+    for (unsigned i = 0; i < work.dimension; ++i)
+    {
+      Soften(work, flow[i], SmallStep, resolution.Scales()[2]);
+    }
+  }
+  Deliver(work, grid.size, resolutions[finest].Unit(), flow, covariance, write);
+  execution.Report(1);
+}
+
+} // namespace mstree::detail

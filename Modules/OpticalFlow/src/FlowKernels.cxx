@@ -1,0 +1,15 @@
+#include "FlowKernels.h"
+
+#define MSTREE_KERNELS "FlowKernels.inc"
+#include "ForEachTarget.h"
+
+namespace mstree::detail
+{
+
+FlowKernels
+ChooseFlowKernels(unsigned dimension)
+{
+  return MSTREE_CHOSEN(MakeFlowKernels)(dimension);
+}
+
+} // namespace mstree::detail

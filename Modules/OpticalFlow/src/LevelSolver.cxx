@@ -1,0 +1,224 @@
+#include "LevelSolver.h"
+
+#include "FlowSmoothing.h"
+
+#include <cmath>
+
+namespace mstree::detail
+{
+namespace
+{
+using Count = std::ptrdiff_t;
+
+/** The tree's covariance is for one pass over constraints that are deliberately loose. With this factor, the 95%
+ *  ellipses hold 95% of the errors on the typical test pair. */
+constexpr float Calibration = 1.0F / 3;
+
+/** Calls visit(y, z) for rows spread over an image, with some thousands of pixels in all. */
+template <typename TVisitor>
+void
+ForSomeRows(const Index & size, const TVisitor & visit)
+{
+  const Count rows = size[1] * size[2];
+  const Count count = std::min(rows, std::max<Count>(4096 / size[0], size[2] > 1 ? 211 : 23));
+  for (Count i = 0; i < count; ++i)
+  {
+    const Count row = (2 * i + 1) * rows / (2 * count);
+    visit(row % size[1], row / size[1]);
+  }
+}
+
+/** The mean size of the gradient where there is one, so that a blank background does not count. */
+float
+Contrast(const Frame & frame, const std::array<float, 3> & scales)
+{
+  constexpr float blank = 1e-5F;
+
+  double sum = 0;
+  double count = 0;
+  ForSomeRows(frame.values.size, [&](Count y, Count z) {
+    const float * row = frame.values.Row(y, z);
+    const float * below = frame.values.Row(y + 1, z);
+    const float * behind = frame.values.Row(y, z + 1);
+    const float * weights = frame.weights ? frame.weights.Row(y, z) : nullptr;
+    for (Count x = 0; x < frame.values.size[0]; x += 1 + frame.values.size[0] / 128)
+    {
+      const std::array g{ scales[0] * (row[x + 1] - row[x]),
+                          scales[1] * (below[x] - row[x]),
+                          scales[2] * (behind[x] - row[x]) };
+      const float      size = std::sqrt(g[0] * g[0] + g[1] * g[1] + g[2] * g[2]);
+      const float      weight = size > blank ? (weights != nullptr ? weights[x] : 1) : 0;
+      sum += weight * size;
+      count += weight;
+    }
+  });
+  return count > 0 ? static_cast<float>(sum / count) : 0.1F;
+}
+
+} // namespace
+
+LevelSolver::LevelSolver(Workspace &        work,
+                         const Recipe &     recipe,
+                         const Resolution & resolution,
+                         const Frame &      fixed,
+                         const Frame &      moving,
+                         const FlowPlanes & flow,
+                         Exposure &         exposure)
+  : m_Work(work)
+  , m_Recipe(recipe)
+  , m_Resolution(resolution)
+  , m_Size(resolution.size)
+  , m_Scales(resolution.Scales())
+  , m_Fixed(fixed)
+  , m_Moving(moving)
+  , m_Flow(flow)
+  , m_Exposure(exposure)
+  , m_Contrast(Contrast(fixed, m_Scales))
+{}
+
+std::array<const float *, 3>
+LevelSolver::FlowAt(const Index & row) const
+{
+  std::array<const float *, 3> rows{};
+  for (unsigned axis = 0; axis < m_Work.dimension; ++axis)
+  {
+    rows[axis] = m_Flow[axis].Row(row[1], row[2]);
+  }
+  return rows;
+}
+
+void
+LevelSolver::Warp(const Index &                        row,
+                  const std::array<const float *, 3> & flow,
+                  bool                                 isCubic,
+                  float *                              warped,
+                  float *                              weight,
+                  unsigned                             worker) const
+{
+  const auto & [_, y, z] = row;
+  (isCubic ? m_Work.kernels.warpCubic : m_Work.kernels.warpLinear)({ m_Moving.values,
+                                                                     y,
+                                                                     z,
+                                                                     flow,
+                                                                     m_Scales,
+                                                                     m_Exposure.gain,
+                                                                     m_Exposure.offset,
+                                                                     m_Fixed.values.Row(y, z),
+                                                                     warped,
+                                                                     weight });
+  Extend(warped, m_Size[0]);
+  if (m_Moving.weights)
+  {
+    float * measured = m_Work.Scratch(worker, m_Size[0]).Row(Workspace::ScratchRows - 1, 0);
+    m_Work.kernels.warpLinear({ m_Moving.weights, y, z, flow, m_Scales, 1, 0, weight, measured, weight });
+    std::copy_n(measured, m_Size[0], weight);
+  }
+  if (m_Fixed.weights)
+  {
+    std::transform(weight, weight + m_Size[0], m_Fixed.weights.Row(y, z), weight, std::multiplies<>());
+  }
+}
+
+void
+LevelSolver::MatchExposure()
+{
+  const FloatPlane scratch = m_Work.Scratch(0, m_Size[0]);
+  float *          warped = scratch.Row(0, 0);
+  float *          weight = scratch.Row(1, 0);
+
+  double                count = 0;
+  std::array<double, 2> sums{};
+  std::array<double, 2> squares{};
+  ForSomeRows(m_Size, [&](Count y, Count z) {
+    Warp({ 0, y, z }, FlowAt({ 0, y, z }), true, warped, weight, 0);
+    const float * fixed = m_Fixed.values.Row(y, z);
+    for (Count x = 0; x < m_Size[0]; ++x)
+    {
+      const std::array<double, 2> values{ fixed[x], warped[x] };
+      count += weight[x];
+      for (std::size_t i = 0; i < 2; ++i)
+      {
+        sums[i] += weight[x] * values[i];
+        squares[i] += weight[x] * values[i] * values[i];
+      }
+    }
+  });
+  if (count < 1)
+  {
+    return;
+  }
+  const std::array means{ sums[0] / count, sums[1] / count };
+  const std::array variances{ squares[0] / count - means[0] * means[0], squares[1] / count - means[1] * means[1] };
+  const double     gain = std::min(variances[0], variances[1]) > 1e-10 ? std::sqrt(variances[0] / variances[1]) : 1;
+  m_Exposure = { static_cast<float>(gain * m_Exposure.gain),
+                 static_cast<float>(gain * (m_Exposure.offset - means[1]) + means[0]) };
+}
+
+IncrementTree<float>::Increment
+LevelSolver::IncrementOf(const IncrementTree<float>::Level & level, std::size_t height) const
+{
+  constexpr float jitter = 0.003F;
+  constexpr float strain = 0.02F;
+  constexpr float mostForEdges = 100;
+
+  if (level.halved == Axes{})
+  {
+    const float reach = std::max(static_cast<float>(*std::max_element(m_Size.begin(), m_Size.end())) / 2, 4.0F);
+    return { reach * reach };
+  }
+  const float side = std::exp2(static_cast<float>(height));
+  const float variance = (jitter + strain * strain * side * side) / m_Recipe.smoothness;
+  return { variance,
+           m_Recipe.perSpread * std::pow(0.6F, static_cast<float>(height)) / m_Recipe.smoothness,
+           variance + mostForEdges };
+}
+
+void
+LevelSolver::Improve(unsigned turn, float step, const std::array<FloatPlane, 6> & covariance)
+{
+  const unsigned          dimension = m_Work.dimension;
+  const FlowKernels &     kernels = m_Work.kernels;
+  const PlaneArena::Scope scope(m_Work.arena);
+  const FloatPlane        warped = m_Work.arena.New<float>(m_Size);
+
+  // Odd steps with alternating bits move the boundaries of every level far from where they last were.
+  const Count          shift = Count{ turn } * 0x2AAB;
+  IncrementTree<float> tree(
+    m_Work.arena, dimension, m_Size, m_Resolution.spacing, { shift, shift + turn / 2, shift + turn / 4 });
+  const auto & leaves = tree.Levels().front();
+  tree.SetGuide(m_Flow);
+
+  ForEachRow(m_Work.execution, m_Size, [&](Count y, Count z, unsigned worker) {
+    Warp({ 0, y, z }, FlowAt({ 0, y, z }), true, warped.Row(y, z), leaves.nodes[0].Row(y, z), worker);
+  });
+
+  const auto measure = [&](Count y, Count z, unsigned) {
+    ConstraintRow row{ m_Fixed.values, warped, m_Flow, y, z, m_Scales, m_Contrast, leaves.nodes[0].Row(y, z), {} };
+    for (unsigned k = 0; k < NodeNumbers(dimension); ++k)
+    {
+      row.node[k] = leaves.nodes[k].Row(y, z);
+    }
+    kernels.constrain(row);
+  };
+  const auto use = [&](Count y, Count z, unsigned) {
+    for (unsigned i = 0; i < dimension; ++i)
+    {
+      float * estimate = leaves.nodes[i].Row(y, z);
+      kernels.blend(estimate, { estimate, m_Flow[i].Row(y, z) }, { step, 1 - step }, m_Size[0]);
+    }
+    for (unsigned k = dimension; covariance[0] && k < NodeNumbers(dimension); ++k)
+    {
+      kernels.blend(covariance[k - dimension].Row(y, z), { leaves.nodes[k].Row(y, z) }, { Calibration }, m_Size[0]);
+    }
+  };
+  tree.Up([&](std::size_t height) { return IncrementOf(tree.Levels()[height], height); }, measure, m_Work.execution);
+  tree.Down(static_cast<bool>(covariance[0]), use, m_Work.execution);
+
+  // In a volume the window lies in the slices and across them by turns, unless they are thick.
+  for (unsigned i = 0; i < dimension; ++i)
+  {
+    Median(m_Work, leaves.nodes[i], turn % 2 == 1 && m_Scales[2] > 0.5F ? 2 : 1, m_Flow[i]);
+  }
+}
+
+} // namespace mstree::detail

@@ -1,0 +1,42 @@
+#ifndef mstree_Pyramid_h
+#define mstree_Pyramid_h
+
+#include "IncrementTree.h"
+#include "Resolution.h"
+#include "Workspace.h"
+#include "mstree/Flow.h"
+
+namespace mstree::detail
+{
+
+/** From the grid itself up. An axis is halved until it has no more than `shortest` pixels. */
+std::vector<Resolution>
+Resolutions(const Grid & grid, std::ptrdiff_t shortest);
+
+/** Rows are extended. Gaps are filled smoothly, so that the pixels beside them have derivatives. */
+struct Frame
+{
+  FloatPlane values;
+
+  /** The share of each pixel that was measured. Null if all were. */
+  FloatPlane weights;
+};
+
+/** An image at the resolutions from `finest` up, scaled to about 0 to 1. Finer frames are empty. */
+std::vector<Frame>
+BuildPyramid(Workspace & work, const std::vector<Resolution> & resolutions, std::size_t finest, const RowReader & read);
+
+/** Writes `factor` times a row of the next finer level, of the given size, by linear interpolation. It uses the last of
+ *  the thread's scratch rows. */
+void
+ExpandRow(const Workspace &  work,
+          unsigned           worker,
+          const FloatPlane & coarse,
+          const Index &      size,
+          const Index &      row,
+          float              factor,
+          float *            out);
+
+} // namespace mstree::detail
+
+#endif
