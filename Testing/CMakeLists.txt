@@ -19,6 +19,7 @@ endfunction()
 add_subdirectory(Tree)
 add_subdirectory(Realization)
 add_subdirectory(Estimation)
+add_subdirectory(OpticalFlow)
 
 add_executable(SorRace EXCLUDE_FROM_ALL Benchmarks/SorRace.cxx)
 target_link_libraries(SorRace PRIVATE MultiscaleStochastic::MultiscaleStochastic)

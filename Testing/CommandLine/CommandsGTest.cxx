@@ -1,44 +1,19 @@
-#include "IO/Scratch.h"
+#include "Commands.h"
 #include "mstree/PriorFile.h"
 
 #include <nlohmann/json.hpp>
-
-#include <sys/wait.h>
 
 namespace mstree::test
 {
 namespace
 {
 
-class Commands : public Scratch
+
+void
+WriteWhitePrior()
 {
-protected:
-  static int
-  Run(const std::string & arguments)
-  {
-    const int status = std::system(("'" MSTREE_PROGRAM "' " + arguments + " >out.txt 2>err.txt").c_str());
-    return WIFEXITED(status) ? WEXITSTATUS(status) : -1;
-  }
-
-  static void
-  ExpectFailure(const std::string & arguments, int status, const std::string & cause)
-  {
-    EXPECT_EQ(Run(arguments), status) << arguments;
-    EXPECT_NE(Contents("err.txt").find(cause), std::string::npos) << Contents("err.txt");
-  }
-
-  static std::vector<double>
-  Values(const std::string & path)
-  {
-    return ReadRaster(path).bands.at(0).values;
-  }
-
-  static void
-  WriteWhitePrior()
-  {
-    std::ofstream("white.json") << PriorToJson({ Covariance{ { { TermType::Spherical, 3, { 0.5 } } } }, { 10 }, 1 });
-  }
-};
+  std::ofstream("white.json") << PriorToJson({ Covariance{ { { TermType::Spherical, 3, { 0.5 } } } }, { 10 }, 1 });
+}
 
 TEST_F(Commands, GiveTheClosedFormsOfAWhitePrior)
 {

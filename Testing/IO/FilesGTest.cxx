@@ -50,6 +50,34 @@ TEST_F(RasterFiles, ATruncatedCompressedMetaImageIsRefused)
   EXPECT_THROW(ReadRaster("a.mha"), Error);
 }
 
+TEST_F(RasterFiles, FloFilesComeBackExactlyAndDamagedOnesAreRefused)
+{
+  std::ofstream("known.flo", std::ios::binary) << std::string("PIEH\1\0\0\0\1\0\0\0\0\0\xC0\x3F\xF9\x02\x15\x50", 20);
+  const Raster known = ReadRaster("known.flo");
+  EXPECT_EQ(known.bands.at(0).values, std::vector{ 1.5 });
+  EXPECT_TRUE(std::isnan(known.bands.at(1).values.at(0)));
+
+  std::mt19937 random(1);
+  for (int trial = 0; trial < 50; ++trial)
+  {
+    const Raster flow = GappyRaster({ 1 + trial % 13, 1 + trial % 5, 1 }, 2);
+    WriteRaster("a.FLO", flow);
+    EXPECT_TRUE(SameValues(ReadRaster("a.FLO").bands.at(1).values, flow.bands[1].values));
+
+    std::string bytes = Contents("a.FLO");
+    if (trial % 2 == 0)
+    {
+      bytes.resize(random() % bytes.size());
+    }
+    else
+    {
+      bytes[3 + 4 * (random() % 3)] = static_cast<char>(0x49 + random() % 0xB0);
+    }
+    std::ofstream("b.flo", std::ios::binary) << bytes;
+    EXPECT_THROW(ReadRaster("b.flo"), Error);
+  }
+}
+
 TEST_F(RasterFiles, NothingAppearsUntilTheCommit)
 {
   {

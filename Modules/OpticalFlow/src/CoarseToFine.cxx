@@ -11,7 +11,6 @@ namespace mstree::detail
 namespace
 {
 using Count = std::ptrdiff_t;
-using CovariancePlanes = std::array<FloatPlane, 6>;
 
 constexpr Count CoarsestSide = 16;
 
@@ -99,10 +98,6 @@ CoarseToFine(const Grid &       grid,
     const FlowPlanes   coarser = std::exchange(flow, work.NewFlow(resolution.size));
     Inherit(
       work, coarser, static_cast<float>(resolutions[std::min(level + 1, coarsest)].Unit() / resolution.Unit()), flow);
-    for (unsigned k = 0; computeCovariance && level == finest && k < NodeNumbers(work.dimension) - work.dimension; ++k)
-    {
-      covariance[k] = work.arena.New<float>(resolution.size);
-    }
 
     const Effort & effort = recipe.efforts[coarsest > 2 ? std::min<std::size_t>(level, 2) : 2];
     LevelSolver    solver(work, recipe, resolution, fixedFrames[level], movingFrames[level], flow, exposure);
@@ -119,8 +114,8 @@ CoarseToFine(const Grid &       grid,
         solver.Search(SearchDistances[warp % 2]);
       }
       const float lateness = effort.warps > 1 ? static_cast<float>(warp) / static_cast<float>(effort.warps - 1) : 0;
-      solver.Improve(
-        turn++, 1 + lateness * (recipe.lastStep - 1), warp + 1 == effort.warps ? covariance : CovariancePlanes{});
+      const bool  isLast = level == finest && warp + 1 == effort.warps;
+      covariance = solver.Improve(turn++, 1 + lateness * (recipe.lastStep - 1), computeCovariance && isLast);
     }
     for (unsigned i = 0; i < work.dimension; ++i)
     {

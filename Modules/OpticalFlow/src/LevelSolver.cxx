@@ -173,13 +173,13 @@ LevelSolver::IncrementOf(const IncrementTree<float>::Level & level, std::size_t 
            variance + mostForEdges };
 }
 
-void
-LevelSolver::Improve(unsigned turn, float step, const std::array<FloatPlane, 6> & covariance)
+CovariancePlanes
+LevelSolver::Improve(unsigned turn, float step, bool withCovariance)
 {
-  const unsigned          dimension = m_Work.dimension;
-  const FlowKernels &     kernels = m_Work.kernels;
-  const PlaneArena::Scope scope(m_Work.arena);
-  const FloatPlane        warped = m_Work.arena.New<float>(m_Size);
+  const unsigned      dimension = m_Work.dimension;
+  const FlowKernels & kernels = m_Work.kernels;
+  PlaneArena::Scope   scope(m_Work.arena);
+  const FloatPlane    warped = m_Work.arena.New<float>(m_Size);
 
   // Odd steps with alternating bits move the boundaries of every level far from where they last were.
   const Count          shift = Count{ turn } * 0x2AAB;
@@ -206,19 +206,27 @@ LevelSolver::Improve(unsigned turn, float step, const std::array<FloatPlane, 6> 
       float * estimate = leaves.nodes[i].Row(y, z);
       kernels.blend(estimate, { estimate, m_Flow[i].Row(y, z) }, { step, 1 - step }, m_Size[0]);
     }
-    for (unsigned k = dimension; covariance[0] && k < NodeNumbers(dimension); ++k)
+    for (unsigned k = dimension; withCovariance && k < NodeNumbers(dimension); ++k)
     {
-      kernels.blend(covariance[k - dimension].Row(y, z), { leaves.nodes[k].Row(y, z) }, { Calibration }, m_Size[0]);
+      kernels.blend(leaves.nodes[k].Row(y, z), { leaves.nodes[k].Row(y, z) }, { Calibration }, m_Size[0]);
     }
   };
   tree.Up([&](std::size_t height) { return IncrementOf(tree.Levels()[height], height); }, measure, m_Work.execution);
-  tree.Down(static_cast<bool>(covariance[0]), use, m_Work.execution);
+  tree.Down(withCovariance, use, m_Work.execution);
 
   // In a volume the window lies in the slices and across them by turns, unless they are thick.
   for (unsigned i = 0; i < dimension; ++i)
   {
     Median(m_Work, leaves.nodes[i], turn % 2 == 1 && m_Scales[2] > 0.5F ? 2 : 1, m_Flow[i]);
   }
+
+  CovariancePlanes covariance;
+  if (withCovariance)
+  {
+    std::copy(leaves.nodes.begin() + dimension, leaves.nodes.begin() + NodeNumbers(dimension), covariance.begin());
+    scope.Keep();
+  }
+  return covariance;
 }
 
 } // namespace mstree::detail

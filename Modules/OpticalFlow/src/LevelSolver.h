@@ -7,6 +7,8 @@
 namespace mstree::detail
 {
 
+using CovariancePlanes = std::array<FloatPlane, 6>;
+
 /** gain * moving + offset looks like the fixed image. */
 struct Exposure
 {
@@ -36,9 +38,9 @@ public:
   Search(std::ptrdiff_t distance);
 
   /** Warps, solves for the whole flow on a tree of shift number `turn`, moves the flow by `step` of the way there, and
-   *  takes its median. The covariance's planes, unless they are null, get the error's. */
-  void
-  Improve(unsigned turn, float step, const std::array<FloatPlane, 6> & covariance);
+   *  takes its median. Returns the error covariance, or else null planes. */
+  CovariancePlanes
+  Improve(unsigned turn, float step, bool withCovariance);
 
 private:
   /** Writes a row of the warped image, and of the share of its pixels that both images have measured. */

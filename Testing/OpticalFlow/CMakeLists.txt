@@ -1,0 +1,1 @@
+mstree_add_tests(OpticalFlowTests FlowFilterGTest.cxx LinearFlowGTest.cxx)
