@@ -96,12 +96,19 @@ def lung(work: Workspace) -> Iterator[Row]:
     their_error = np.linalg.norm(errors(theirs) + shift, axis=1).mean()
 
     field, seconds = ours(work, fixed, moving, "--align-centres", repeats=2)
-    beside = f"Demons {their_error:.2f}; folded {folded(field):.2%}, Demons {folded(theirs):.2%}"
+    beside = f"Demons {their_error:.2f}"
     error = np.linalg.norm(errors(field), axis=1).mean()
     yield Row("Lung: landmark error in mm", error, most=min(2, their_error), beside=beside)
     yield Row(
         "Lung: time / Demons", seconds / their_seconds, most=0.1, beside=f"{seconds:.2f} s; {their_seconds:.0f} s"
     )
+
+    smooth = ours(work, fixed, moving, "--align-centres", "--smoothness", 10)[0]
+    smooth_error = np.linalg.norm(errors(smooth), axis=1).mean()
+    beside = (
+        f"Demons {100 * folded(theirs):.2f}; {100 * folded(smooth):.2f} at smoothness 10, with {smooth_error:.2f} mm"
+    )
+    yield Row("Lung: percent of voxels folded", 100 * folded(field), beside=beside)
 
     ours(work, fixed, moving, "--align-centres", "--stddev", "sd.mha")
     stddev = sitk.ReadImage(str(work.folder / "sd.mha"))

@@ -193,7 +193,7 @@ TEST(OpticalFlow, KeepsAMotionEdgeAndShowsNoSeams)
         (flow.GetPixel({ 21 + i % 100, 10 + i / 100 })[0] - flow.GetPixel({ 20 + i % 100, 10 + i / 100 })[0]) / 400;
     }
   }
-  EXPECT_LT(*std::max_element(steps.begin(), steps.end()), 1.5 * 0.04);
+  EXPECT_LT(*std::max_element(steps.begin(), steps.end()), 1.3 * 0.04);
 }
 
 TEST(OpticalFlow, MissingAndMaskedPixelsCountAlikeAndRaiseTheDeviation)

@@ -34,17 +34,12 @@ Interleaved(const Raster & raster, double offset)
   return image;
 }
 
-/** Flow does not depend on an offset, and without it floats keep the digits of any image. */
-template <typename TImage>
-typename TImage::Pointer
-TakeImage(Raster & raster)
+double
+FirstMeasured(const Band & band)
 {
-  const Band & band = raster.bands.at(0);
-  const auto   first =
+  const auto first =
     std::find_if(band.values.begin(), band.values.end(), [](double value) { return !std::isnan(value); });
-  auto image = Interleaved<TImage>(raster, first != band.values.end() ? band.ToPhysical(*first) : 0);
-  raster.bands.clear();
-  return image;
+  return first != band.values.end() ? band.ToPhysical(*first) : 0;
 }
 
 /** Moves an output's pixels to the bands of a raster. */
@@ -74,8 +69,14 @@ Compute(Run & run, FlowJob & job)
 {
   using Image = itk::VectorImage<float, VDimension>;
   const auto filter = itk::MultiscaleOpticalFlowImageFilter<Image, Image, Field<VDimension>>::New();
-  filter->SetFixedImage(TakeImage<Image>(job.fixed));
-  filter->SetMovingImage(TakeImage<Image>(job.moving));
+
+  // Without their offset, floats keep the digits of any image. The paper's method needs the same one for both.
+  const double offset = FirstMeasured(job.fixed.bands.at(0));
+  const bool   sharesOffset = job.options.preset == FlowPreset::Paper;
+  filter->SetFixedImage(Interleaved<Image>(job.fixed, offset));
+  job.fixed.bands.clear();
+  filter->SetMovingImage(Interleaved<Image>(job.moving, sharesOffset ? offset : FirstMeasured(job.moving.bands.at(0))));
+  job.moving.bands.clear();
   if (job.initial)
   {
     filter->SetInitialDisplacementField(Interleaved<Field<VDimension>>(*job.initial, 0));

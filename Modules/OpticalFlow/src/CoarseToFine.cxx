@@ -119,7 +119,10 @@ CoarseToFine(const Grid &       grid,
     }
     for (unsigned i = 0; i < work.dimension; ++i)
     {
-      Soften(work, flow[i], SmallStep, resolution.Scales()[2]);
+      for (int pass = 0; pass < (level == finest ? 2 : 1); ++pass)
+      {
+        Soften(work, flow[i], SmallStep, resolution.Scales()[2]);
+      }
     }
   }
   Deliver(work, grid.size, resolutions[finest].Unit(), flow, covariance, write);

@@ -46,6 +46,9 @@ struct ConstraintRow
   /** The size of a typical gradient. */
   float contrast;
 
+  /** The constraints are on the new flow less this share of the current one. */
+  float kept;
+
   /** From 0 for a missing pixel to 1. It may be one of the rows of `node`. */
   const float * weight;
 

@@ -12,7 +12,11 @@ using Count = std::ptrdiff_t;
 
 /** The tree's covariance is for one pass over constraints that are deliberately loose. With this factor, the 95%
  *  ellipses hold 95% of the errors on the typical test pair. */
-constexpr float Calibration = 1.0F / 3;
+constexpr float Calibration = 0.5F;
+
+/** The tree's prior is for the flow less this share of the current one. The blocks of a tree turn a slope into stairs
+ *  in proportion to what they must hold; with nothing left to hold, they would not regularize. */
+constexpr float Kept = 0.6F;
 
 /** Calls visit(y, z) for rows spread over an image, with some thousands of pixels in all. */
 template <typename TVisitor>
@@ -157,8 +161,8 @@ LevelSolver::MatchExposure()
 IncrementTree<float>::Increment
 LevelSolver::IncrementOf(const IncrementTree<float>::Level & level, std::size_t height) const
 {
-  constexpr float jitter = 0.003F;
-  constexpr float strain = 0.02F;
+  constexpr float jitter = 0.002F;
+  constexpr float strain = 0.016F;
   constexpr float mostForEdges = 100;
 
   if (level.halved == Axes{})
@@ -193,7 +197,9 @@ LevelSolver::Improve(unsigned turn, float step, bool withCovariance)
   });
 
   const auto measure = [&](Count y, Count z, unsigned) {
-    ConstraintRow row{ m_Fixed.values, warped, m_Flow, y, z, m_Scales, m_Contrast, leaves.nodes[0].Row(y, z), {} };
+    ConstraintRow row{
+      m_Fixed.values, warped, m_Flow, y, z, m_Scales, m_Contrast, Kept, leaves.nodes[0].Row(y, z), {}
+    };
     for (unsigned k = 0; k < NodeNumbers(dimension); ++k)
     {
       row.node[k] = leaves.nodes[k].Row(y, z);
@@ -204,7 +210,7 @@ LevelSolver::Improve(unsigned turn, float step, bool withCovariance)
     for (unsigned i = 0; i < dimension; ++i)
     {
       float * estimate = leaves.nodes[i].Row(y, z);
-      kernels.blend(estimate, { estimate, m_Flow[i].Row(y, z) }, { step, 1 - step }, m_Size[0]);
+      kernels.blend(estimate, { estimate, m_Flow[i].Row(y, z) }, { step, 1 - step + step * Kept }, m_Size[0]);
     }
     for (unsigned k = dimension; withCovariance && k < NodeNumbers(dimension); ++k)
     {

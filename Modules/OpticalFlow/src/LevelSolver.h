@@ -37,7 +37,7 @@ public:
   void
   Search(std::ptrdiff_t distance);
 
-  /** Warps, solves for the whole flow on a tree of shift number `turn`, moves the flow by `step` of the way there, and
+  /** Warps, solves on a tree of shift number `turn`, moves the flow by `step` of the way there, and
    *  takes its median. Returns the error covariance, or else null planes. */
   CovariancePlanes
   Improve(unsigned turn, float step, bool withCovariance);

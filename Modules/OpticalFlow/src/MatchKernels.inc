@@ -188,7 +188,7 @@ Constrain(const ConstraintRow & shared)
       const std::array<Count, 4> & at = steps[i];
       const float                  scale = row.scales[i];
       const float *                flow = row.flow[i].data + start + x;
-      u[i] = Get(flow);
+      u[i] = Splat(1 - row.kept) * Get(flow);
       divergence = divergence + Splat(scale / 2) * (Get(flow + at[2]) - Get(flow + at[1]));
       gradient[i] = Splat(scale / 3) * (image.Sum(at[2]) - image.Sum(at[1])) -
                     Splat(scale / 24) * (image.Sum(at[3]) - image.Sum(at[0]));

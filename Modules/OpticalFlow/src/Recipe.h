@@ -37,13 +37,13 @@ RecipeOf(FlowPreset preset)
 {
   if (preset == FlowPreset::Fast)
   {
-    return { { { { 0, 0 }, { 1, 0 }, { 4, 1 } } }, 30, 0.7F };
+    return { { { { 0, 0 }, { 1, 0 }, { 4, 1 } } }, 20, 0.7F };
   }
   if (preset == FlowPreset::Accurate)
   {
-    return { { { { 6, 2 }, { 6, 4 }, { 8, 4 } } }, 10, 0.5F };
+    return { { { { 6, 2 }, { 6, 4 }, { 8, 4 } } }, 5, 0.6F };
   }
-  return { { { { 1, 0 }, { 2, 1 }, { 5, 2 } } }, 30, 0.7F };
+  return { { { { 1, 0 }, { 2, 1 }, { 5, 2 } } }, 20, 0.7F };
 }
 
 } // namespace mstree::detail
