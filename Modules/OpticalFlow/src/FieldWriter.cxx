@@ -1,6 +1,7 @@
 #include "FieldWriter.h"
 
 #include "IncrementKernels.h"
+#include "Plane.h"
 #include "mstree/Matrix.h"
 
 #include <cmath>
@@ -100,6 +101,11 @@ ChooseWriter(const Grid & grid)
 FlowWriter
 MakeFieldWriter(const Grid & grid, const PointMap & map, const FlowBuffers & out)
 {
+  const std::size_t pixels = PixelCount(grid.size);
+  std::visit([&](auto * field) { PreferLargePages(field, pixels * grid.dimension * sizeof(*field)); },
+             out.displacement);
+  PreferLargePages(out.deviation, pixels * sizeof(float));
+
   const auto write =
     std::holds_alternative<float *>(out.displacement) ? ChooseWriter<float>(grid) : ChooseWriter<double>(grid);
   return [&, write](const FlowRow & row) { write(grid, map, out, row); };

@@ -55,7 +55,11 @@ Extend(T * row, std::ptrdiff_t width)
   row[width + 1] = row[width] = row[width - 1];
 }
 
-/** A stack of planes. Fresh pages cost as much as a sweep, so it reuses memory, and asks Linux for large pages. */
+/** For memory that is about to be touched for the first time, which in small pages costs as much as a sweep. */
+void
+PreferLargePages(void * start, std::size_t bytes);
+
+/** A stack of planes, which reuses its memory. */
 class PlaneArena
 {
 public:
