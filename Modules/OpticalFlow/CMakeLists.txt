@@ -2,6 +2,7 @@ target_sources(MultiscaleStochastic PRIVATE
   src/Alignment.cxx
   src/BrightnessConstraints.cxx
   src/CoarseToFine.cxx
+  src/Exposure.cxx
   src/FieldWriter.cxx
   src/Flow.cxx
   src/FlowKernels.cxx

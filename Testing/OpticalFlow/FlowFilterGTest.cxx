@@ -169,6 +169,45 @@ TEST(OpticalFlow, IgnoresTheScaleOfIntensityAndTakesColour)
   EXPECT_LT(differenceWith(green, hounsfield), 0.05);
 }
 
+TEST(OpticalFlow, ShrugsOffHotPixelsAndSeesNothingInOneBlankImage)
+{
+  const Texture<2> texture(1);
+  const auto       filter = FlowOf(Plain(), Plain(), Swirl<2>);
+  for (const float hot : { 500.0F, -3e38F })
+  {
+    const auto moving = Render<float>(Plain(), texture);
+    for (itk::IndexValueType y = 0; y < 12; ++y)
+    {
+      moving->SetPixel({ 20, y }, hot);
+    }
+    filter->SetMovingImage(moving);
+    EXPECT_LT(MeanError(filter, Swirl<2>), 0.12) << hot;
+  }
+  filter->SetMovingImage(Render<float>(Plain(), [](const Place &) { return 3; }));
+  EXPECT_EQ(MeanError(filter, [](const Place &) { return Move(0.0); }), 0);
+  EXPECT_GT(filter->GetStandardDeviationOutput()->GetPixel({ 70, 60 }), 30);
+}
+
+TEST(OpticalFlow, FollowsASmallObjectOnABlankBackground)
+{
+  for (const double width : { 2.0, 10.0 })
+  {
+    for (const double shift : { 1.0, 8.0 })
+    {
+      const auto blob = [&](const Place & p) {
+        return std::exp(-p.GetVectorFromOrigin().GetSquaredNorm() / (2 * width * width));
+      };
+      const auto filter = Filter::New();
+      filter->SetFixedImage(Render<float>(Plain(), blob));
+      filter->SetMovingImage(Render<float>(Plain(), [&](const Place & p) { return blob(p - Move(shift)); }));
+      EXPECT_LT(MeanError(
+                  filter, [&](const Place &) { return Move(shift); }, width),
+                0.05)
+        << width << ", " << shift;
+    }
+  }
+}
+
 TEST(OpticalFlow, KeepsAMotionEdgeAndShowsNoSeams)
 {
   const auto edge = [](const Place & p) { return Move(std::array{ 0.0, p[0] < 3.3 ? -2.0 : 2.0 }.data()); };

@@ -11,9 +11,9 @@ namespace itk
  * \brief Turns two images into one linear measurement of the flow at each pixel: difference = gradient · flow + noise.
  *
  * As in Luettgen's thesis, both images are smoothed by a binomial filter of 7 pixels. The output is the central
- * difference of their mean, as a physical vector. The difference is fixed less moving, and NaN where either is missing.
- * The noise variance is the squared gradient a pixel, and at least 10. That floor assumes 8 bits, so intensities are
- * scaled to a range of 255. The constraint holds for motion of a pixel or two.
+ * difference of their mean, as a physical vector. The difference is fixed less moving, and NaN where either is missing
+ * or all blank. The noise variance is the squared gradient a pixel, and at least 10. That floor assumes 8 bits, so
+ * intensities are scaled to a range of 255. The constraint holds for motion of a pixel or two.
  *
  * It fails if the images are on different grids.
  *

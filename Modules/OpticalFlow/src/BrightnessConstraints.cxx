@@ -17,14 +17,14 @@ constexpr double NaN = std::numeric_limits<double>::quiet_NaN();
 /** The mean and the difference of the images, and 1; or three zeros where either image is missing. */
 constexpr unsigned Channels = 3;
 
-/** Returns the range of the measured values. */
+/** Returns the range of the measured values, or 0 if either image is blank. */
 double
 ReadPair(const Index & size, const RowReader & fixed, const RowReader & moving, double * pixels)
 {
   std::vector<double> first(size[0]);
   std::vector<double> second(size[0]);
-  double              least = HUGE_VAL;
-  double              most = -HUGE_VAL;
+  std::array          least{ HUGE_VAL, HUGE_VAL };
+  std::array          most{ -HUGE_VAL, -HUGE_VAL };
   double              offset = NaN;
   ForEachPixel({ {}, { 1, size[1], size[2] } }, [&](const Index & row) {
     fixed(row[1], row[2], first.data());
@@ -34,15 +34,15 @@ ReadPair(const Index & size, const RowReader & fixed, const RowReader & moving, 
       if (std::isfinite(first[x]) && std::isfinite(second[x]))
       {
         offset = std::isnan(offset) ? first[x] : offset;
-        least = std::min({ least, first[x], second[x] });
-        most = std::max({ most, first[x], second[x] });
+        least = { std::min(least[0], first[x]), std::min(least[1], second[x]) };
+        most = { std::max(most[0], first[x]), std::max(most[1], second[x]) };
         pixels[0] = (first[x] + second[x]) / 2 - offset;
         pixels[1] = first[x] - second[x];
         pixels[2] = 1;
       }
     }
   });
-  return most - least;
+  return most[0] > least[0] && most[1] > least[1] ? std::max(most[0], most[1]) - std::min(least[0], least[1]) : 0;
 }
 
 } // namespace
@@ -111,7 +111,7 @@ BrightnessConstraints(const Grid &                    grid,
   const double        gain = 255 / range.value_or(measuredRange > 0 ? measuredRange : 255);
   for (std::size_t i = 0; i < PixelCount(grid.size); ++i)
   {
-    out.value[i] = pixels[Channels * i + 2] > 0 ? 0 : NaN;
+    out.value[i] = measuredRange > 0 && pixels[Channels * i + 2] > 0 ? 0 : NaN;
   }
   SmoothBinomial(grid.size, Channels, pixels.data(), execution);
 

@@ -83,10 +83,12 @@ CoarseToFine(const Grid &       grid,
   // A small image gets the effort of the coarse levels throughout.
   const std::size_t finest = recipe.efforts[0].warps == 0 && coarsest > 2 ? 1 : 0;
 
+  const auto ranges = TypicalRanges(grid.size, fixed, moving);
+
   constexpr std::size_t planesInBlock = 24;
   Workspace             work(grid.size, execution, planesInBlock * PlaneArena::Bytes<float>(resolutions[finest].size));
-  const auto            fixedFrames = BuildPyramid(work, resolutions, finest, fixed);
-  const auto            movingFrames = BuildPyramid(work, resolutions, finest, moving);
+  const auto            fixedFrames = BuildPyramid(work, resolutions, finest, fixed, ranges[0]);
+  const auto            movingFrames = BuildPyramid(work, resolutions, finest, moving, ranges[1]);
 
   FlowPlanes       flow;
   CovariancePlanes covariance;

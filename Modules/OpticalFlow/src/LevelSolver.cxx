@@ -1,6 +1,7 @@
 #include "LevelSolver.h"
 
 #include "FlowSmoothing.h"
+#include "Sampling.h"
 
 #include <cmath>
 
@@ -18,25 +19,12 @@ constexpr float Calibration = 0.5F;
  *  in proportion to what they must hold; with nothing left to hold, they would not regularize. */
 constexpr float Kept = 0.6F;
 
-/** Calls visit(y, z) for rows spread over an image, with some thousands of pixels in all. */
-template <typename TVisitor>
-void
-ForSomeRows(const Index & size, const TVisitor & visit)
-{
-  const Count rows = size[1] * size[2];
-  const Count count = std::min(rows, std::max<Count>(4096 / size[0], size[2] > 1 ? 211 : 23));
-  for (Count i = 0; i < count; ++i)
-  {
-    const Count row = (2 * i + 1) * rows / (2 * count);
-    visit(row % size[1], row / size[1]);
-  }
-}
-
-/** The mean size of the gradient where there is one, so that a blank background does not count. */
+/** The mean size of the gradient where there is one, so that neither a blank background nor a hot pixel counts. */
 float
 Contrast(const Frame & frame, const std::array<float, 3> & scales)
 {
   constexpr float blank = 1e-5F;
+  constexpr float steepest = 1;
 
   double sum = 0;
   double count = 0;
@@ -52,7 +40,7 @@ Contrast(const Frame & frame, const std::array<float, 3> & scales)
                           scales[2] * (behind[x] - row[x]) };
       const float      size = std::sqrt(g[0] * g[0] + g[1] * g[1] + g[2] * g[2]);
       const float      weight = size > blank ? (weights != nullptr ? weights[x] : 1) : 0;
-      sum += weight * size;
+      sum += weight * std::min(size, steepest);
       count += weight;
     }
   });
@@ -130,32 +118,16 @@ LevelSolver::MatchExposure()
   float *          warped = scratch.Row(0, 0);
   float *          weight = scratch.Row(1, 0);
 
-  double                count = 0;
-  std::array<double, 2> sums{};
-  std::array<double, 2> squares{};
+  std::vector<std::array<float, 2>> pairs;
   ForSomeRows(m_Size, [&](Count y, Count z) {
     Warp({ 0, y, z }, FlowAt({ 0, y, z }), true, warped, weight, 0);
-    const float * fixed = m_Fixed.values.Row(y, z);
-    for (Count x = 0; x < m_Size[0]; ++x)
+    for (Count x = 0; x < m_Size[0]; x += 1 + m_Size[0] / 48)
     {
-      const std::array<double, 2> values{ fixed[x], warped[x] };
-      count += weight[x];
-      for (std::size_t i = 0; i < 2; ++i)
-      {
-        sums[i] += weight[x] * values[i];
-        squares[i] += weight[x] * values[i] * values[i];
-      }
+      pairs.insert(pairs.end(), weight[x] > 0.3F ? 1 : 0, { m_Fixed.values.Row(y, z)[x], warped[x] });
     }
   });
-  if (count < 1)
-  {
-    return;
-  }
-  const std::array means{ sums[0] / count, sums[1] / count };
-  const std::array variances{ squares[0] / count - means[0] * means[0], squares[1] / count - means[1] * means[1] };
-  const double     gain = std::min(variances[0], variances[1]) > 1e-10 ? std::sqrt(variances[0] / variances[1]) : 1;
-  m_Exposure = { static_cast<float>(gain * m_Exposure.gain),
-                 static_cast<float>(gain * (m_Exposure.offset - means[1]) + means[0]) };
+  const Exposure change = FitExposure(pairs);
+  m_Exposure = { change.gain * m_Exposure.gain, change.gain * m_Exposure.offset + change.offset };
 }
 
 IncrementTree<float>::Increment

@@ -1,6 +1,7 @@
 #ifndef mstree_LevelSolver_h
 #define mstree_LevelSolver_h
 
+#include "Exposure.h"
 #include "Pyramid.h"
 #include "Recipe.h"
 
@@ -8,13 +9,6 @@ namespace mstree::detail
 {
 
 using CovariancePlanes = std::array<FloatPlane, 6>;
-
-/** gain * moving + offset looks like the fixed image. */
-struct Exposure
-{
-  float gain = 1;
-  float offset = 0;
-};
 
 /** Improves the flow at one level of the pyramid. It takes its memory from the workspace's arena. */
 class LevelSolver
@@ -28,7 +22,7 @@ public:
               const FlowPlanes & flow,
               Exposure &         exposure);
 
-  /** Matches the means and the variances of the pixels that the flow pairs. */
+  /** Fits the exposure to the pixels that the flow pairs. */
   void
   MatchExposure();
 

@@ -2,61 +2,36 @@
 
 #include <atomic>
 #include <cmath>
+#include <limits>
 
 namespace mstree::detail
 {
 namespace
 {
 
-struct Standardization
+/** A value a million times beyond the image's range is a nodata value that was not marked, and its square overflows. */
+bool
+IsMeasured(float value)
 {
-  double offset = 0;
-  double gain = 1;
-};
-
-/** From some rows, or from all if those are blank. It keeps the digits and the range of any image within a float's. */
-Standardization
-Standardize(const Index & size, const RowReader & read)
-{
-  const std::ptrdiff_t rows = size[1] * size[2];
-  std::vector<double>  values(size[0]);
-  double               least = HUGE_VAL;
-  double               most = -HUGE_VAL;
-  for (const std::ptrdiff_t count : { std::min<std::ptrdiff_t>(rows, 23), rows })
-  {
-    for (std::ptrdiff_t i = 0; i < count; ++i)
-    {
-      const std::ptrdiff_t row = (2 * i + 1) * rows / (2 * count);
-      read(row % size[1], row / size[1], values.data());
-      for (const double value : values)
-      {
-        least = std::isfinite(value) ? std::min(least, value) : least;
-        most = std::isfinite(value) ? std::max(most, value) : most;
-      }
-    }
-    if (most > least)
-    {
-      return { least, 1 / (most - least) };
-    }
-  }
-  return { most == least ? least : 0, 0 };
+  return std::abs(value) < 1e6F;
 }
 
-/** Returns whether any pixel is missing; those are NaN. */
+/** Returns whether any pixel is missing. */
 bool
-ReadFrame(const Workspace & work, const RowReader & read, const FloatPlane & to)
+ReadFrame(const Workspace & work, const RowReader & read, const Range & range, const FloatPlane & to)
 {
-  const auto [offset, gain] = Standardize(to.size, read);
+  const double offset = range.low;
+  const double gain = range.Width() > 0 ? 1 / range.Width() : std::numeric_limits<double>::quiet_NaN();
   std::vector<std::vector<double>> buffers(std::max(work.execution.workers, 1U), std::vector<double>(to.size[0]));
   std::atomic<bool>                hasGaps{ false };
-  ForEachRow(work.execution, to.size, [&, offset = offset, gain = gain](auto y, auto z, unsigned worker) {
+  ForEachRow(work.execution, to.size, [&](auto y, auto z, unsigned worker) {
     read(y, z, buffers[worker].data());
     float * row = to.Row(y, z);
     std::transform(buffers[worker].begin(), buffers[worker].end(), row, [=](double value) {
       return static_cast<float>((value - offset) * gain);
     });
     int missing = 0;
-    std::for_each_n(row, to.size[0], [&](float value) { missing |= static_cast<int>(!(std::abs(value) < HUGE_VALF)); });
+    std::for_each_n(row, to.size[0], [&](float value) { missing |= static_cast<int>(!IsMeasured(value)); });
     if (missing != 0)
     {
       hasGaps = true;
@@ -112,8 +87,8 @@ SeparateGaps(const Workspace & work, const Frame & frame)
     float * weights = frame.weights.Row(y, z);
     for (std::ptrdiff_t x = -2; x < frame.values.size[0] + 2; ++x)
     {
-      weights[x] = std::abs(values[x]) < HUGE_VALF ? 1 : 0;
-      values[x] = std::abs(values[x]) < HUGE_VALF ? values[x] : 0;
+      weights[x] = IsMeasured(values[x]) ? 1 : 0;
+      values[x] = IsMeasured(values[x]) ? values[x] : 0;
     }
   });
 }
@@ -167,7 +142,11 @@ Resolutions(const Grid & grid, std::ptrdiff_t shortest)
 }
 
 std::vector<Frame>
-BuildPyramid(Workspace & work, const std::vector<Resolution> & resolutions, std::size_t finest, const RowReader & read)
+BuildPyramid(Workspace &                     work,
+             const std::vector<Resolution> & resolutions,
+             std::size_t                     finest,
+             const RowReader &               read,
+             const Range &                   range)
 {
   std::vector<Frame> frames(resolutions.size());
   const auto         allocate = [&](FloatPlane Frame::*plane, std::size_t begin, std::size_t end) {
@@ -181,7 +160,7 @@ BuildPyramid(Workspace & work, const std::vector<Resolution> & resolutions, std:
   // The frames that are too fine give their memory back, unless weights have come to lie above them.
   PlaneArena::Scope scope(work.arena);
   allocate(&Frame::values, 0, finest);
-  const bool hasGaps = ReadFrame(work, read, frames[0].values);
+  const bool hasGaps = ReadFrame(work, read, range, frames[0].values);
   if (hasGaps)
   {
     allocate(&Frame::weights, 0, frames.size());

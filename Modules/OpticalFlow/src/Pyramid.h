@@ -1,6 +1,7 @@
 #ifndef mstree_Pyramid_h
 #define mstree_Pyramid_h
 
+#include "Exposure.h"
 #include "IncrementTree.h"
 #include "Resolution.h"
 #include "Workspace.h"
@@ -22,9 +23,14 @@ struct Frame
   FloatPlane weights;
 };
 
-/** An image at the resolutions from `finest` up, scaled to about 0 to 1. Finer frames are empty. */
+/** An image at the resolutions from `finest` up, with `range` scaled to 0 to 1. Finer frames are empty. An image
+ *  of no range shows no motion, so all of it is missing. */
 std::vector<Frame>
-BuildPyramid(Workspace & work, const std::vector<Resolution> & resolutions, std::size_t finest, const RowReader & read);
+BuildPyramid(Workspace &                     work,
+             const std::vector<Resolution> & resolutions,
+             std::size_t                     finest,
+             const RowReader &               read,
+             const Range &                   range);
 
 /** Writes `factor` times a row of the next finer level, of the given size, by linear interpolation. It uses the last of
  *  the thread's scratch rows. */
