@@ -19,9 +19,12 @@ MakeImage(unsigned width, unsigned height, const TValue & value)
   auto image = TImage::New();
   image->SetRegions(itk::Size<2>{ { width, height } });
   image->Allocate();
-  for (unsigned i = 0; i < width * height; ++i)
+  for (unsigned y = 0; y < height; ++y)
   {
-    image->GetBufferPointer()[i] = value(i % width, i / width);
+    for (unsigned x = 0; x < width; ++x)
+    {
+      image->SetPixel({ { x, y } }, value(x, y));
+    }
   }
   return image;
 }

@@ -19,6 +19,9 @@ add_executable(mstree
   src/Run.cxx
   src/SampleCommand.cxx
   src/Settings.cxx
+  src/TextureLabelCommands.cxx
+  src/TexturePipeline.cxx
+  src/TextureTrainCommand.cxx
   src/Values.cxx)
 target_link_libraries(mstree PRIVATE MultiscaleStochastic::IO CLI11::CLI11 nlohmann_json::nlohmann_json)
 set_target_properties(mstree PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${MultiscaleStochastic_BINARY_DIR}/bin)

@@ -23,6 +23,7 @@ add_library(MultiscaleStochasticIO STATIC
   src/FloImageIO.cxx
   src/Formats.cxx
   src/ItkRaster.cxx
+  src/ModelJson.cxx
   src/NiftiGaps.cxx
   src/OutputFiles.cxx
   src/Plot.cxx
@@ -30,7 +31,8 @@ add_library(MultiscaleStochasticIO STATIC
   src/Preview.cxx
   src/PriorFile.cxx
   src/Raster.cxx
-  src/RasterFile.cxx)
+  src/RasterFile.cxx
+  src/TextureFile.cxx)
 add_library(MultiscaleStochastic::IO ALIAS MultiscaleStochasticIO)
 set_target_properties(MultiscaleStochasticIO PROPERTIES POSITION_INDEPENDENT_CODE ON EXPORT_NAME IO)
 target_include_directories(MultiscaleStochasticIO PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)

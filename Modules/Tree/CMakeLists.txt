@@ -1,4 +1,5 @@
 target_sources(MultiscaleStochastic PRIVATE
+  src/BlockLikelihood.cxx
   src/DownwardStep.cxx
   src/Evidence.cxx
   src/Grid.cxx
@@ -9,6 +10,7 @@ target_sources(MultiscaleStochastic PRIVATE
   src/GridTree.cxx
   src/IncrementKernels.cxx
   src/IncrementTree.cxx
+  src/LabelTree.cxx
   src/LaneKernels.cxx
   src/LaneModel.cxx
   src/Plane.cxx

@@ -87,7 +87,11 @@ class Workspace:
         # GNU time starts small; the peak of a direct child would count this process's memory.
         command = ["/usr/bin/time", "-f", "%M", "-o", "peak", PROGRAM, *arguments, "--quiet", "--report", "report.json"]
         environment = os.environ | ({"MSTREE_INSTRUCTION_SET": instruction_set} if instruction_set else {})
-        seconds = timed(lambda: subprocess.run(list(map(str, command)), cwd=self.folder, env=environment, check=True))
+        seconds = timed(
+            lambda: subprocess.run(
+                list(map(str, command)), cwd=self.folder, env=environment, check=True, stdout=subprocess.DEVNULL
+            )
+        )
         report = json.loads((self.folder / "report.json").read_text())
         return Run(report, seconds, 1024 * int((self.folder / "peak").read_text()))
 

@@ -10,6 +10,7 @@ import accuracy
 import flow
 import medical
 import speed
+import texture
 from harness import MissingDataError, Workspace
 from osgeo import gdal
 
@@ -26,6 +27,9 @@ GROUPS = {
     "flow-scaling": flow.scaling,
     "cardiac": medical.cardiac,
     "lung": medical.lung,
+    "brodatz": texture.brodatz,
+    "prague": texture.prague,
+    "texture-likelihood": texture.likelihood,
 }
 
 

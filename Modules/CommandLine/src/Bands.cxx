@@ -2,7 +2,8 @@
 
 #include "Run.h"
 #include "mstree/Describe.h"
-#include "mstree/PriorFile.h"
+#include "mstree/NormalStream.h"
+#include "mstree/TextureFile.h"
 
 #include <algorithm>
 #include <cmath>
@@ -63,6 +64,19 @@ PreviewOf(const Raster & raster)
   return MakePreview(raster.grid, [&](std::size_t i) { return band.ToPhysical(band.values[i]); });
 }
 
+Preview
+PreviewOfDraw(const Prior & prior, const Grid & grid)
+{
+  // The draw belongs to the picture, so its time stays out of the report.
+  Run     aside;
+  Preview preview;
+  Pipeline(aside, grid, nullptr).Sample(prior, {}, 0, [&](const double * field) {
+    preview = MakePreview(
+      grid, [&](std::size_t i) { return field[i] + std::sqrt(prior.noiseVariance) * detail::NormalStream(1, i)(); });
+  });
+  return preview;
+}
+
 std::vector<std::string>
 ReservePriorFiles(Run & run, const std::string & path, std::size_t bands)
 {
@@ -81,9 +95,9 @@ ReservePriorFiles(Run & run, const std::string & path, std::size_t bands)
 }
 
 Prior
-ReadPriorFor(const std::string & path, const Grid & grid)
+ReadPriorFor(const std::string & path, const Grid & grid, std::optional<std::size_t> label)
 {
-  Prior prior = ReadPrior(path);
+  Prior prior = ReadPriorOrClass(path, label);
   try
   {
     prior.Validate(grid.dimension);

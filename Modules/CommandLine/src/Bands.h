@@ -29,13 +29,17 @@ CountMissing(const Raster & raster);
 Preview
 PreviewOf(const Raster & raster);
 
+/** If the prior suits the image, a draw from it has the same texture. */
+Preview
+PreviewOfDraw(const Prior & prior, const Grid & grid);
+
 /** Reserves a prior file for each band: the path itself, or for several bands prior.band1.json and so on. */
 std::vector<std::string>
 ReservePriorFiles(Run & run, const std::string & path, std::size_t bands);
 
-/** Reads a prior file, and checks that it suits the grid. */
+/** Reads a prior file or a class of a texture model, and checks that it suits the grid. */
 Prior
-ReadPriorFor(const std::string & path, const Grid & grid);
+ReadPriorFor(const std::string & path, const Grid & grid, std::optional<std::size_t> label = {});
 
 void
 SayPrior(Run & run, const std::string & label, const Prior & prior);

@@ -25,7 +25,7 @@ struct Option
   /** "--name", or a word in capitals for a positional argument. */
   std::string name;
 
-  /** What the help calls the value; empty for a flag. */
+  /** What the help calls the value; empty for a flag. If it ends in "...", there may be many. */
   std::string value;
 
   std::string help;
@@ -42,6 +42,7 @@ class Command
 public:
   struct Help
   {
+    /** One word, or a group's and then its own. */
     std::string name;
     std::string summary;
     std::string example;
@@ -79,6 +80,12 @@ std::unique_ptr<Command>
 MakeLikelihoodCommand();
 std::unique_ptr<Command>
 MakeFlowCommand();
+std::unique_ptr<Command>
+MakeTextureTrainCommand();
+std::unique_ptr<Command>
+MakeTextureClassifyCommand();
+std::unique_ptr<Command>
+MakeTextureSegmentCommand();
 
 } // namespace mstree::cli
 

@@ -40,7 +40,7 @@ EstimationCommand::AddOptions(std::vector<Option> & options)
   options.push_back({ "--stddev", "FILE", "Write each pixel's standard deviation", TakeRasterOutput(m_DeviationPath) });
   AddTypeOption(options, m_Type);
   options.push_back({ "--prior", "FILE", "Use this prior instead of fitting one", TakePath(m_PriorPath) });
-  options.push_back({ "--save-prior", "FILE", "Write the prior that was used", TakeJsonOutput(m_SavedPriorPath) });
+  options.push_back({ "--save-prior", "FILE", "Write the prior that was used", TakeTextOutput(m_SavedPriorPath) });
   AddFitOptions(options, m_Fit);
   m_Tree.AddOrderOptions(options);
   m_Tree.AddOverlapOption(options);
@@ -56,9 +56,9 @@ EstimationCommand::AddOptions(std::vector<Option> & options)
 void
 EstimationCommand::ReserveOutputs(Run & run) const
 {
-  if (!m_PriorPath.empty() && (m_Fit.refineByLikelihood || m_Fit.mean != MeanModel::Automatic))
+  if (!m_PriorPath.empty() && (m_Fit.refineByLikelihood || m_Fit.markovOrder > 0 || m_Fit.mean != MeanModel::Automatic))
   {
-    throw UsageError("--refine and --mean steer the fit, and with --prior there is none");
+    throw UsageError("--refine, --mean and --markov-order steer the fit, and with --prior there is none");
   }
   run.Outputs().Reserve(m_OutputPath);
   if (!m_DeviationPath.empty())

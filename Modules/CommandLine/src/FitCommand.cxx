@@ -2,29 +2,12 @@
 #include "Run.h"
 #include "Settings.h"
 #include "Values.h"
-#include "mstree/NormalStream.h"
 #include "mstree/PriorFile.h"
-
-#include <cmath>
 
 namespace mstree::cli
 {
 namespace
 {
-
-/** If the prior suits the image, a draw from it has the same texture. */
-Preview
-PreviewOfDraw(const Prior & prior, const Grid & grid)
-{
-  // The draw belongs to the picture, so its time stays out of the report.
-  Run     aside;
-  Preview preview;
-  Pipeline(aside, grid, nullptr).Sample(prior, {}, 0, [&](const double * field) {
-    preview = MakePreview(
-      grid, [&](std::size_t i) { return field[i] + std::sqrt(prior.noiseVariance) * detail::NormalStream(1, i)(); });
-  });
-  return preview;
-}
 
 class FitCommand : public Command
 {
@@ -42,7 +25,7 @@ public:
     options.push_back({ "PRIOR",
                         "FILE",
                         "The prior to write; several bands give prior.band1.json and so on",
-                        TakeJsonOutput(m_PriorPath),
+                        TakeTextOutput(m_PriorPath),
                         true });
     AddFitOptions(options, m_Fit);
   }

@@ -38,6 +38,15 @@ Declare(CLI::App & parser, const Option & option)
     parser.add_flag_callback(
       option.name, [take] { take(""); }, option.help);
   }
+  else if (option.value.back() == '.')
+  {
+    const auto takeAll = [take](const std::vector<std::string> & texts) {
+      std::for_each(texts.begin(), texts.end(), take);
+    };
+    parser.add_option_function<std::vector<std::string>>(option.name, takeAll, option.help)
+      ->type_name(option.value.substr(0, option.value.find('.')))
+      ->required(option.required);
+  }
   else
   {
     parser.add_option_function<std::string>(option.name, take, option.help)
@@ -50,18 +59,27 @@ void
 ParseAndExecute(int argc, char ** argv, Run & run, std::string & usage)
 {
   CLI::App parser(
-    "Gap filling, denoising, optical flow, likelihoods and samples, by Gaussian models on multiscale trees.", "mstree");
+    "Gap filling, denoising, optical flow, texture, likelihoods and samples, by Gaussian models on multiscale trees.",
+    "mstree");
   parser.set_version_flag("--version", "mstree " MSTREE_VERSION);
   parser.footer("Example:\n  mstree fill gappy.tif filled.tif --stddev sd.tif --plot fill.png\n\n"
                 "mstree COMMAND --help lists a command's options.");
   parser.require_subcommand(0, 1);
 
-  const std::array commands{ MakeFillCommand(),   MakeDenoiseCommand(),    MakeFitCommand(),
-                             MakeSampleCommand(), MakeLikelihoodCommand(), MakeFlowCommand() };
+  const std::array commands{ MakeFillCommand(),         MakeDenoiseCommand(),         MakeFitCommand(),
+                             MakeSampleCommand(),       MakeLikelihoodCommand(),      MakeFlowCommand(),
+                             MakeTextureTrainCommand(), MakeTextureClassifyCommand(), MakeTextureSegmentCommand() };
+  parser.add_subcommand("texture", "Train, classify and segment textures")
+    ->require_subcommand(1)
+    ->footer("Example:\n  mstree texture train model.json grass.png sand.png");
+  std::map<const CLI::App *, Command *> byParser;
   for (const auto & command : commands)
   {
     const Command::Help help = command->Describe();
-    CLI::App *          subparser = parser.add_subcommand(help.name, help.summary);
+    const std::size_t   blank = help.name.find(' ');
+    CLI::App * group = blank == std::string::npos ? &parser : parser.get_subcommand(help.name.substr(0, blank));
+    CLI::App * subparser = group->add_subcommand(help.name.substr(blank + 1), help.summary);
+    byParser[subparser] = command.get();
     subparser->footer("Example:\n  " + help.example);
     subparser->preparse_callback([&usage, help](std::size_t) { usage = "mstree " + help.name; });
     std::vector<Option> options;
@@ -86,9 +104,9 @@ ParseAndExecute(int argc, char ** argv, Run & run, std::string & usage)
   {
     throw UsageError(error.what());
   }
-  for (const auto & command : commands)
+  for (const auto & [subparser, command] : byParser)
   {
-    if (parser.got_subcommand(command->Describe().name))
+    if (subparser->parsed())
     {
       run.Execute(*command);
       return;

@@ -84,6 +84,7 @@ Pipeline::Fit(const FitOptions & options) const
     filter->SetInput(filters.image);
     filter->SetMeanModel(options.mean);
     filter->SetNoiseVariance(options.noiseVariance);
+    filter->SetMarkovOrder(options.markovOrder);
     filter->SetRefineByLikelihood(options.refineByLikelihood);
     m_Run->Time("fit", [&] { filters.Update(*filter, "fitting"); });
     return filter->GetOutput()->Get();

@@ -24,7 +24,7 @@ void
 Run::AddOptions(std::vector<Option> & options)
 {
   options.push_back({ "--plot", "FILE.png", "Draw a picture of the result", TakePngOutput(m_PlotPath) });
-  options.push_back({ "--report", "FILE", "Write times and settings as JSON", TakeJsonOutput(m_ReportPath) });
+  options.push_back({ "--report", "FILE", "Write times and settings as JSON", TakeTextOutput(m_ReportPath) });
   options.push_back({ "--threads",
                       "N",
                       "Threads to use (default: all); the result does not depend on it",

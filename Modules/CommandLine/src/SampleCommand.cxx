@@ -46,7 +46,11 @@ public:
   {
     options.push_back(
       { "OUT", "FILE", "The image to write; the extension picks the format", TakeRasterOutput(m_OutputPath), true });
-    options.push_back({ "--prior", "FILE", "The prior to draw from", TakePath(m_PriorPath), true });
+    options.push_back({ "--prior", "FILE", "The prior or texture model to draw from", TakePath(m_PriorPath), true });
+    options.push_back(
+      { "--class", "K", "The class of a texture model that has several", [this](const std::string & text) {
+         m_Class = ParseInteger(text, 0, 254);
+       } });
     options.push_back(
       { "--size", "SIZE", "In pixels of spacing 1: 100, 256x256 or 64x64x32", [this](const std::string & text) {
          m_Grid = ParseSize(text);
@@ -73,7 +77,7 @@ public:
     Raster image = RasterLike(m_Grid ? Raster() : ReadRaster(m_LikePath), m_Type.value_or(SampleType::Float32), 1);
     image.grid = m_Grid.value_or(image.grid);
     CheckRasterFormat(m_OutputPath, image);
-    const Prior prior = ReadPriorFor(m_PriorPath, image.grid);
+    const Prior prior = ReadPriorFor(m_PriorPath, image.grid, m_Class);
     run.Record("size", SizeText(image.grid));
 
     run.Time("compute", [&] {
@@ -89,13 +93,14 @@ public:
   }
 
 private:
-  TreeSettings              m_Tree;
-  std::optional<Grid>       m_Grid;
-  std::optional<SampleType> m_Type;
-  std::uint64_t             m_Seed = 0;
-  std::string               m_OutputPath;
-  std::string               m_PriorPath;
-  std::string               m_LikePath;
+  TreeSettings               m_Tree;
+  std::optional<Grid>        m_Grid;
+  std::optional<SampleType>  m_Type;
+  std::optional<std::size_t> m_Class;
+  std::uint64_t              m_Seed = 0;
+  std::string                m_OutputPath;
+  std::string                m_PriorPath;
+  std::string                m_LikePath;
 };
 
 } // namespace

@@ -4,7 +4,9 @@
 #include "Values.h"
 #include "mstree/RasterFile.h"
 
+#include <algorithm>
 #include <limits>
+#include <tuple>
 
 namespace mstree::cli
 {
@@ -50,6 +52,37 @@ TreeSettings::AddOrderOptions(std::vector<Option> & options)
   options.push_back({ "--preset", "NAME", "fast, default or accurate; the tree's other options override it", preset });
   options.push_back({ "--order", "K", "The largest state dimension of a node", order });
   options.push_back({ "--tolerance", "T", "Drop canonical correlations below this", tolerance });
+
+  const auto method = [this](const std::string & text) {
+    using M = RealizationMethod;
+    std::tie(m_Boundaries.method, m_Boundaries.wavelet) =
+      ParseChoice<std::pair<M, Wavelet>>(text,
+                                         { { "canonical", { M::Canonical, {} } },
+                                           { "exact", { M::Exact, {} } },
+                                           { "haar", { M::Wavelet, Wavelet::Haar } },
+                                           { "daubechies4", { M::Wavelet, Wavelet::Daubechies4 } },
+                                           { "daubechies8", { M::Wavelet, Wavelet::Daubechies8 } } });
+  };
+  const auto waveletOrder = [this](const std::string & text) {
+    const std::vector<std::string> parts = Split(text, ",x");
+    if (parts.size() > MaximumDimension)
+    {
+      throw UsageError("an image has at most 3 axes");
+    }
+    for (std::size_t axis = 0; axis < MaximumDimension; ++axis)
+    {
+      m_Boundaries.waveletOrder[axis] =
+        static_cast<unsigned>(ParseInteger(parts[std::min(axis, parts.size() - 1)], 0, 16));
+    }
+  };
+  const auto width = [this](const std::string & text) {
+    m_Boundaries.boundaryWidth = static_cast<unsigned>(ParseInteger(text, 1, MaximumReach));
+  };
+  options.push_back(
+    { "--realization", "NAME", "canonical (the default), exact, haar, daubechies4 or daubechies8", method });
+  options.push_back(
+    { "--wavelet-order", "P", "Keep 2^P coefficients of a side; or one for each axis, as 2,0", waveletOrder });
+  options.push_back({ "--boundary-width", "W", "In pixels, for the exact and the wavelet realizations", width });
 }
 
 void
@@ -69,6 +102,18 @@ RealizationOptions
 TreeSettings::For(const Grid & grid) const
 {
   RealizationOptions options = RealizationOptions::FromPreset(m_Preset);
+  if (m_Boundaries.method != RealizationMethod::Canonical)
+  {
+    if (m_Order || m_Tolerance || std::any_of(m_Overlap.begin(), m_Overlap.end(), [](double f) { return f > 0; }))
+    {
+      throw UsageError("--order, --tolerance and --overlap need the canonical realization");
+    }
+    return m_Boundaries;
+  }
+  if (!(m_Boundaries == RealizationOptions{}))
+  {
+    throw UsageError("--wavelet-order and --boundary-width need another --realization");
+  }
   options.order = m_Order.value_or(options.order);
   options.tolerance = m_Tolerance.value_or(options.tolerance);
   if (m_Overlap.size() == 1)
@@ -98,6 +143,12 @@ AddFitOptions(std::vector<Option> & options, FitOptions & fit)
     fit.noiseVariance = ParseReal(text, 0, std::numeric_limits<double>::infinity());
   };
   options.push_back({ "--mean", "NAME", "The mean to fit: auto (the default), constant or plane", mean });
+  options.push_back({ "--markov-order",
+                      "N",
+                      "Fit a Markov random field of this neighbourhood order instead",
+                      [&fit](const std::string & text) {
+                        fit.markovOrder = static_cast<unsigned>(ParseInteger(text, 1, MaximumMarkovOrder));
+                      } });
   options.push_back({ "--noise-variance", "V", "The measurements' noise variance, if you know it", noise });
   options.push_back(
     { "--refine", "", "Refine the fit by maximum likelihood, which is much slower", [&fit](const std::string &) {

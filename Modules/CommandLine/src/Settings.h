@@ -30,7 +30,7 @@ private:
   std::string m_MaskPath;
 };
 
-/** --preset, --order, --tolerance and --overlap. */
+/** The options that choose the tree. */
 class TreeSettings
 {
 public:
@@ -49,9 +49,10 @@ private:
   std::optional<unsigned> m_Order;
   std::optional<double>   m_Tolerance;
   std::vector<double>     m_Overlap;
+  RealizationOptions      m_Boundaries;
 };
 
-/** --mean, --noise-variance and --refine. */
+/** --mean, --markov-order, --noise-variance and --refine. */
 void
 AddFitOptions(std::vector<Option> & options, FitOptions & fit);
 

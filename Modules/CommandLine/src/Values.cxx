@@ -78,13 +78,13 @@ TakeRasterOutput(std::string & path)
 }
 
 Taker
-TakeJsonOutput(std::string & path)
+TakeTextOutput(std::string & path)
 {
   return [&path](const std::string & text) {
     // Arguments in the wrong order must not cost anyone an image.
     if (!RasterExtension(text).empty())
     {
-      throw UsageError(text + " is the name of an image, but this output is JSON");
+      throw UsageError(text + " is the name of an image, but this output is text");
     }
     TakePath(path)(text);
   };

@@ -46,7 +46,7 @@ TakePath(std::string & path);
 Taker
 TakeRasterOutput(std::string & path);
 Taker
-TakeJsonOutput(std::string & path);
+TakeTextOutput(std::string & path);
 Taker
 TakePngOutput(std::string & path);
 

@@ -69,6 +69,29 @@ GridOf(const itk::ImageBase<VDimension> & image)
   return grid;
 }
 
+/** Gives `blocks` a pixel at the centre of each of `count` boxes of `side` pixels of an image. */
+template <unsigned VDimension>
+void
+SetBlockGeometry(itk::ImageBase<VDimension> &       blocks,
+                 const itk::ImageBase<VDimension> & image,
+                 const itk::Size<VDimension> &      side,
+                 const itk::Size<VDimension> &      count)
+{
+  auto                                     spacing = image.GetSpacing();
+  itk::ContinuousIndex<double, VDimension> first(image.GetLargestPossibleRegion().GetIndex());
+  for (unsigned axis = 0; axis < VDimension; ++axis)
+  {
+    spacing[axis] *= static_cast<double>(side[axis]);
+    first[axis] += static_cast<double>(side[axis] - 1) / 2;
+  }
+  itk::Point<double, VDimension> origin;
+  image.TransformContinuousIndexToPhysicalPoint(first, origin);
+  blocks.SetLargestPossibleRegion(itk::ImageRegion<VDimension>(count));
+  blocks.SetSpacing(spacing);
+  blocks.SetOrigin(origin);
+  blocks.SetDirection(image.GetDirection());
+}
+
 template <typename TImage>
 void
 RequireWhole(const TImage * image)

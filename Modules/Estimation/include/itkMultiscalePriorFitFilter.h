@@ -97,6 +97,23 @@ public:
   }
   itkBooleanMacro(RefineByLikelihood);
 
+  /** Above 0, a Markov random field of this neighbourhood order is fitted instead of the terms. */
+  void
+  SetMarkovOrder(unsigned value)
+  {
+    if (m_Options.markovOrder != value)
+    {
+      m_Options.markovOrder = value;
+      this->Modified();
+    }
+  }
+
+  [[nodiscard]] unsigned
+  GetMarkovOrder() const
+  {
+    return m_Options.markovOrder;
+  }
+
   [[nodiscard]] MultiscalePrior *
   GetOutput()
   {

@@ -35,6 +35,7 @@ MultiscalePriorFitFilter<TInputImage, TMaskImage>::PrintSelf(std::ostream & os, 
   os << indent << "MeanModel: " << static_cast<int>(m_Options.mean) << std::endl;
   os << indent << "NoiseVariance: " << (m_Options.noiseVariance ? std::to_string(*m_Options.noiseVariance) : "fitted")
      << std::endl;
+  os << indent << "MarkovOrder: " << m_Options.markovOrder << std::endl;
   os << indent << "RefineByLikelihood: " << m_Options.refineByLikelihood << std::endl;
 }
 

@@ -45,7 +45,7 @@ public:
   itkSetInputMacro(ReferenceImage, ReferenceImageType);
   itkGetInputMacro(ReferenceImage, ReferenceImageType);
 
-  /** Sets the order, the tolerance and the overlap. */
+  /** Sets everything, and is the way to choose the exact or the wavelet realization. */
   void
   SetOptions(const mstree::RealizationOptions & options);
 

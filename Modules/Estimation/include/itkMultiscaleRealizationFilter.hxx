@@ -30,9 +30,11 @@ template <typename TImage>
 void
 MultiscaleRealizationFilter<TImage>::SetOptions(const mstree::RealizationOptions & options)
 {
-  this->SetOrder(options.order);
-  this->SetTolerance(options.tolerance);
-  this->SetOverlap(OverlapType(options.overlap.data()));
+  if (!(options == m_Options))
+  {
+    m_Options = options;
+    this->Modified();
+  }
 }
 
 template <typename TImage>
@@ -69,6 +71,7 @@ void
 MultiscaleRealizationFilter<TImage>::PrintSelf(std::ostream & os, Indent indent) const
 {
   Superclass::PrintSelf(os, indent);
+  os << indent << "Method: " << static_cast<int>(m_Options.method) << std::endl;
   os << indent << "Order: " << m_Options.order << std::endl;
   os << indent << "Tolerance: " << m_Options.tolerance << std::endl;
   os << indent << "Overlap: " << this->GetOverlap() << std::endl;

@@ -12,7 +12,7 @@ class FloImageIO : public itk::ImageIOBase
 {
 public:
   using Pointer = itk::SmartPointer<FloImageIO>;
-  itkFactorylessNewMacro(FloImageIO);
+  itkFactorylessNewMacro(FloImageIO); // NOLINT(modernize-use-auto): ITK's macro.
 
   bool
   CanReadFile(const char *) override

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 #include <sstream>
 
 namespace mstree
@@ -115,6 +116,42 @@ DrawVectors(Canvas & canvas, int left, int top, const Panel & panel, const PlotS
   canvas.Text(left + 2 * radius + GlyphWidth, middle - GlyphHeight / 2, label.str());
 }
 
+/** Steps of the golden angle keep the hues of near labels apart. */
+Color
+LabelShade(double label)
+{
+  const double saturation = 0.9 - 0.25 * std::fmod(std::floor(label / 5), 3);
+  return WheelShade(saturation * std::cos(2.39996 * label), saturation * std::sin(2.39996 * label));
+}
+
+void
+DrawLabels(Canvas & canvas, int left, int top, const Panel & panel, const PlotScale &)
+{
+  const Preview & labels = panel.preview;
+  std::set<int>   present;
+  for (int i = 0; i < labels.width * labels.height; ++i)
+  {
+    const double label = labels.values[static_cast<std::size_t>(i)];
+    canvas.Fill(
+      left + i % labels.width, top + i / labels.width, 1, 1, std::isnan(label) ? GapColor : LabelShade(label));
+    if (!std::isnan(label))
+    {
+      present.insert(static_cast<int>(label));
+    }
+  }
+  const int right = left + std::max(labels.width, LeastBarWidth);
+  for (const int label : present)
+  {
+    const int width = TextWidth(std::to_string(label));
+    if (left + width <= right)
+    {
+      canvas.Fill(left, top + labels.height + 8, width, BarThickness, LabelShade(label));
+      canvas.Text(left, top + labels.height + 12 + BarThickness, std::to_string(label));
+    }
+    left += width + GlyphWidth;
+  }
+}
+
 void
 DrawChart(Canvas & canvas, int left, int top, const Panel & panel, const PlotScale & scale)
 {
@@ -189,8 +226,8 @@ DrawPlot(const std::vector<Panel> & panels, const std::string & note)
   cellWidth += Margin;
   cellHeight += TitleHeight + Margin;
 
-  const int         columns = first.width > 2 * first.height || first.isCurve ? 1 : count;
-  const int         captionTop = Margin + count / columns * cellHeight;
+  const int         columns = first.width > 2 * first.height || first.isCurve ? 1 : std::min(count, 4);
+  const int         captionTop = Margin + (count + columns - 1) / columns * cellHeight;
   const std::string caption = Caption(panels, note);
   Canvas canvas(Margin + std::max(columns * cellWidth, TextWidth(caption) + Margin), captionTop + GlyphHeight + Margin);
   for (int i = 0; i < count; ++i)
@@ -199,7 +236,9 @@ DrawPlot(const std::vector<Panel> & panels, const std::string & note)
     const int     left = Margin + i % columns * cellWidth;
     const int     top = Margin + i / columns * cellHeight;
     canvas.Text(left, top, panel.title + (first.isCurve && panel.deviation ? " +/- 2 standard deviations" : ""));
-    const auto draw = first.isCurve ? DrawChart : (panel.downward ? DrawVectors : DrawImage);
+    const auto draw = first.isCurve
+                        ? DrawChart
+                        : (panel.downward ? DrawVectors : (panel.scale == PanelScale::Labels ? DrawLabels : DrawImage));
     draw(canvas, left, top + TitleHeight, panel, scales[static_cast<std::size_t>(i)]);
   }
   canvas.Text(Margin, captionTop, caption);

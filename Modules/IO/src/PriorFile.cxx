@@ -1,195 +1,14 @@
 #include "mstree/PriorFile.h"
 
-#include "mstree/Error.h"
+#include "ModelJson.h"
 
-#include <nlohmann/json.hpp>
-
-#include <algorithm>
-#include <cctype>
-#include <filesystem>
-#include <fstream>
-#include <map>
-#include <set>
+#include <cmath>
 
 namespace mstree
 {
 namespace
 {
-using Json = nlohmann::ordered_json;
-
-constexpr int Version = 1;
-constexpr int DeepestNesting = 8;
-
-/** Names are compared without regard to case, to blanks around them, or to the mark between their words. */
-std::string
-Canonical(std::string name)
-{
-  name.erase(0, name.find_first_not_of(" \t"));
-  name.erase(name.find_last_not_of(" \t") + 1);
-  std::transform(name.begin(), name.end(), name.begin(), [](unsigned char c) {
-    return static_cast<char>(c == '-' || c == ' ' ? '_' : std::tolower(c));
-  });
-  return name;
-}
-
-/** Only ASCII has meaning in a prior, so it is enough to find the code units and blank out the rest. */
-std::string
-ToAscii(const std::string & bytes)
-{
-  const auto  startsWith = [&](const char * mark) { return bytes.rfind(mark, 0) == 0; };
-  const bool  isBigEndian = startsWith("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == 0);
-  const bool  isWide = isBigEndian || startsWith("\xFF\xFE") || (bytes.size() > 1 && bytes[1] == 0);
-  std::size_t start = startsWith("\xFE\xFF") || startsWith("\xFF\xFE") ? 2 : 0;
-  start = startsWith("\xEF\xBB\xBF") ? 3 : start;
-
-  std::string text;
-  for (std::size_t i = start; i + (isWide ? 1 : 0) < bytes.size(); i += isWide ? 2 : 1)
-  {
-    const auto low = static_cast<unsigned char>(bytes[i + (isBigEndian ? 1 : 0)]);
-    const bool isAscii = low != 0 && low < 128 && (!isWide || bytes[i + (isBigEndian ? 0 : 1)] == 0);
-    text += isAscii ? static_cast<char>(low) : '?';
-  }
-  return text;
-}
-
-Json
-Parse(const std::string & text)
-{
-  std::vector<std::set<std::string>> keys;
-  const auto                         check = [&](int depth, Json::parse_event_t event, const Json & parsed) {
-    if (depth > DeepestNesting)
-    {
-      throw Error("the JSON is nested more than " + std::to_string(DeepestNesting) + " deep");
-    }
-    if (event == Json::parse_event_t::object_start)
-    {
-      keys.emplace_back();
-    }
-    else if (event == Json::parse_event_t::object_end)
-    {
-      keys.pop_back();
-    }
-    else if (event == Json::parse_event_t::key &&
-             (!keys.back().insert(Canonical(parsed.get<std::string>())).second || keys.back().size() > 64))
-    {
-      throw Error(keys.back().size() > 64 ? "an object has over 64 keys"
-                                          : "the key " + parsed.dump() + " appears twice");
-    }
-    return true;
-  };
-  try
-  {
-    return Json::parse(text, check, true, true);
-  }
-  catch (const Json::exception & error)
-  {
-    const std::string what = error.what();
-    throw Error("not valid JSON (numbers need a decimal point, and names straight quotes):" +
-                what.substr(what.find(']') + 1, 300));
-  }
-}
-
-/** Hands out an object's members, and refuses those that nobody asked for: a misspelt key must not pass for a default.
- */
-class Members
-{
-public:
-  Members(const Json & object, std::string name)
-    : m_Name(std::move(name))
-  {
-    if (!object.is_object())
-    {
-      throw Error(m_Name + " must be a JSON object");
-    }
-    for (auto member = object.begin(); member != object.end(); ++member)
-    {
-      m_Left[Canonical(member.key())] = &member.value();
-    }
-    m_Left.erase("comment");
-  }
-
-  [[nodiscard]] bool
-  Has(const std::string & key) const
-  {
-    return m_Left.count(key) > 0;
-  }
-
-  const Json &
-  Take(const std::string & key)
-  {
-    if (!Has(key))
-    {
-      throw Error(m_Name + " lacks \"" + key + '"');
-    }
-    return *m_Left.extract(key).mapped();
-  }
-
-  std::string
-  Word(const std::string & key)
-  {
-    const Json & value = Take(key);
-    Require(value.is_string(), key, "text", value);
-    return Canonical(value.get<std::string>());
-  }
-
-  double
-  Number(const std::string & key)
-  {
-    const Json & value = Take(key);
-    Require(value.is_number(), key, "a number", value);
-    return value.get<double>();
-  }
-
-  double
-  Number(const std::string & key, double otherwise)
-  {
-    return Has(key) ? Number(key) : otherwise;
-  }
-
-  std::vector<double>
-  Numbers(const std::string & key)
-  {
-    const Json & value = Take(key);
-    const Json   list = value.is_array() ? value : Json::array({ value });
-    Require(list.size() <= MaximumDimension &&
-              std::all_of(list.begin(), list.end(), [](const Json & item) { return item.is_number(); }),
-            key,
-            "a number or a list of up to 3",
-            value);
-    return list.get<std::vector<double>>();
-  }
-
-  Point
-  Coordinates(const std::string & key)
-  {
-    Point      point{};
-    const auto numbers = Has(key) ? Numbers(key) : std::vector<double>();
-    std::copy(numbers.begin(), numbers.end(), point.begin());
-    return point;
-  }
-
-  void
-  Finish() const
-  {
-    if (!m_Left.empty())
-    {
-      throw Error(m_Name + " has the key \"" + m_Left.begin()->first + "\", which means nothing there");
-    }
-  }
-
-private:
-  void
-  Require(bool holds, const std::string & key, const char * demand, const Json & value) const
-  {
-    if (!holds)
-    {
-      throw Error('"' + key + "\" of " + m_Name + " must be " + demand + ", but is " + value.dump().substr(0, 60));
-    }
-  }
-
-  std::string                         m_Name;
-  std::map<std::string, const Json *> m_Left;
-};
+using namespace detail;
 
 TermType
 TypeNamed(const std::string & name)
@@ -255,26 +74,52 @@ WriteTerm(const CovarianceTerm & term)
   return object;
 }
 
+MarkovField
+ReadMarkov(Members & members)
+{
+  MarkovField field = members.Has("preset") ? MarkovField::Named(members.Word("preset"))
+                                            : MarkovField{ ReadNeighbours(members.List("neighbours")) };
+  field.conditionalVariance = members.Number("conditional_variance", 1);
+  return field;
+}
+
 } // namespace
 
-Prior
-PriorFromJson(const std::string & bytes)
+std::vector<MarkovField::Neighbour>
+detail::ReadNeighbours(const Json & list)
 {
-  if (bytes.size() > MaximumPriorFileBytes)
+  std::vector<MarkovField::Neighbour> neighbours;
+  for (const Json & object : list)
   {
-    throw Error("a prior file has at most 1 MiB");
+    Members     members(object, "neighbour " + std::to_string(neighbours.size() + 1));
+    const Point lag = members.Coordinates("lag");
+    if (!std::all_of(lag.begin(), lag.end(), [](double step) {
+          return step == std::round(step) && std::abs(step) <= MaximumReach;
+        }))
+    {
+      throw Error("a lag needs whole numbers of at most " + std::to_string(MaximumReach) + " pixels");
+    }
+    neighbours.push_back(
+      { { std::lround(lag[0]), std::lround(lag[1]), std::lround(lag[2]) }, members.Number("weight") });
+    members.Finish();
   }
-  const Json document = Parse(ToAscii(bytes));
-  Members    members(document, "the prior");
-  if (members.Word("format") != "mstree")
-  {
-    throw Error(R"("format" must be "mstree")");
-  }
-  if (members.Number("version") != Version)
-  {
-    throw Error("this release reads \"version\" 1 only; the file may come from a newer one");
-  }
+  return neighbours;
+}
 
+Json
+detail::WriteNeighbours(const std::vector<MarkovField::Neighbour> & neighbours)
+{
+  Json list = Json::array();
+  for (const auto & [lag, weight] : neighbours)
+  {
+    list.push_back({ { "lag", std::vector(lag.begin(), lag.end() - (lag[2] == 0 ? 1 : 0)) }, { "weight", weight } });
+  }
+  return list;
+}
+
+Prior
+detail::ReadPriorMembers(Members & members)
+{
   Prior             prior;
   const std::string kind = members.Word("kind");
   if (kind == "covariance")
@@ -285,13 +130,59 @@ PriorFromJson(const std::string & bytes)
   {
     prior.field = Fractal{ members.Number("variance"), members.Number("exponent"), members.Number("root_variance") };
   }
+  else if (kind == "markov")
+  {
+    prior.field = ReadMarkov(members);
+  }
   else
   {
-    throw Error("the kind \"" + kind + "\" is not that of a prior, which is covariance or fractal");
+    throw Error("the kind \"" + kind + "\" is not that of a prior, which is covariance, fractal or markov");
   }
   prior.mean = { members.Number("mean", 0), members.Coordinates("mean_gradient"), members.Coordinates("mean_origin") };
   prior.noiseVariance = members.Number("noise_variance", 0);
   members.Finish();
+  return prior;
+}
+
+Json
+detail::WritePriorMembers(const Prior & prior, Json object)
+{
+  object["kind"] = std::array{ "covariance", "fractal", "markov" }.at(prior.field.index());
+  object["mean"] = prior.mean.value;
+  if (prior.mean.gradient != Point{} || prior.mean.origin != Point{})
+  {
+    object["mean_gradient"] = prior.mean.gradient;
+    object["mean_origin"] = prior.mean.origin;
+  }
+  object["noise_variance"] = prior.noiseVariance;
+  if (const auto * fractal = std::get_if<Fractal>(&prior.field))
+  {
+    object["variance"] = fractal->variance;
+    object["exponent"] = fractal->exponent;
+    object["root_variance"] = fractal->rootVariance;
+  }
+  else if (const auto * markov = std::get_if<MarkovField>(&prior.field))
+  {
+    object["conditional_variance"] = markov->conditionalVariance;
+    object["neighbours"] = WriteNeighbours(markov->neighbours);
+  }
+  else
+  {
+    Json & terms = object["terms"] = Json::array();
+    for (const CovarianceTerm & term : std::get<Covariance>(prior.field).terms)
+    {
+      terms.push_back(WriteTerm(term));
+    }
+  }
+  return object;
+}
+
+Prior
+PriorFromJson(const std::string & bytes)
+{
+  const Json document = ParseModel(bytes, MaximumPriorFileBytes);
+  Members    members(document, "the prior");
+  Prior      prior = ReadPriorMembers(members);
   prior.Validate();
   return prior;
 }
@@ -299,55 +190,14 @@ PriorFromJson(const std::string & bytes)
 Prior
 ReadPrior(const std::string & path)
 {
-  std::ifstream   file(path, std::ios::binary);
-  std::error_code ignored;
-  if (!file || std::filesystem::is_directory(path, ignored))
-  {
-    throw Error(path + ": cannot open this file");
-  }
-  std::string bytes(MaximumPriorFileBytes + 1, '\0');
-  file.read(bytes.data(), static_cast<std::streamsize>(bytes.size()));
-  bytes.resize(static_cast<std::size_t>(file.gcount()));
-  try
-  {
-    return PriorFromJson(bytes);
-  }
-  catch (const Error & error)
-  {
-    throw Error(path + ": " + error.what());
-  }
+  return ReadModel(path, MaximumPriorFileBytes, PriorFromJson);
 }
 
 std::string
 PriorToJson(const Prior & prior)
 {
   prior.Validate();
-  const auto * fractal = std::get_if<Fractal>(&prior.field);
-  Json         document{ { "format", "mstree" },
-                 { "version", Version },
-                 { "kind", fractal != nullptr ? "fractal" : "covariance" },
-                 { "mean", prior.mean.value } };
-  if (prior.mean.gradient != Point{} || prior.mean.origin != Point{})
-  {
-    document["mean_gradient"] = prior.mean.gradient;
-    document["mean_origin"] = prior.mean.origin;
-  }
-  document["noise_variance"] = prior.noiseVariance;
-  if (fractal != nullptr)
-  {
-    document["variance"] = fractal->variance;
-    document["exponent"] = fractal->exponent;
-    document["root_variance"] = fractal->rootVariance;
-  }
-  else
-  {
-    Json & terms = document["terms"] = Json::array();
-    for (const CovarianceTerm & term : std::get<Covariance>(prior.field).terms)
-    {
-      terms.push_back(WriteTerm(term));
-    }
-  }
-  return document.dump(2) + '\n';
+  return WritePriorMembers(prior, NewModel("")).dump(2) + '\n';
 }
 
 } // namespace mstree

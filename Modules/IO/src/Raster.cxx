@@ -62,28 +62,6 @@ Misalignment(const Grid & a, const Grid & b)
   return distance / spacing;
 }
 
-void
-CheckMask(const Raster & raster, const Raster & mask)
-{
-  if (mask.grid.size != raster.grid.size)
-  {
-    throw Error("the mask's size is " + SizeText(mask.grid) + ", but the image's is " + SizeText(raster.grid));
-  }
-  if (mask.bands.size() != 1 && mask.bands.size() != raster.bands.size())
-  {
-    throw Error("the mask has " + std::to_string(mask.bands.size()) + " bands and the image " +
-                std::to_string(raster.bands.size()) + "; a mask needs one band, or one for each of the image's");
-  }
-  const double misalignment = Misalignment(raster.grid, mask.grid);
-  if (HasGeometry(raster.grid) && HasGeometry(mask.grid) && misalignment > 0.01)
-  {
-    std::ostringstream message;
-    message << "the mask lies on another grid than the image: their origin, spacing or direction put them up to "
-            << misalignment << " pixels apart; resample the mask";
-    throw Error(message.str());
-  }
-}
-
 } // namespace
 
 const char *
@@ -198,10 +176,52 @@ CheckFitsInMemory(const Grid & grid, double bytesPerPixel)
   }
 }
 
+Raster
+Brightness(Raster raster)
+{
+  const std::size_t bands = raster.bands.size();
+  const auto        weights =
+    bands == 3 || bands == 4 ? std::vector{ 0.299, 0.587, 0.114 } : std::vector(bands, 1 / static_cast<double>(bands));
+  Raster                brightness = RasterLike(raster, SampleType::Float64, 1);
+  std::vector<double> & values = brightness.bands[0].values = std::move(raster.bands.at(0).values);
+  for (std::size_t k = 0; k < weights.size(); ++k)
+  {
+    const Band & band = raster.bands[k];
+    for (std::size_t i = 0; i < values.size(); ++i)
+    {
+      values[i] =
+        k == 0 ? weights[0] * band.ToPhysical(values[i]) : values[i] + weights[k] * band.ToPhysical(band.values[i]);
+    }
+  }
+  return brightness;
+}
+
+void
+CheckSameGrid(const Raster & raster, const Raster & other, const std::string & name)
+{
+  if (other.grid.size != raster.grid.size)
+  {
+    throw Error(name + "'s size is " + SizeText(other.grid) + ", but the image's is " + SizeText(raster.grid));
+  }
+  const double misalignment = Misalignment(raster.grid, other.grid);
+  if (HasGeometry(raster.grid) && HasGeometry(other.grid) && misalignment > 0.01)
+  {
+    std::ostringstream message;
+    message << name << " lies on another grid than the image: their origin, spacing or direction put them up to "
+            << misalignment << " pixels apart; resample it";
+    throw Error(message.str());
+  }
+}
+
 void
 ApplyMask(Raster & raster, const Raster & mask)
 {
-  CheckMask(raster, mask);
+  CheckSameGrid(raster, mask, "the mask");
+  if (mask.bands.size() != 1 && mask.bands.size() != raster.bands.size())
+  {
+    throw Error("the mask has " + std::to_string(mask.bands.size()) + " bands and the image " +
+                std::to_string(raster.bands.size()) + "; a mask needs one band, or one for each of the image's");
+  }
   for (std::size_t band = 0; band < raster.bands.size(); ++band)
   {
     std::vector<double> &       values = raster.bands[band].values;

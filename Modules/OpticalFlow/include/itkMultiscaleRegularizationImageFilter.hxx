@@ -88,24 +88,13 @@ MultiscaleRegularizationImageFilter<TImage>::ImageOfScale(unsigned scale) const
   {
     itkExceptionMacro("there is no scale " << scale << ": the last update made " << this->GetNumberOfScales());
   }
-  typename TResult::SizeType              size;
-  typename TResult::SpacingType           spacing;
-  ContinuousIndex<double, ImageDimension> first;
-  for (unsigned axis = 0; axis < ImageDimension; ++axis)
-  {
-    const auto block = static_cast<double>(m_Tree->Block(scale)[axis]);
-    size[axis] = m_Tree->Size(scale)[axis];
-    spacing[axis] = block * m_Geometry->GetSpacing()[axis];
-    first[axis] = m_Geometry->GetLargestPossibleRegion().GetIndex(axis) + (block - 1) / 2;
-  }
-  typename TResult::PointType origin;
-  m_Geometry->TransformContinuousIndexToPhysicalPoint(first, origin);
-
-  const auto image = TResult::New();
-  image->SetRegions(size);
-  image->SetSpacing(spacing);
-  image->SetOrigin(origin);
-  image->SetDirection(m_Geometry->GetDirection());
+  Size<ImageDimension> side;
+  Size<ImageDimension> count;
+  std::copy_n(m_Tree->Block(scale).begin(), ImageDimension, side.begin());
+  std::copy_n(m_Tree->Size(scale).begin(), ImageDimension, count.begin());
+  auto image = TResult::New();
+  mstree::detail::SetBlockGeometry<ImageDimension>(*image, *m_Geometry, side, count);
+  image->SetRequestedRegionToLargestPossibleRegion();
   return image;
 }
 

@@ -3,6 +3,7 @@
 // the node's surroundings, of the node's own state rather than of all its pixels, so nothing in it is lost on the way
 // down. To bound the work of a level, a summary is stood in for by its best prediction from a few of its pixels.
 
+#include "BoundaryRealization.h"
 #include "TreeShape.h"
 #include "mstree/Error.h"
 #include "mstree/SymmetricEigen.h"
@@ -247,6 +248,10 @@ RealizeStationary(const LagCovariance &      covariance,
 {
   Grid{ MaximumDimension, size }.Validate();
   options.Validate();
+  if (options.method != RealizationMethod::Canonical)
+  {
+    return detail::RealizeBoundaries(covariance, size, options, execution);
+  }
   const Realizer realizer(covariance, execution);
   const Point    pixelLengths = detail::PixelLengths(covariance, size);
   GridModel      model{ detail::ShapeTree(size, pixelLengths, options), {} };

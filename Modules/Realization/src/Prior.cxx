@@ -131,6 +131,11 @@ Prior::Validate() const
     Require(std::abs(fractal->exponent) <= 4, "the exponent", "from -4 to 4", fractal->exponent);
     return;
   }
+  if (const auto * markov = std::get_if<MarkovField>(&field))
+  {
+    markov->Validate();
+    return;
+  }
   const auto & terms = std::get<Covariance>(field).terms;
   Require(terms.size() <= MaximumTerms, "the number of terms", "at most 64", static_cast<double>(terms.size()));
   double total = noiseVariance;
@@ -149,6 +154,10 @@ Prior::Validate(unsigned dimension) const
   const std::string misfit = "the prior does not fit a " + std::to_string(dimension) + "-D image: ";
   for (unsigned i = dimension; i < MaximumDimension; ++i)
   {
+    if (const auto * markov = std::get_if<MarkovField>(&field); markov != nullptr && markov->Reach()[i] > 0)
+    {
+      throw Error(misfit + "it has neighbours along axis " + std::to_string(i));
+    }
     if (mean.gradient[i] != 0)
     {
       throw Error(misfit + "its mean slopes along axis " + std::to_string(i));
@@ -216,6 +225,11 @@ operator<<(std::ostream & stream, const Prior & prior)
   {
     stream << " + fractal (variance " << fractal->variance << ", exponent " << fractal->exponent << ", root variance "
            << fractal->rootVariance << ")";
+  }
+  else if (const auto * markov = std::get_if<MarkovField>(&prior.field))
+  {
+    stream << " + Markov field (" << 2 * markov->neighbours.size() << " neighbours, conditional variance "
+           << markov->conditionalVariance << ")";
   }
   else
   {

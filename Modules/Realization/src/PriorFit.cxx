@@ -1,6 +1,7 @@
 #include "mstree/PriorFit.h"
 
 #include "LikelihoodFit.h"
+#include "MarkovFit.h"
 #include "VariogramFit.h"
 #include "mstree/Error.h"
 #include "mstree/SymmetricEigen.h"
@@ -138,6 +139,12 @@ FitPrior(const Grid &              grid,
   prior.noiseVariance = options.noiseVariance.value_or(0);
   prior.Validate();
 
+  if (options.markovOrder > MaximumMarkovOrder || (options.markovOrder > 0 && options.refineByLikelihood))
+  {
+    throw Error("a Markov field's order is at most " + std::to_string(MaximumMarkovOrder) +
+                ", and its fit cannot be refined");
+  }
+
   execution.Report(0);
   const Moments moments = Measure(grid, measurements);
   if (moments.count < MinimumPixelsToFit)
@@ -156,7 +163,13 @@ FitPrior(const Grid &              grid,
   detail::Residuals residuals;
   const double      deviation = std::sqrt(moments.covariance(3, 3));
   const double      variance = deviation > 0 ? RemoveMean(grid, measurements, prior.mean, deviation, residuals) : 0;
-  if (variance > 0)
+  if (variance > 0 && options.markovOrder > 0)
+  {
+    MarkovField field = detail::FitMarkovField(grid, residuals, options.markovOrder, prior.noiseVariance / variance);
+    field.conditionalVariance *= variance;
+    prior.field = field;
+  }
+  else if (variance > 0)
   {
     execution.Report(0.05);
     const auto variogram = detail::MeasureVariogram(grid, residuals, execution);

@@ -4,7 +4,9 @@
 #include "FractalRealization.h"
 #include "mstree/Error.h"
 
+#include <algorithm>
 #include <sstream>
+#include <tuple>
 
 namespace mstree
 {
@@ -50,6 +52,15 @@ RealizationOptions::Validate() const
   }
 }
 
+bool
+operator==(const RealizationOptions & a, const RealizationOptions & b)
+{
+  const auto all = [](const RealizationOptions & o) {
+    return std::tie(o.order, o.tolerance, o.overlap, o.method, o.boundaryWidth, o.wavelet, o.waveletOrder);
+  };
+  return all(a) == all(b);
+}
+
 GridModel
 Realize(const Prior & prior, const Grid & grid, const RealizationOptions & options, const Execution & execution)
 {
@@ -61,6 +72,20 @@ Realize(const Prior & prior, const Grid & grid, const RealizationOptions & optio
     GridModel model = detail::RealizeFractal(*fractal, grid, options.overlap);
     model.Validate();
     return model;
+  }
+  if (const auto * markov = std::get_if<MarkovField>(&prior.field))
+  {
+    RealizationOptions own = options;
+    if (own.method == RealizationMethod::Exact && own.boundaryWidth == 0)
+    {
+      const Index reach = markov->Reach();
+      own.boundaryWidth = static_cast<unsigned>(*std::max_element(reach.begin(), reach.end()));
+    }
+    return RealizeStationary(LatticeCovariance(*markov, grid.size), grid.size, own, execution);
+  }
+  if (options.method == RealizationMethod::Exact)
+  {
+    throw Error("only a Markov field has an exact realization by its boundaries");
   }
   return RealizeStationary(
     detail::CovarianceFunction(std::get<Covariance>(prior.field), grid), grid.size, options, execution);

@@ -166,6 +166,18 @@ OfScatteredPixels(const Grid & grid, const Residuals & residuals)
 
 } // namespace
 
+VariogramPoint
+VariogramAtLag(const Grid & grid, const Residuals & residuals, const Index & lag)
+{
+  if (std::abs(lag[0]) >= grid.size[0] || std::abs(lag[1]) >= grid.size[1] || std::abs(lag[2]) >= grid.size[2])
+  {
+    return {};
+  }
+  VariogramPoint point = AtLag(grid, residuals, lag, 1);
+  point.value /= 2 * std::max(point.pairs, 1.0);
+  return point;
+}
+
 std::vector<VariogramPoint>
 MeasureVariogram(const Grid & grid, const Residuals & residuals, const Execution & execution)
 {

@@ -111,14 +111,14 @@ SweepWorker::TilesUp(std::size_t first, TileData::Normalization * terms)
       terms[first + lane] = normalization;
     }
   }
-  std::vector<double> logLikelihood(m_Plan.model.kernels.lanes);
-  Ascend(level, 0, terms != nullptr ? logLikelihood.data() : nullptr);
+  std::vector<GaussianTerms> sums(m_Plan.model.kernels.lanes);
+  Ascend(level, 0, terms != nullptr ? sums.data() : nullptr);
   for (std::ptrdiff_t lane = 0; lane < lanes; ++lane)
   {
     m_Store.Put(level, first + lane, m_Up[level][0], lane);
     if (terms != nullptr)
     {
-      terms[first + lane].logLikelihood += logLikelihood[lane];
+      terms[first + lane].logLikelihood += sums[lane].LogLikelihood(0);
     }
   }
 }
@@ -139,18 +139,18 @@ void
 SweepWorker::TopUp(std::size_t level, std::size_t first, double * terms)
 {
   GetChildren(level, first);
-  std::vector<double> logLikelihood(m_Plan.model.kernels.lanes);
+  std::vector<GaussianTerms> sums(m_Plan.model.kernels.lanes);
   m_UpwardSteps[level].Node(m_Up[level - 1][0],
                             m_Up[level - 1][1],
                             { UpwardStep::UnknownPattern, UpwardStep::UnknownPattern },
                             m_Up[level][0],
-                            terms != nullptr ? logLikelihood.data() : nullptr);
+                            terms != nullptr ? sums.data() : nullptr);
   for (std::ptrdiff_t lane = 0; lane < LanesInUse(level, first); ++lane)
   {
     m_Store.Put(level, first + lane, m_Up[level][0], lane);
     if (terms != nullptr)
     {
-      terms[first + lane] = logLikelihood[lane];
+      terms[first + lane] = sums[lane].LogLikelihood(0);
     }
   }
 }
@@ -198,17 +198,15 @@ SweepWorker::TilesDown(std::size_t first, Descent descent)
 
 // NOLINTBEGIN(misc-no-recursion): a tile has at most ten levels.
 UpwardStep::Pattern
-SweepWorker::Ascend(std::size_t level, std::size_t node, double * logLikelihood)
+SweepWorker::Ascend(std::size_t level, std::size_t node, GaussianTerms * sums)
 {
   if (level == 0)
   {
-    return m_UpwardSteps[0].Leaf(m_Data.Leaf(node), m_Up[0][node], logLikelihood);
+    return m_UpwardSteps[0].Leaf(m_Data.Leaf(node), m_Up[0][node], sums);
   }
-  const std::array patterns{ Ascend(level - 1, 2 * node, logLikelihood),
-                             Ascend(level - 1, 2 * node + 1, logLikelihood) };
+  const std::array patterns{ Ascend(level - 1, 2 * node, sums), Ascend(level - 1, 2 * node + 1, sums) };
   const auto &     children = m_Up[level - 1];
-  return m_UpwardSteps[level].Node(
-    children[2 * node], children[2 * node + 1], patterns, m_Up[level][node], logLikelihood);
+  return m_UpwardSteps[level].Node(children[2 * node], children[2 * node + 1], patterns, m_Up[level][node], sums);
 }
 
 void

@@ -69,7 +69,7 @@ private:
   GetChildren(std::size_t level, std::size_t first);
 
   UpwardStep::Pattern
-  Ascend(std::size_t level, std::size_t node, double * logLikelihood);
+  Ascend(std::size_t level, std::size_t node, GaussianTerms * sums);
 
   void
   Descend(std::size_t level, std::size_t node, Descent descent, const Message & down);

@@ -1,6 +1,7 @@
 #include "UpwardStep.h"
 
 #include <cmath>
+#include <utility>
 
 namespace mstree::detail
 {
@@ -35,7 +36,7 @@ UpwardStep::UpwardStep(const LaneModel & model, std::size_t level)
 {}
 
 UpwardStep::Pattern
-UpwardStep::Leaf(const LeafData & data, const Message & up, double * logLikelihood)
+UpwardStep::Leaf(const LeafData & data, const Message & up, GaussianTerms * terms)
 {
   if (m_Pattern == UnknownPattern || !Equal(data.gain, m_Gain) || !Equal(data.noise, m_Noise))
   {
@@ -53,7 +54,7 @@ UpwardStep::Leaf(const LeafData & data, const Message & up, double * logLikeliho
   // ν = R⁻¹ y is white.
   Copy(m_Nu, data.value);
   m_Kernels.solve(m_R, m_ReciprocalsOfR, m_Nu);
-  AddDensity(m_Nu, logLikelihood);
+  AddDensity(m_Nu, terms);
   Summarize(up);
   return m_Pattern;
 }
@@ -63,7 +64,7 @@ UpwardStep::Node(const Message &                first,
                  const Message &                second,
                  const std::array<Pattern, 2> & patterns,
                  const Message &                up,
-                 double *                       logLikelihood)
+                 GaussianTerms *                terms)
 {
   const std::ptrdiff_t k = m_R.rows;
   if (patterns[0] == UnknownPattern || patterns[1] == UnknownPattern || patterns != m_ChildPatterns)
@@ -94,14 +95,8 @@ UpwardStep::Node(const Message &                first,
   m_Kernels.solve(m_R, m_ReciprocalsOfR, nu2);
 
   // The density of β₂ given β₁ replaces that of β₂ alone.
-  AddDensity(nu2, logLikelihood);
-  for (std::ptrdiff_t i = 0; i < k && logLikelihood != nullptr; ++i)
-  {
-    for (std::ptrdiff_t lane = 0; lane < m_Kernels.lanes; ++lane)
-    {
-      logLikelihood[lane] += second.vector.At(i)[lane] * second.vector.At(i)[lane] / 2;
-    }
-  }
+  AddDensity(nu2, terms);
+  AddSquares(second.vector, -1, terms);
   Summarize(up);
   return m_Pattern;
 }
@@ -124,28 +119,53 @@ UpwardStep::Summarize(const Message & up) const
   m_Kernels.solve(m_L, m_ReciprocalsOfL, up.vector);
 }
 
-/** Adds -½ |ν|² - log det R. */
 void
-UpwardStep::AddDensity(const LaneMatrix & innovation, double * logLikelihood) const
+UpwardStep::AddSquares(const LaneMatrix & vector, double sign, GaussianTerms * terms) const
 {
-  if (logLikelihood == nullptr)
+  for (std::ptrdiff_t lane = 0; lane < m_Kernels.lanes && terms != nullptr; ++lane)
+  {
+    std::array<double, BlockSize> sums{};
+    for (const double * value = vector.data + lane; value < vector.At(vector.rows);)
+    {
+      for (double & sum : sums)
+      {
+        sum += *value * *value;
+        value += vector.rowStride;
+      }
+    }
+    terms[lane].chiSquare += sign * ((sums[0] + sums[1]) + (sums[2] + sums[3]));
+  }
+}
+
+/** Adds |ν|² and log det R Rᵀ. */
+void
+UpwardStep::AddDensity(const LaneMatrix & innovation, GaussianTerms * terms)
+{
+  if (terms == nullptr)
   {
     return;
   }
-  for (std::ptrdiff_t lane = 0; lane < m_Kernels.lanes; ++lane)
+  if (std::exchange(m_DeterminantPattern, m_Pattern) != m_Pattern)
   {
-    double product = 1;
-    for (std::ptrdiff_t i = 0; i < innovation.rows; ++i)
+    m_LogDeterminants.assign(m_Kernels.lanes, 0);
+    for (std::ptrdiff_t lane = 0; lane < m_Kernels.lanes; ++lane)
     {
-      logLikelihood[lane] -= innovation.At(i)[lane] * innovation.At(i)[lane] / 2;
-      product *= m_ReciprocalsOfR.At(i)[lane];
-      // One logarithm serves many pivots; the floor on them keeps the product in range.
-      if (i % 32 == 31 || i + 1 == innovation.rows)
+      double product = 1;
+      for (std::ptrdiff_t i = 0; i < innovation.rows; ++i)
       {
-        logLikelihood[lane] += std::log(product);
-        product = 1;
+        product *= m_ReciprocalsOfR.At(i)[lane];
+        // One logarithm serves many pivots; the floor on them keeps the product in range.
+        if (i % 32 == 31 || i + 1 == innovation.rows)
+        {
+          m_LogDeterminants[lane] -= 2 * std::log(std::exchange(product, 1));
+        }
       }
     }
+  }
+  AddSquares(innovation, 1, terms);
+  for (std::ptrdiff_t lane = 0; lane < m_Kernels.lanes; ++lane)
+  {
+    terms[lane].logDeterminant += m_LogDeterminants[lane];
   }
 }
 

@@ -3,6 +3,7 @@
 
 #include "LaneModel.h"
 #include "Messages.h"
+#include "mstree/BlockLikelihood.h"
 
 #include <array>
 #include <cstdint>
@@ -24,16 +25,16 @@ public:
 
   UpwardStep(const LaneModel & model, std::size_t level);
 
-  /** Both add their terms of the log-likelihood to `logLikelihood`, one a lane, unless it is null. */
+  /** Both add their terms of the log-likelihood to `terms`, one a lane, unless it is null. */
   Pattern
-  Leaf(const LeafData & data, const Message & up, double * logLikelihood);
+  Leaf(const LeafData & data, const Message & up, GaussianTerms * terms);
 
   Pattern
   Node(const Message &                first,
        const Message &                second,
        const std::array<Pattern, 2> & patterns,
        const Message &                up,
-       double *                       logLikelihood);
+       GaussianTerms *                terms);
 
 private:
   void
@@ -43,7 +44,10 @@ private:
   Summarize(const Message & up) const;
 
   void
-  AddDensity(const LaneMatrix & innovation, double * logLikelihood) const;
+  AddDensity(const LaneMatrix & innovation, GaussianTerms * terms);
+
+  void
+  AddSquares(const LaneMatrix & vector, double sign, GaussianTerms * terms) const;
 
   const LaneModel &        m_Model;
   const LaneModel::Level & m_Level;
@@ -64,6 +68,10 @@ private:
   std::array<Pattern, 2> m_ChildPatterns{};
   LaneMatrix             m_Gain;
   LaneMatrix             m_Noise;
+
+  /** log det R Rᵀ, one a lane, and the pattern for which it holds. */
+  std::vector<double> m_LogDeterminants;
+  Pattern             m_DeterminantPattern = UnknownPattern;
 };
 
 } // namespace mstree::detail

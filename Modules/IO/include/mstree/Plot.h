@@ -44,6 +44,8 @@ enum class PanelScale
   AroundZero,
   /** For deviations that span decades. */
   Logarithmic,
+  /** For whole numbers from 0: a colour for each. */
+  Labels,
   /** For vectors: the hue is the direction, and the saturation the length. */
   ColorWheel
 };

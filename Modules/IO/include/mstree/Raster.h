@@ -115,8 +115,17 @@ SizeText(const Grid & grid);
 void
 CheckFitsInMemory(const Grid & grid, double bytesPerPixel);
 
+/** One band of physical values: the luma of three or four bands, and otherwise their mean. */
+Raster
+Brightness(Raster raster);
+
+/** Throws Error, naming `other`, if the sizes differ, or if both have a geometry and they are over a hundredth of a
+ *  pixel apart. */
+void
+CheckSameGrid(const Raster & raster, const Raster & other, const std::string & name);
+
 /** Makes the pixels missing where the mask is 0 or missing. The mask has one band, or one for each band.
- *  Throws Error if the sizes differ, or if both have a geometry and they are over a hundredth of a pixel apart. */
+ *  Throws Error like CheckSameGrid. */
 void
 ApplyMask(Raster & raster, const Raster & mask);
 

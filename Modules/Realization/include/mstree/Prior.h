@@ -1,7 +1,7 @@
 #ifndef mstree_Prior_h
 #define mstree_Prior_h
 
-#include "mstree/Grid.h"
+#include "mstree/MarkovField.h"
 
 #include <iosfwd>
 #include <variant>
@@ -84,9 +84,9 @@ struct MultiscaleStochastic_EXPORT Mean
 /** What is believed before the data: measurement = mean + zero-mean Gaussian field + white noise. */
 struct MultiscaleStochastic_EXPORT Prior
 {
-  std::variant<Covariance, Fractal> field;
-  Mean                              mean;
-  double                            noiseVariance = 0;
+  std::variant<Covariance, Fractal, MarkovField> field;
+  Mean                                           mean;
+  double                                         noiseVariance = 0;
 
   /** Throws Error, naming the term and the value, unless the prior is valid for some image. */
   void

@@ -27,6 +27,10 @@ struct FitOptions
 
   /** Go on from the variogram fit to maximize the tree likelihood. It takes some tens of times as long. */
   bool refineByLikelihood = false;
+
+  /** If above 0, fit a MarkovField of this neighbourhood order instead of covariance terms. Its noise variance is 0
+   *  unless it is given, and it cannot be refined. */
+  unsigned markovOrder = 0;
 };
 
 /** Fewer measured pixels than this cannot show how a field varies. */

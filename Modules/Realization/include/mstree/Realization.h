@@ -17,6 +17,24 @@ enum class Preset
   Accurate
 };
 
+/** What a node's summary holds. */
+enum class RealizationMethod
+{
+  /** The combinations of its pixels that are most correlated with the others. */
+  Canonical,
+  /** Its boundary. For a MarkovField this is exact, but only small images stay within MaximumOrder. */
+  Exact,
+  /** The coarse wavelet coefficients of its boundary's sides. */
+  Wavelet
+};
+
+enum class Wavelet
+{
+  Haar,
+  Daubechies4,
+  Daubechies8
+};
+
 constexpr unsigned MinimumOrder = 2;
 constexpr unsigned MaximumOrder = 1024;
 constexpr double   MaximumOverlap = 0.5;
@@ -35,6 +53,17 @@ struct MultiscaleStochastic_EXPORT RealizationOptions
    * time linear in the pixels. */
   Point overlap{ 0.1, 0.1, 0.1 };
 
+  /** The methods other than Canonical make plain trees, and use the settings below instead of those above. */
+  RealizationMethod method = RealizationMethod::Canonical;
+
+  /** In pixels. 0 stands for 1, or for the reach of a MarkovField in its exact realization. */
+  unsigned boundaryWidth = 0;
+
+  Wavelet wavelet = Wavelet::Haar;
+
+  /** A side keeps 2^order coefficients along each axis that it runs along: order 0 is its mean. */
+  std::array<unsigned, MaximumDimension> waveletOrder{};
+
   static RealizationOptions
   FromPreset(Preset preset);
 
@@ -42,6 +71,9 @@ struct MultiscaleStochastic_EXPORT RealizationOptions
   void
   Validate() const;
 };
+
+MultiscaleStochastic_EXPORT bool
+operator==(const RealizationOptions & a, const RealizationOptions & b);
 
 /** The tree model of a prior's zero-mean field on a grid. The time grows with the logarithm of the pixels.
  *  A Fractal prior has its own exact model, on which only the overlap has an effect.
@@ -52,11 +84,7 @@ Realize(const Prior &              prior,
         const RealizationOptions & options = {},
         const Execution &          execution = {});
 
-/** The covariance of two pixels as a function of their lag. It must be positive semidefinite, defined for lags of up to
- *  four times the image's size, and safe to call from several threads. */
-using LagCovariance = std::function<double(const Index & lag)>;
-
-/** The canonical-correlation realization of any stationary covariance on an image of the given size. */
+/** The realization of any stationary covariance on an image of the given size. */
 MultiscaleStochastic_EXPORT GridModel
 RealizeStationary(const LagCovariance &      covariance,
                   const Index &              size,

@@ -1,0 +1,144 @@
+#include "ModelJson.h"
+
+#include <cctype>
+#include <filesystem>
+#include <fstream>
+#include <set>
+
+namespace mstree::detail
+{
+namespace
+{
+
+constexpr int Version = 1;
+constexpr int DeepestNesting = 12;
+
+/** Only ASCII has meaning in a model file, so it is enough to find the code units and blank out the rest. */
+std::string
+ToAscii(const std::string & bytes)
+{
+  const auto  startsWith = [&](const char * mark) { return bytes.rfind(mark, 0) == 0; };
+  const bool  isBigEndian = startsWith("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == 0);
+  const bool  isWide = isBigEndian || startsWith("\xFF\xFE") || (bytes.size() > 1 && bytes[1] == 0);
+  std::size_t start = startsWith("\xFE\xFF") || startsWith("\xFF\xFE") ? 2 : 0;
+  start = startsWith("\xEF\xBB\xBF") ? 3 : start;
+
+  std::string text;
+  for (std::size_t i = start; i + (isWide ? 1 : 0) < bytes.size(); i += isWide ? 2 : 1)
+  {
+    const auto low = static_cast<unsigned char>(bytes[i + (isBigEndian ? 1 : 0)]);
+    const bool isAscii = low != 0 && low < 128 && (!isWide || bytes[i + (isBigEndian ? 0 : 1)] == 0);
+    text += isAscii ? static_cast<char>(low) : '?';
+  }
+  return text;
+}
+
+Json
+Parse(const std::string & text)
+{
+  std::vector<std::set<std::string>> keys;
+  const auto                         check = [&](int depth, Json::parse_event_t event, const Json & parsed) {
+    if (depth > DeepestNesting)
+    {
+      throw Error("the JSON is nested more than " + std::to_string(DeepestNesting) + " deep");
+    }
+    if (event == Json::parse_event_t::object_start)
+    {
+      keys.emplace_back();
+    }
+    else if (event == Json::parse_event_t::object_end)
+    {
+      keys.pop_back();
+    }
+    else if (event == Json::parse_event_t::key &&
+             (!keys.back().insert(Canonical(parsed.get<std::string>())).second || keys.back().size() > 64))
+    {
+      throw Error(keys.back().size() > 64 ? "an object has over 64 keys"
+                                          : "the key " + parsed.dump() + " appears twice");
+    }
+    return true;
+  };
+  try
+  {
+    return Json::parse(text, check, true, true);
+  }
+  catch (const Json::exception & error)
+  {
+    const std::string what = error.what();
+    throw Error("not valid JSON (numbers need a decimal point, and names straight quotes):" +
+                what.substr(what.find(']') + 1, 300));
+  }
+}
+
+} // namespace
+
+std::string
+Canonical(std::string name)
+{
+  name.erase(0, name.find_first_not_of(" \t"));
+  name.erase(name.find_last_not_of(" \t") + 1);
+  std::transform(name.begin(), name.end(), name.begin(), [](unsigned char c) {
+    return static_cast<char>(c == '-' || c == ' ' ? '_' : std::tolower(c));
+  });
+  return name;
+}
+
+Json
+ParseModel(const std::string & bytes, std::size_t mostBytes)
+{
+  if (bytes.size() > mostBytes)
+  {
+    throw Error("a file of this kind has at most " + std::to_string(mostBytes >> 20U) + " MiB");
+  }
+  const std::string text = ToAscii(bytes);
+  if (text.rfind("?PNG", 0) == 0 || text.rfind("ObjectType", 0) == 0 || text.rfind("NRRD", 0) == 0 ||
+      bytes.rfind("II*", 0) == 0)
+  {
+    throw Error("it is an image, but a model file in JSON is needed");
+  }
+  const Json document = Parse(text);
+  Members    members(document, "the file");
+  if (members.Word("format") != "mstree")
+  {
+    throw Error(R"("format" must be "mstree")");
+  }
+  if (members.Number("version") != Version)
+  {
+    throw Error("this release reads \"version\" 1 only; the file may come from a newer one");
+  }
+  Json rest = Json::object();
+  for (auto member = document.begin(); member != document.end(); ++member)
+  {
+    if (members.Has(Canonical(member.key())))
+    {
+      rest[member.key()] = member.value();
+    }
+  }
+  return rest;
+}
+
+Json
+NewModel(const char * kind)
+{
+  return { { "format", "mstree" }, { "version", Version }, { "kind", kind } };
+}
+
+std::string
+ReadBytes(const std::string & path, std::size_t mostBytes)
+{
+  std::ifstream   file(path, std::ios::binary);
+  std::error_code ignored;
+  if (!file || std::filesystem::is_directory(path, ignored))
+  {
+    throw Error("cannot open this file");
+  }
+  std::string bytes;
+  for (std::array<char, 65536> chunk{}; file && bytes.size() <= mostBytes;)
+  {
+    file.read(chunk.data(), chunk.size());
+    bytes.append(chunk.data(), static_cast<std::size_t>(file.gcount()));
+  }
+  return bytes;
+}
+
+} // namespace mstree::detail

@@ -1,0 +1,73 @@
+#ifndef itkMultiscaleTextureClassificationImageFilter_hxx
+#define itkMultiscaleTextureClassificationImageFilter_hxx
+
+namespace itk
+{
+
+template <typename TImage>
+void
+MultiscaleTextureClassificationImageFilter<TImage>::GenerateOutputInformation()
+{
+  Superclass::GenerateOutputInformation();
+  if (this->GetRegionImage() != nullptr)
+  {
+    return;
+  }
+  if (*std::min_element(m_BlockSize.begin(), m_BlockSize.end()) == 0)
+  {
+    itkExceptionMacro("a block needs at least one pixel along each axis");
+  }
+  SizeType blocks;
+  SizeType side;
+  for (unsigned axis = 0; axis < ImageDimension; ++axis)
+  {
+    const SizeValueType pixels = this->GetInput()->GetLargestPossibleRegion().GetSize(axis);
+    side[axis] = std::clamp<SizeValueType>(pixels, 1, m_BlockSize[axis]);
+    blocks[axis] = (pixels + side[axis] - 1) / side[axis];
+  }
+  mstree::detail::SetBlockGeometry<ImageDimension>(*this->GetOutput(), *this->GetInput(), side, blocks);
+  this->GetConfidenceOutput()->CopyInformation(this->GetOutput());
+}
+
+template <typename TImage>
+void
+MultiscaleTextureClassificationImageFilter<TImage>::GenerateData()
+{
+  using namespace mstree::detail;
+  const TextureImage image = this->Measurements();
+  const unsigned *   numbers = WholeBuffer(this->GetRegionImage());
+  mstree::Index      side{ 1, 1, 1 };
+  std::copy(m_BlockSize.begin(), m_BlockSize.end(), side.begin());
+  Membership contains;
+  if (numbers != nullptr)
+  {
+    RequireSameGrid(GridOf(*this->GetInput()), GridOf(*this->GetRegionImage()), "region image");
+    contains = [&](const NumberedBox & region, const mstree::Index & pixel) {
+      return numbers[mstree::LinearIndex(pixel, image.size)] == region.number;
+    };
+  }
+  const std::vector<NumberedBox> regions =
+    numbers != nullptr ? NumberedRegions(image.size, numbers) : Blocks(image.size, side);
+
+  RunInFilter(*this, [&](const mstree::Execution & execution) {
+    m_Results = ClassifyRegions(this->GetModel()->Get(), image, regions, contains, this->GetOptions(), execution);
+    const auto resultAt = [&](std::size_t i) {
+      const std::size_t number = numbers != nullptr ? numbers[i] : i;
+      const auto        found = std::partition_point(
+        m_Results.begin(), m_Results.end(), [=](const auto & result) { return result.region < number; });
+      return found != m_Results.end() && found->region == number && found->measuredPixels > 0 ? &*found : nullptr;
+    };
+    Generate(*this->GetOutput(), execution, [&](const mstree::Index &, std::size_t i) {
+      const mstree::RegionResult * result = resultAt(i);
+      return result != nullptr ? result->label : mstree::UnknownLabel;
+    });
+    Generate(*this->GetConfidenceOutput(), execution, [&](const mstree::Index &, std::size_t i) {
+      const mstree::RegionResult * result = resultAt(i);
+      return result != nullptr ? *std::max_element(result->posteriors.begin(), result->posteriors.end()) : 0;
+    });
+  });
+}
+
+} // namespace itk
+
+#endif

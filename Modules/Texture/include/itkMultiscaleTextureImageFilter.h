@@ -1,0 +1,113 @@
+#ifndef itkMultiscaleTextureImageFilter_h
+#define itkMultiscaleTextureImageFilter_h
+
+#include "itkMultiscaleObservationImageFilter.h"
+#include "itkMultiscaleTextureModel.h"
+
+namespace itk
+{
+
+/** \class MultiscaleTextureImageFilter
+ * \brief What texture classification and segmentation share: a model, its options, and labels with their confidence.
+ *
+ * Labels count from 0 in the order of training; 255 is unmeasured, or "none of these". The confidence is the posterior
+ * probability of the label, and 0 where nothing is measured. The superclass has the mask, the gain, and the noise
+ * beyond that of the training images, which is 0 by default.
+ *
+ * \ingroup MultiscaleStochastic
+ */
+template <typename TImage>
+class ITK_TEMPLATE_EXPORT MultiscaleTextureImageFilter
+  : public MultiscaleObservationImageFilter<TImage,
+                                            Image<unsigned char, TImage::ImageDimension>,
+                                            MultiscaleRealImage<TImage>,
+                                            MultiscaleMaskImage<TImage>>
+{
+public:
+  ITK_DISALLOW_COPY_AND_MOVE(MultiscaleTextureImageFilter);
+
+  using LabelImageType = Image<unsigned char, TImage::ImageDimension>;
+  using ConfidenceImageType = Image<float, TImage::ImageDimension>;
+
+  using Self = MultiscaleTextureImageFilter;
+  using Superclass =
+    MultiscaleObservationImageFilter<TImage, LabelImageType, MultiscaleRealImage<TImage>, MultiscaleMaskImage<TImage>>;
+  using Pointer = SmartPointer<Self>;
+  using ConstPointer = SmartPointer<const Self>;
+
+  itkMultiscaleTypeMacro(MultiscaleTextureImageFilter, MultiscaleObservationImageFilter);
+
+  itkSetInputMacro(Model, MultiscaleTextureModel);
+  itkGetInputMacro(Model, MultiscaleTextureModel);
+
+  /** The drift, the class priors, and "none of these". */
+  void
+  SetOptions(const mstree::TextureOptions & options)
+  {
+    const auto all = [](const mstree::TextureOptions & o) {
+      return std::tie(o.drift, o.classPriors, o.unknownPrior, o.realization);
+    };
+    if (!(all(options) == all(m_Options)))
+    {
+      m_Options = options;
+      this->Modified();
+    }
+  }
+
+  [[nodiscard]] const mstree::TextureOptions &
+  GetOptions() const
+  {
+    return m_Options;
+  }
+
+  [[nodiscard]] ConfidenceImageType *
+  GetConfidenceOutput()
+  {
+    return this->template OutputAs<ConfidenceImageType>(1);
+  }
+
+protected:
+  MultiscaleTextureImageFilter()
+  {
+    this->AddRequiredInputName("Model");
+    this->SetNumberOfRequiredOutputs(2);
+    this->SetNthOutput(1, ConfidenceImageType::New());
+  }
+  ~MultiscaleTextureImageFilter() override = default;
+
+  void
+  PrintSelf(std::ostream & os, Indent indent) const override
+  {
+    Superclass::PrintSelf(os, indent);
+    os << indent << "Drift: " << std::array{ "Learned", "Free", "None" }.at(static_cast<std::size_t>(m_Options.drift))
+       << std::endl;
+    os << indent << "UnknownPrior: " << m_Options.unknownPrior << std::endl;
+  }
+
+  using Superclass::MakeOutput;
+  DataObject::Pointer
+  MakeOutput(ProcessObject::DataObjectPointerArraySizeType index) override
+  {
+    return index == 1 ? DataObject::Pointer(ConfidenceImageType::New()) : Superclass::MakeOutput(index);
+  }
+
+  /** The inputs' pixels, once they are up to date. */
+  [[nodiscard]] mstree::detail::TextureImage
+  Measurements() const
+  {
+    const mstree::Index size = mstree::detail::GridOf(*this->GetInput()).size;
+    return { size,
+             [size, pixels = typename Superclass::Pixels(*this, 0)](const mstree::Box &   box,
+                                                                    mstree::Measurement * out) {
+               mstree::ForEachPixel(
+                 box, [&](const mstree::Index & pixel) { *out++ = pixels[mstree::LinearIndex(pixel, size)]; });
+             } };
+  }
+
+private:
+  mstree::TextureOptions m_Options;
+};
+
+} // namespace itk
+
+#endif

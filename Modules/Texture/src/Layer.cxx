@@ -1,0 +1,73 @@
+#include "Layer.h"
+
+#include "mstree/Error.h"
+
+namespace mstree::detail
+{
+
+Layer
+ReadLayer(const TextureImage & image, const NumberedBox & region, const Membership & contains)
+{
+  const Box &              box = region.box;
+  Layer                    layer{ box.size, std::vector<Layer::Cell>(PixelCount(box.size)) };
+  std::vector<Measurement> row(box.size[0]);
+  auto                     cell = layer.cells.begin();
+  ForEachPixel({ box.start, { 1, box.size[1], box.size[2] } }, [&](Index pixel) {
+    image.read({ pixel, { box.size[0], 1, 1 } }, row.data());
+    for (const auto & [value, gain, noise] : row)
+    {
+      if (std::isfinite(value) && gain != 0 && noise != HUGE_VAL && (!contains || contains(region, pixel)))
+      {
+        if (!std::isfinite(gain) || !(noise >= 0))
+        {
+          throw Error("the measurement at pixel (" + std::to_string(pixel[0]) + ", " + std::to_string(pixel[1]) + ", " +
+                      std::to_string(pixel[2]) + ") needs a finite gain and a noise variance of at least 0");
+        }
+        *cell = { value / gain, noise / (gain * gain) };
+      }
+      ++cell;
+      ++pixel[0];
+    }
+  });
+  return layer;
+}
+
+Index
+Reduction(unsigned dimension, std::size_t level)
+{
+  const std::ptrdiff_t factor = std::ptrdiff_t{ 1 } << level;
+  return { factor, factor, dimension == 3 ? factor : 1 };
+}
+
+Layer
+Reduce(const Layer & pixels, const Index & factors)
+{
+  const auto all = static_cast<double>(PixelCount(factors));
+  Layer      layer{ { pixels.size[0] / factors[0], pixels.size[1] / factors[1], pixels.size[2] / factors[2] }, {} };
+  layer.cells.reserve(PixelCount(layer.size));
+  ForEachPixel({ {}, layer.size }, [&](const Index & at) {
+    double count = 0;
+    double first = 0;
+    double sum = 0;
+    double squares = 0;
+    double noise = 0;
+    ForEachPixel({ { at[0] * factors[0], at[1] * factors[1], at[2] * factors[2] }, factors }, [&](const Index & pixel) {
+      if (const Layer::Cell & cell = pixels.At(pixel); !std::isnan(cell.value))
+      {
+        first = count++ == 0 ? cell.value : first;
+        sum += cell.value - first;
+        squares += (cell.value - first) * (cell.value - first);
+        noise += cell.noise;
+      }
+    });
+    layer.cells.push_back(4 * count < all ? Layer::Cell{}
+                                          : Layer::Cell{ first + sum / count,
+                                                         noise / (count * count),
+                                                         static_cast<float>(1 / count - 1 / all),
+                                                         static_cast<float>(count - 1),
+                                                         squares - sum * sum / count });
+  });
+  return layer;
+}
+
+} // namespace mstree::detail

@@ -1,0 +1,150 @@
+#include "Scorer.h"
+
+#include <algorithm>
+#include <map>
+
+namespace mstree::detail
+{
+namespace
+{
+
+/** Patches that tile some layers, and the layer of each. */
+std::pair<std::vector<Patch>, std::vector<std::size_t>>
+Tile(const std::vector<Layer> & layers, const Index & size)
+{
+  std::vector<Patch>       patches;
+  std::vector<std::size_t> owners;
+  for (std::size_t i = 0; i < layers.size(); ++i)
+  {
+    Index counts{};
+    std::transform(size.begin(), size.end(), layers[i].size.begin(), counts.begin(), [](auto side, auto whole) {
+      return (whole + side - 1) / side;
+    });
+    ForEachPixel({ {}, counts }, [&](const Index & place) {
+      if (const Patch patch(layers[i], { place[0] * size[0], place[1] * size[1], place[2] * size[2] }, size);
+          patch.measured > 0)
+      {
+        patches.push_back(patch);
+        owners.push_back(i);
+      }
+    });
+  }
+  return { patches, owners };
+}
+
+void
+AddPatchEvidence(const Scorer & scorer, unsigned dimension, const std::vector<Layer> & pixels, RegionResult * results)
+{
+  for (std::size_t level = 0; level < scorer.Resolutions(); ++level)
+  {
+    std::vector<Layer> reduced(level > 0 ? pixels.size() : 0);
+    for (std::size_t i = 0; i < reduced.size(); ++i)
+    {
+      reduced[i] = Reduce(pixels[i], Reduction(dimension, level));
+    }
+    const auto [patches, owners] = Tile(level > 0 ? reduced : pixels, PatchSize(dimension));
+    const std::vector<double> evidence = scorer.Evidence(level, patches);
+    const std::size_t         labels = scorer.Priors().size();
+    for (std::size_t i = 0; i < evidence.size(); ++i)
+    {
+      results[owners[i / labels]].logLikelihoods[i % labels] += evidence[i];
+    }
+  }
+}
+
+void
+AddFieldLikelihoods(const Scorer &             scorer,
+                    const TextureModel &       model,
+                    const std::vector<Layer> & pixels,
+                    RegionResult *             results)
+{
+  // Regions share the tree of the next power of 2.
+  std::map<Index, std::vector<const Layer *>> bySize;
+  for (const Layer & layer : pixels)
+  {
+    Index size{};
+    std::transform(layer.size.begin(), layer.size.end(), size.begin(), [](std::ptrdiff_t side) {
+      return std::lround(std::exp2(std::ceil(std::log2(side))));
+    });
+    bySize[size].push_back(&layer);
+  }
+  const std::size_t labels = scorer.Priors().size();
+  for (const auto & [size, layers] : bySize)
+  {
+    const std::vector<double> likelihoods = scorer.FieldLikelihoods(size, layers);
+    for (std::size_t i = 0; i < likelihoods.size(); ++i)
+    {
+      results[layers[i / labels] - pixels.data()].logLikelihoods[i % labels] = likelihoods[i];
+    }
+  }
+  if (labels > model.classes.size())
+  {
+    const auto [patches, owners] = Tile(pixels, PatchSize(model.dimension));
+    const std::vector<double> densities = scorer.UnknownDensities(patches);
+    for (std::size_t p = 0; p < patches.size(); ++p)
+    {
+      results[owners[p]].logLikelihoods.back() += densities[p];
+    }
+  }
+}
+
+void
+Decide(const Scorer & scorer, RegionResult & result)
+{
+  std::vector<double> & posteriors = result.posteriors;
+  for (std::size_t k = 0; k < result.logLikelihoods.size(); ++k)
+  {
+    posteriors.push_back(result.logLikelihoods[k] + std::log(scorer.Priors()[k]));
+  }
+  const auto   best = std::max_element(posteriors.begin(), posteriors.end()) - posteriors.begin();
+  const double total = LogSum(posteriors.data(), posteriors.size());
+  std::for_each(posteriors.begin(), posteriors.end(), [=](double & value) { value = std::exp(value - total); });
+  result.label = result.measuredPixels > 0 ? scorer.LabelOf(best) : UnknownLabel;
+}
+
+} // namespace
+
+std::vector<RegionResult>
+ClassifyRegions(const TextureModel &             model,
+                const TextureImage &             image,
+                const std::vector<NumberedBox> & regions,
+                const Membership &               contains,
+                const TextureOptions &           options,
+                const Execution &                execution)
+{
+  constexpr std::size_t pixelsAtOnce = 1 << 21;
+
+  const Scorer              scorer(model, options, execution);
+  std::vector<RegionResult> results(regions.size());
+  for (std::size_t begin = 0, end = 0; begin < regions.size(); begin = end)
+  {
+    execution.Report(static_cast<double>(begin) / static_cast<double>(regions.size()));
+    for (std::size_t pixels = 0; end < regions.size() && pixels < pixelsAtOnce; ++end)
+    {
+      pixels += PixelCount(regions[end].box.size);
+    }
+    std::vector<Layer> layers(end - begin);
+    ParallelFor(execution, layers.size(), [&](std::size_t i, unsigned) {
+      layers[i] = ReadLayer(image, regions[begin + i], contains);
+      const auto measured = std::count_if(
+        layers[i].cells.begin(), layers[i].cells.end(), [](const auto & cell) { return !std::isnan(cell.value); });
+      results[begin + i] = { regions[begin + i].number,
+                             static_cast<std::size_t>(measured),
+                             UnknownLabel,
+                             std::vector<double>(scorer.Priors().size()),
+                             {} };
+    });
+    if (options.drift == Drift::None)
+    {
+      AddFieldLikelihoods(scorer, model, layers, &results[begin]);
+    }
+    else
+    {
+      AddPatchEvidence(scorer, model.dimension, layers, &results[begin]);
+    }
+  }
+  std::for_each(results.begin(), results.end(), [&](RegionResult & result) { Decide(scorer, result); });
+  return results;
+}
+
+} // namespace mstree::detail
