@@ -7,7 +7,7 @@ endfunction()
 mstree_add_example(FillGaps ITKIOMeta)
 
 # The papers' experiments fail if their figures stray.
-foreach(experiment IrvingSpherical RotationFlow Wood)
+foreach(experiment IrvingSpherical PigskinSand RotationFlow Wood)
   mstree_add_example(${experiment})
   if(BUILD_TESTING)
     add_test(NAME Example.${experiment} COMMAND ${experiment})

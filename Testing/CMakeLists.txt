@@ -20,6 +20,7 @@ add_subdirectory(Tree)
 add_subdirectory(Realization)
 add_subdirectory(Estimation)
 add_subdirectory(OpticalFlow)
+add_subdirectory(Texture)
 
 add_executable(SorRace EXCLUDE_FROM_ALL Benchmarks/SorRace.cxx)
 target_link_libraries(SorRace PRIVATE MultiscaleStochastic::MultiscaleStochastic)

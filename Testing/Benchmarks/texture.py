@@ -53,17 +53,17 @@ def brodatz(work: Workspace) -> Iterator[Row]:
     yield Row("Brodatz, 30% of the pixels missing", accuracy(gappy), least=0.85)
     changed = 0.8 * stack + 45
     beside = f"{accuracy(changed, '--drift', 'free'):.3f} with free drift, as on the unchanged"
-    yield Row("Brodatz, contrast × 0.8 and 20 levels brighter", accuracy(changed), beside=beside)
+    yield Row("Brodatz, grey levels × 0.8 + 45", accuracy(changed), beside=beside)
 
 
 def forest(classes: list[Array], mosaic: Array) -> tuple[Array, float]:
-    """scikit-image's trainable segmentation, on every 8th training pixel along each axis, with smoothed votes."""
+    """scikit-image's trainable segmentation, on every 4th training pixel along each axis, with smoothed votes."""
     start = time.perf_counter()
 
     def features(image: Array) -> Array:
         return multiscale_basic_features(image / 255, sigma_min=1, sigma_max=16, num_workers=1)
 
-    samples = [features(image)[::8, ::8] for image in classes]
+    samples = [features(image)[::4, ::4] for image in classes]
     rows = [sample.reshape(-1, sample.shape[-1]) for sample in samples]
     labels = np.repeat(np.arange(len(rows)), [len(part) for part in rows])
     model = RandomForestClassifier(50, max_depth=10, max_samples=0.25, random_state=0).fit(np.vstack(rows), labels)

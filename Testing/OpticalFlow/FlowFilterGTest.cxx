@@ -30,8 +30,8 @@ template <unsigned D, typename TMotion>
 auto
 FlowOf(const itk::ImageBase<D> & fixed, const itk::ImageBase<D> & moving, const TMotion & motion, unsigned seed = 1)
 {
-  const Texture<D> texture(seed);
-  auto             filter = itk::MultiscaleOpticalFlowImageFilter<itk::Image<float, D>>::New();
+  const Waves<D> texture(seed);
+  auto           filter = itk::MultiscaleOpticalFlowImageFilter<itk::Image<float, D>>::New();
   filter->SetFixedImage(Render<float>(fixed, [&](const auto & p) { return texture(p + motion(p)); }));
   filter->SetMovingImage(Render<float>(moving, texture));
   return filter;
@@ -140,8 +140,8 @@ TEST(OpticalFlow, StartsFromATransformAFieldOrTheCentresOfMass)
 
 TEST(OpticalFlow, IgnoresTheScaleOfIntensityAndTakesColour)
 {
-  const Texture<2> texture(1);
-  const auto       reference = FlowOf(Plain(), Plain(), Swirl<2>);
+  const Waves<2> texture(1);
+  const auto     reference = FlowOf(Plain(), Plain(), Swirl<2>);
   reference->Update();
   const auto same = [&](const Place & p) {
     return reference->GetOutput()->GetPixel(Plain().TransformPhysicalPointToIndex(p));
@@ -171,8 +171,8 @@ TEST(OpticalFlow, IgnoresTheScaleOfIntensityAndTakesColour)
 
 TEST(OpticalFlow, ShrugsOffHotPixelsAndSeesNothingInOneBlankImage)
 {
-  const Texture<2> texture(1);
-  const auto       filter = FlowOf(Plain(), Plain(), Swirl<2>);
+  const Waves<2> texture(1);
+  const auto     filter = FlowOf(Plain(), Plain(), Swirl<2>);
   for (const float hot : { 500.0F, -3e38F })
   {
     const auto moving = Render<float>(Plain(), texture);
@@ -336,10 +336,10 @@ TEST(MonteCarlo, FlowEllipsesCoverTheErrorsOfNoisyImages)
     double count = 0;
     for (unsigned seed = 0; seed < 4; ++seed)
     {
-      const Texture<2> texture(seed);
-      std::mt19937     random(seed);
-      const auto noisy = [&](const Place & p) { return texture(p) + std::normal_distribution<>(0, noise)(random); };
-      const auto filter = Filter::New();
+      const Waves<2> texture(seed);
+      std::mt19937   random(seed);
+      const auto     noisy = [&](const Place & p) { return texture(p) + std::normal_distribution<>(0, noise)(random); };
+      const auto     filter = Filter::New();
       filter->SetFixedImage(Render<float>(Plain(), [&](const Place & p) { return noisy(p + Swirl(p)); }));
       filter->SetMovingImage(Render<float>(Plain(), noisy));
       filter->ComputeCovarianceOn();

@@ -182,8 +182,8 @@ TEST(LinearFlow, TheConstraintOfARampIsPhysicalAndThePresetIsThePipeline)
   EXPECT_NEAR(constraint->GetDifferenceOutput()->GetPixel({ 9, 4 }), 6, 1e-9);
   EXPECT_NEAR(constraint->GetNoiseVarianceOutput()->GetPixel({ 9, 4 }), 625, 1e-7);
 
-  const Texture<2> texture(1);
-  const auto       fixed =
+  const Waves<2> texture(1);
+  const auto     fixed =
     Render<double>(*geometry, [&](const auto & p) { return texture(p + itk::Vector<double, 2>(0.2)); });
   fixed->SetPixel({ 3, 3 }, NAN);
   constraint->SetFixedImage(fixed);

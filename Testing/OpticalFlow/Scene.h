@@ -61,10 +61,10 @@ Render(const itk::ImageBase<D> & geometry, const TValue & value)
 
 /** Seeded waves from 6 to 60 units long, which can be sampled exactly anywhere. Values stay within ±1. */
 template <unsigned D>
-class Texture
+class Waves
 {
 public:
-  explicit Texture(unsigned seed)
+  explicit Waves(unsigned seed)
   {
     std::mt19937 random(seed);
     for (std::size_t i = 0; i < m_Waves.size(); ++i)

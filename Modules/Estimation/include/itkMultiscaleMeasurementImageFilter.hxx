@@ -1,6 +1,8 @@
 #ifndef itkMultiscaleMeasurementImageFilter_hxx
 #define itkMultiscaleMeasurementImageFilter_hxx
 
+#include <utility>
+
 namespace itk
 {
 
@@ -33,13 +35,18 @@ MultiscaleMeasurementImageFilter<TInputImage, TOutputImage, TMaskImage>::Data::o
   const mstree::Box &   box,
   mstree::Measurement * out) const
 {
-  // A local copy cannot alias the output, so its members stay in registers.
-  const Data data = *this;
-  mstree::ForEachPixel(box, [&](const mstree::Index & pixel) {
-    mstree::Measurement measurement = data[mstree::LinearIndex(pixel, data.m_Size)];
-    // A bad gain must reach the engine's check, not make the pixel look missing.
-    measurement.value -= std::isfinite(measurement.gain) ? measurement.gain * data.Mean(pixel) : 0;
-    *out++ = measurement;
+  mstree::ForEachPixel({ box.start, { 1, box.size[1], box.size[2] } }, [&](const mstree::Index & start) {
+    // A local copy cannot alias the output, so its members stay in registers.
+    const Data            data = *this;
+    const std::size_t     first = mstree::LinearIndex(start, data.m_Size);
+    mstree::Measurement * row = std::exchange(out, out + box.size[0]);
+    for (std::ptrdiff_t x = 0, width = box.size[0]; x < width; ++x)
+    {
+      const auto [value, gain, noiseVariance] = data[first + x];
+      // A bad gain must reach the engine's check, not make the pixel look missing.
+      const double mean = std::isfinite(gain) ? gain * data.Mean({ start[0] + x, start[1], start[2] }) : 0;
+      row[x] = { value - mean, gain, noiseVariance };
+    }
   });
 }
 

@@ -154,8 +154,9 @@ WaveletSides(const Index & box, const Index & image, Count width, const Realizat
   return Stacked(sides);
 }
 
+template <typename TCovariance>
 Matrix
-Between(const LagCovariance & covariance, const Functions & a, const Functions & b, const Execution & execution)
+Between(const TCovariance & covariance, const Functions & a, const Functions & b, const Execution & execution)
 {
   Matrix half(a.weights.rows(), b.weights.cols());
   ParallelFor(execution, b.pixels.size(), [&](std::size_t j, unsigned) {
@@ -169,33 +170,29 @@ Between(const LagCovariance & covariance, const Functions & a, const Functions &
   return half * b.weights.transpose();
 }
 
-/** Leaves out the functions that depend on the others, as where two sides share a corner. */
-Functions
-Whitened(const LagCovariance & covariance, Functions functions, const Execution & execution)
+/** Leaves out the combinations that are 0, as where two sides share a corner. */
+Matrix
+Whitening(const Matrix & covariance)
 {
-  // The second pass removes the rounding of the first.
-  for (int pass = 0; pass < 2 && functions.weights.rows() > 0; ++pass)
-  {
-    const auto [values, vectors] = detail::DecomposeSymmetric(Between(covariance, functions, functions, execution));
-    const Count rank = (values.array() > 1e-11 * values[0]).count();
-    functions.weights = values.head(rank).cwiseSqrt().cwiseInverse().asDiagonal() * vectors.leftCols(rank).transpose() *
-                        functions.weights;
-    if (rank > 0 && values[rank - 1] > 1e-2 * values[0])
-    {
-      break;
-    }
-  }
-  return functions;
+  const auto [values, vectors] = detail::DecomposeSymmetric(covariance);
+  const Count rank = values.size() > 0 ? (values.array() > 1e-13 * values[0]).count() : 0;
+  return values.head(rank).cwiseSqrt().cwiseInverse().asDiagonal() * vectors.leftCols(rank).transpose();
 }
 
 } // namespace
 
 GridModel
-detail::RealizeBoundaries(const LagCovariance &      covariance,
+detail::RealizeBoundaries(const LagCovariance &      wanted,
                           const Index &              size,
                           const RealizationOptions & options,
                           const Execution &          execution)
 {
+  // A little white noise outweighs rounding, however smooth the field.
+  const double nugget = options.method == RealizationMethod::Wavelet ? 1e-10 * wanted({}) : 0;
+  const auto   covariance = [&](const Index & lag) {
+    return wanted(lag) + ((lag[0] | lag[1] | lag[2]) == 0 ? nugget : 0);
+  };
+
   const Count width = std::max(options.boundaryWidth, 1U);
   GridModel   model{ ShapeTree(size, { 1, 1, 1 }, { 32, 0, {} }), {} };
   const auto  axes =
@@ -211,12 +208,15 @@ detail::RealizeBoundaries(const LagCovariance &      covariance,
 
     // One split along each axis makes a step of the thesis's quadtree, within which nothing is dropped.
     const Index & box = model.tree.NodeSize(level);
-    Functions     summary = options.method == RealizationMethod::Exact ? Boundary(box, size, width, options)
-                            : level % axes == 0                        ? WaveletSides(box, size, width, options)
-                                                                       : state;
+    const bool    isExact = options.method == RealizationMethod::Exact;
+    const bool    keepsAll = !isExact && level % axes != 0;
+    Functions     summary = keepsAll ? state : (isExact ? Boundary : WaveletSides)(box, size, width, options);
     RequireWithinOrder(summary.weights.rows(), options);
-    summary = Whitened(covariance, std::move(summary), execution);
-    model.levels.push_back({ stateCovariance, Between(covariance, state, summary, execution) });
+    const Matrix whitening = Whitening(keepsAll ? stateCovariance : Between(covariance, summary, summary, execution));
+    summary.weights = whitening * summary.weights;
+    model.levels.push_back(
+      { stateCovariance,
+        keepsAll ? Matrix(stateCovariance * whitening.transpose()) : Between(covariance, state, summary, execution) });
 
     Functions   sibling = summary;
     const Index shift = model.tree.SiblingShift(level);

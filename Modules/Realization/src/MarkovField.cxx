@@ -300,13 +300,15 @@ LatticeCovariance(const MarkovField & field, const Index & size)
     double weight = 1;
     for (unsigned axis = 0; axis < MaximumDimension; ++axis)
     {
-      const double x = 2 * static_cast<double>(std::abs(lag[axis])) / static_cast<double>(sides[axis]);
-      if (hasDiedOut[axis] || 2 * size[axis] > sides[axis])
+      const std::ptrdiff_t twice = 2 * std::abs(lag[axis]);
+      const bool           isTapered = !hasDiedOut[axis] && 2 * size[axis] > sides[axis];
+      if (twice >= sides[axis] && (isTapered || hasDiedOut[axis]))
       {
-        weight *= x >= 1 ? 0 : (hasDiedOut[axis] ? 1 : Taper(x));
+        return 0.0;
       }
+      weight *= isTapered ? Taper(static_cast<double>(twice) / static_cast<double>(sides[axis])) : 1;
     }
-    return weight == 0 ? 0 : weight * table->values[table->IndexOf(lag)].real();
+    return weight * table->values[table->IndexOf(lag)].real();
   };
 }
 

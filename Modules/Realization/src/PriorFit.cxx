@@ -15,21 +15,15 @@ namespace mstree
 namespace
 {
 
-/** Calls visit(pixel, value) for each measured pixel, in memory order. */
+/** Calls visit(first pixel, measurements) for each row, in memory order. */
 template <typename TVisitor>
 void
-ForEachMeasured(const Grid & grid, const MeasurementReader & measurements, const TVisitor & visit)
+ForEachRow(const Grid & grid, const MeasurementReader & measurements, const TVisitor & visit)
 {
   std::vector<Measurement> row(grid.size[0]);
-  ForEachPixel({ {}, { 1, grid.size[1], grid.size[2] } }, [&](Index pixel) {
-    measurements({ pixel, { grid.size[0], 1, 1 } }, row.data());
-    for (; pixel[0] < grid.size[0]; ++pixel[0])
-    {
-      if (std::isfinite(row[pixel[0]].value))
-      {
-        visit(pixel, row[pixel[0]].value);
-      }
-    }
+  ForEachPixel({ {}, { 1, grid.size[1], grid.size[2] } }, [&](const Index & first) {
+    measurements({ first, { grid.size[0], 1, 1 } }, row.data());
+    visit(first, row);
   });
 }
 
@@ -49,13 +43,44 @@ Measure(const Grid & grid, const MeasurementReader & measurements)
   Eigen::Vector4d sum = Eigen::Vector4d::Zero();
   Eigen::Matrix4d squares = Eigen::Matrix4d::Zero();
   std::size_t     count = 0;
-  ForEachMeasured(grid, measurements, [&](const Index & pixel, double value) {
-    const Point           position = grid.Displacement(pixel);
-    const Eigen::Vector4d sample(position[0], position[1], position[2], value);
-    first = count++ == 0 ? sample : first;
-    const Eigen::Vector4d offset = sample - first;
-    sum += offset;
-    squares.noalias() += offset * offset.transpose();
+  std::ptrdiff_t  firstColumn = 0;
+  ForEachRow(grid, measurements, [&](Index start, const std::vector<Measurement> & row) {
+    double n = 0;
+    double x = 0;
+    double v = 0;
+    double xx = 0;
+    double xv = 0;
+    double vv = 0;
+    for (std::ptrdiff_t column = 0; column < grid.size[0]; ++column)
+    {
+      if (!std::isfinite(row[column].value))
+      {
+        continue;
+      }
+      if (count++ == 0)
+      {
+        firstColumn = column;
+        first << Eigen::Vector3d(grid.Displacement({ column, start[1], start[2] }).data()), row[column].value;
+      }
+      const auto   along = static_cast<double>(column - firstColumn);
+      const double value = row[column].value - first[3];
+      n += 1;
+      x += along;
+      v += value;
+      xx += along * along;
+      xv += along * value;
+      vv += value * value;
+    }
+
+    // A pixel's position and value are linear in (1, along, value).
+    start[0] = firstColumn;
+    Eigen::Matrix<double, 4, 3> map = Eigen::Matrix<double, 4, 3>::Zero();
+    map.col(0).head<3>() = Eigen::Vector3d(grid.Displacement(start).data()) - first.head<3>();
+    map.col(1).head<3>() = Eigen::Vector3d(grid.step[0].data());
+    map(3, 2) = 1;
+    const Eigen::Matrix3d moments = (Eigen::Matrix3d() << n, x, v, x, xx, xv, v, xv, vv).finished();
+    sum += map * moments.col(0);
+    squares += map * moments * map.transpose();
   });
   const Eigen::Vector4d shift = sum / static_cast<double>(count);
   return { count, first + shift, squares / static_cast<double>(count) - shift * shift.transpose() };
@@ -108,13 +133,26 @@ RemoveMean(const Grid &              grid,
 {
   residuals.values.assign(PixelCount(grid.size), 0.0F);
   residuals.isMeasured.assign(PixelCount(grid.size), 0.0F);
-  double squares = 0;
-  ForEachMeasured(grid, measurements, [&](const Index & pixel, double value) {
-    const double residual = (value - mean.At(grid.Position(pixel))) / deviation;
-    residuals.values[LinearIndex(pixel, grid.size)] = static_cast<float>(residual);
-    residuals.isMeasured[LinearIndex(pixel, grid.size)] = 1;
-    squares += residual * residual;
-    ++residuals.measuredPixels;
+  double       squares = 0;
+  const double slope = Mean{ 0, mean.gradient }.At(grid.step[0]);
+  ForEachRow(grid, measurements, [&](const Index & start, const std::vector<Measurement> & row) {
+    const double      atStart = mean.At(grid.Position(start));
+    const std::size_t first = LinearIndex(start, grid.size);
+    double            sum = 0;
+    std::size_t       count = 0;
+    for (std::size_t x = 0; x < row.size(); ++x)
+    {
+      if (std::isfinite(row[x].value))
+      {
+        const double residual = (row[x].value - atStart - slope * static_cast<double>(x)) / deviation;
+        residuals.values[first + x] = static_cast<float>(residual);
+        residuals.isMeasured[first + x] = 1;
+        sum += residual * residual;
+        ++count;
+      }
+    }
+    squares += sum;
+    residuals.measuredPixels += count;
   });
   const double share = squares / static_cast<double>(residuals.measuredPixels);
   if (share < 1e-24)

@@ -13,7 +13,7 @@ namespace itk
  * describes them. Textures count in pixels, whatever the spacing. A pixel is missing where it is NaN or infinite. In a
  * label map, classes count from 0, and 255 is no class. A class takes some hundredths of a second.
  *
- * It fails, naming the class, if one is constant, smaller than 12x12 or 8x8x8 pixels, or missing from the label map.
+ * It fails, naming the class, if one is constant, smaller than 16x16 or 8x8x8 pixels, or missing from the label map.
  *
  * \ingroup MultiscaleStochastic
  */

@@ -17,7 +17,7 @@ namespace
 {
 using Count = Eigen::Index;
 
-constexpr Count  MostPatches = 1500;
+constexpr Count  MostPatches = 700;
 constexpr Count  FewestPatches = 4;
 constexpr Count  PatchesForKind = 60;
 constexpr Count  MostKinds = 4;
@@ -44,7 +44,8 @@ ChoosePatches(const Layer & layer, const Index & size, unsigned dimension)
   const auto measured = std::count_if(
     layer.cells.begin(), layer.cells.end(), [](const Layer::Cell & cell) { return !std::isnan(cell.value); });
   const auto step =
-    std::max<std::ptrdiff_t>(std::lround(std::pow(static_cast<double>(measured) / MostPatches, 1.0 / dimension)), 3) |
+    std::max<std::ptrdiff_t>(std::lround(std::pow(static_cast<double>(measured) / MostPatches, 1.0 / dimension)),
+                             dimension == 3 ? 3 : 5) |
     1;
   Index counts{};
   Index steps{};

@@ -57,7 +57,7 @@ Train(const TextureImage & image, unsigned dimension, unsigned markovOrder)
   {
     throw Error(
       std::string("it is too small, too flat or has too many gaps: training needs a measured area of at least ") +
-      (dimension == 3 ? "8x8x8" : "12x12") + " pixels");
+      (dimension == 3 ? "8x8x8" : "16x16") + " pixels");
   }
 
   const auto read = [&](const Box & box, Measurement * out) {

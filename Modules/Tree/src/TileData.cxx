@@ -56,6 +56,7 @@ SweepPlan::SweepPlan(const GridModel & gridModel, const MeasurementReader & read
   , tiling(gridModel.tree, MostCopiesInTile, FewestTiles)
   , measurements(reader)
   , lifting(rule)
+  , isPlain(gridModel.tree.Redundancy() == 1)
   , roughness(Roughness(gridModel.levels[0].covariance))
 {
   for (unsigned axis = 0; axis < MaximumDimension && rule == Lifting::Even; ++axis)
@@ -88,12 +89,38 @@ TileData::TileData(const SweepPlan & plan)
   }
 }
 
-void
-TileData::ReadScaled(std::size_t tile, std::vector<Scaled> & scaled)
+TileData::Scaled
+TileData::UnitOf(const Measurement & read, const Index & pixel) const
 {
-  const Box     box = m_Plan.tiling.Visible(tile);
+  if (!std::isfinite(read.gain))
+  {
+    Refuse(pixel, "needs a finite gain, but has ", read.gain);
+  }
+  if (!(read.noiseVariance >= 0))
+  {
+    Refuse(pixel, "needs a noise variance of at least 0, but has ", read.noiseVariance);
+  }
+  const double signal = read.gain * m_Plan.model.scale;
+  const double deviation = std::hypot(signal, std::sqrt(read.noiseVariance));
+  if (deviation == 0 && m_Plan.lifting == Lifting::Owner)
+  {
+    Refuse(pixel, "has no likelihood, because its variance under the model is ", 0);
+  }
+  Scaled unit;
+  if (deviation > 0)
+  {
+    const double noise = std::max(read.noiseVariance / deviation / deviation, NoiseFloor);
+    const double gain = signal / deviation;
+    const double sharing = Sharing(noise, gain * gain * m_Plan.roughness, m_Plan.tiling.Tree().ImageSize());
+    unit = { 1 / deviation, gain, noise, sharing, std::log(deviation), true };
+  }
+  return unit;
+}
+
+void
+TileData::ReadScaled(const Box & box, std::vector<Scaled> & scaled)
+{
   const Index & tileSize = m_Plan.tiling.TileSize();
-  m_Plan.measurements(box, m_Read.data());
   if (box.size != tileSize || scaled.empty())
   {
     scaled.assign(m_Read.size(), Scaled{});
@@ -114,29 +141,8 @@ TileData::ReadScaled(std::size_t tile, std::vector<Scaled> & scaled)
     const Index pixel{ box.start[0] + offset[0], box.start[1] + offset[1], box.start[2] + offset[2] };
     if (read.gain != last.gain || read.noiseVariance != last.noiseVariance)
     {
-      if (!std::isfinite(read.gain))
-      {
-        Refuse(pixel, "needs a finite gain, but has ", read.gain);
-      }
-      if (!(read.noiseVariance >= 0))
-      {
-        Refuse(pixel, "needs a noise variance of at least 0, but has ", read.noiseVariance);
-      }
+      unit = UnitOf(read, pixel);
       last = read;
-      const double signal = read.gain * m_Plan.model.scale;
-      const double deviation = std::hypot(signal, std::sqrt(read.noiseVariance));
-      if (deviation == 0 && m_Plan.lifting == Lifting::Owner)
-      {
-        Refuse(pixel, "has no likelihood, because its variance under the model is ", 0);
-      }
-      unit = Scaled{};
-      if (deviation > 0)
-      {
-        const double noise = std::max(read.noiseVariance / deviation / deviation, NoiseFloor);
-        const double gain = signal / deviation;
-        const double sharing = Sharing(noise, gain * gain * m_Plan.roughness, m_Plan.tiling.Tree().ImageSize());
-        unit = { 1 / deviation, gain, noise, sharing, std::log(deviation), true };
-      }
     }
     to = unit;
     to.value *= read.value;
@@ -147,14 +153,55 @@ TileData::ReadScaled(std::size_t tile, std::vector<Scaled> & scaled)
   });
 }
 
+std::optional<TileData::Normalization>
+TileData::LoadAlike(const Box & box, std::ptrdiff_t lane)
+{
+  const Measurement first = m_Read.front();
+  if (!m_Plan.isPlain || box.size != m_Plan.tiling.TileSize() || !std::isnormal(first.gain * m_Plan.model.scale) ||
+      !(first.noiseVariance >= 0 && first.noiseVariance < HUGE_VAL))
+  {
+    return {};
+  }
+  const Scaled           unit = UnitOf(first, box.start);
+  const Measurement *    read = m_Read.data();
+  const std::ptrdiff_t * offset = m_Offsets.data();
+  double * const         value = m_Data.value.data + lane;
+  double * const         gain = m_Data.gain.data + lane;
+  double * const         noise = m_Data.noise.data + lane;
+  std::size_t            measured = 0;
+  for (const Tiling::Copy & copy : m_Plan.tiling.Copies())
+  {
+    const Measurement & own = read[copy.pixel];
+    if (own.gain != first.gain || own.noiseVariance != first.noiseVariance)
+    {
+      return {};
+    }
+    const bool           isMeasured = std::isfinite(own.value);
+    const std::ptrdiff_t to = *offset++;
+    value[to] = isMeasured ? unit.value * own.value : 0;
+    gain[to] = isMeasured ? unit.gain : 0;
+    noise[to] = isMeasured ? unit.noise : 1;
+    measured += isMeasured ? 1 : 0;
+  }
+  return Normalization{ -static_cast<double>(measured) * (unit.logDeviation + LogRootTwoPi), measured };
+}
+
 TileData::Normalization
 TileData::Load(std::size_t tile, std::ptrdiff_t lane)
 {
-  ReadScaled(tile, m_Scaled[lane]);
   if (m_Shares[lane].empty() || m_Plan.tiling.TilesOverlap())
   {
     m_Plan.tiling.TileShares(tile, m_Shares[lane]);
   }
+
+  const Box box = m_Plan.tiling.Visible(tile);
+  m_Plan.measurements(box, m_Read.data());
+  if (const auto normalization = LoadAlike(box, lane))
+  {
+    m_Scaled[lane].clear();
+    return *normalization;
+  }
+  ReadScaled(box, m_Scaled[lane]);
 
   const Scaled           missing;
   const Scaled * const   pixels = m_Scaled[lane].data();
@@ -219,8 +266,9 @@ TileData::ProjectInnovations(std::ptrdiff_t lane, double * innovations) const
     const std::size_t pixel = copies[i].pixel;
     if (copies[i].share.owns && m_Shares[lane][pixel].owns)
     {
-      innovations[pixel] = m_Scaled[lane][pixel].measured ? m_Estimate.data[m_Offsets[i] + lane]
-                                                          : std::numeric_limits<double>::quiet_NaN();
+      const bool isMeasured =
+        m_Scaled[lane].empty() ? m_Data.gain.data[m_Offsets[i] + lane] != 0 : m_Scaled[lane][pixel].measured;
+      innovations[pixel] = isMeasured ? m_Estimate.data[m_Offsets[i] + lane] : std::numeric_limits<double>::quiet_NaN();
     }
   }
 }

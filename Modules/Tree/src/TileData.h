@@ -6,6 +6,8 @@
 #include "Tiling.h"
 #include "mstree/Measurement.h"
 
+#include <optional>
+
 namespace mstree::detail
 {
 
@@ -29,6 +31,7 @@ struct SweepPlan
   Tiling                    tiling;
   const MeasurementReader & measurements;
   Lifting                   lifting;
+  bool                      isPlain;
   double                    roughness;
 
   /** GridTree::Copies, for Lifting::Even. */
@@ -96,8 +99,16 @@ private:
     return all.Rows(static_cast<std::ptrdiff_t>(leaf) * m_PaddedLeaf, m_PaddedLeaf);
   }
 
+  /** The scaling of a measurement of value 1. Throws Error for a bad gain or noise variance. */
+  [[nodiscard]] Scaled
+  UnitOf(const Measurement & read, const Index & pixel) const;
+
+  /** The short way, for a whole tile of a plain tree with one gain and noise variance; or else nothing. */
+  std::optional<Normalization>
+  LoadAlike(const Box & box, std::ptrdiff_t lane);
+
   void
-  ReadScaled(std::size_t tile, std::vector<Scaled> & scaled);
+  ReadScaled(const Box & box, std::vector<Scaled> & scaled);
 
   const SweepPlan & m_Plan;
   std::ptrdiff_t    m_PaddedLeaf;
@@ -109,7 +120,9 @@ private:
   /** Where each of Tiling::Copies lies in the lane matrices. */
   std::vector<std::ptrdiff_t> m_Offsets;
 
-  std::vector<Measurement>         m_Read;
+  std::vector<Measurement> m_Read;
+
+  /** Empty for a lane that was loaded the short way. */
   std::vector<std::vector<Scaled>> m_Scaled;
   std::vector<std::vector<Share>>  m_Shares;
 };

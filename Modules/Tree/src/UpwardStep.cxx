@@ -1,6 +1,7 @@
 #include "UpwardStep.h"
 
 #include <cmath>
+#include <cstring>
 #include <utility>
 
 namespace mstree::detail
@@ -14,7 +15,7 @@ constexpr double SummaryFloor = 1e-60;
 bool
 Equal(const LaneMatrix & a, const LaneMatrix & b)
 {
-  return std::equal(a.At(0), a.At(a.rows), b.data);
+  return std::memcmp(a.data, b.data, sizeof(double) * static_cast<std::size_t>(a.rows * a.rowStride)) == 0;
 }
 
 } // namespace
