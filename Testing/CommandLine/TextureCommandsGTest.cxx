@@ -59,9 +59,9 @@ TEST_F(Commands, AMarkovFieldServesTheCoreCommands)
   EXPECT_EQ(std::get<MarkovField>(ReadPrior("p.json").field).neighbours.size(), 4U);
   EXPECT_EQ(PriorToJson(ReadPrior("p.json")), Contents("p.json"));
   ASSERT_EQ(Run("fill in.mha b.mha --prior p.json --realization exact --type float64"), 0);
-  ASSERT_EQ(Run("fill in.mha c.mha --prior p.json --order 600 --type float64"), 0);
+  ASSERT_EQ(Run("fill in.mha c.mha --prior p.json --order 600 --stddev sd.mha --type float64"), 0);
   EXPECT_NEAR(Values("b.mha")[311], Values("c.mha")[311], 1e-6);
-  EXPECT_NEAR(Values("a.mha")[311], Values("c.mha")[311], 1);
+  EXPECT_NEAR(Values("a.mha")[311], Values("c.mha")[311], Values("sd.mha")[311]);
 }
 
 TEST(TextureFile, Version1OpensWhole)

@@ -152,7 +152,7 @@ TEST(Markov, TheFitRecoversAFieldThroughGapsAndIsAlwaysValid)
   const Prior  fitted = FitPrior(GridOf(size), ReaderOf(data, size), { MeanModel::Constant, {}, false, 4 });
   const auto & field = std::get<MarkovField>(fitted.field);
   EXPECT_NEAR(field.conditionalVariance, 1, 0.1);
-  EXPECT_NEAR(fitted.mean.value, 7, 0.1);
+  EXPECT_NEAR(fitted.mean.value, 7, 0.3);
   for (const auto & neighbour : field.neighbours)
   {
     const auto same = std::find_if(

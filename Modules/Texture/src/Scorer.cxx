@@ -94,7 +94,7 @@ Scorer::UnknownDensities(const std::vector<Patch> & patches) const
 std::vector<double>
 Scorer::Evidence(std::size_t level, const std::vector<Patch> & patches) const
 {
-  constexpr double     temper = 0.2;
+  constexpr double     temper = 0.12;
   constexpr double     outlier = 0.03;
   constexpr std::array weights{ 1.0, 2.0, 2.0 };
   constexpr std::array brightnessWeights{ 2.0, 1.0, 1.0 };

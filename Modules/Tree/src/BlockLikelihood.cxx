@@ -100,7 +100,13 @@ public:
     for (std::size_t level = 0; level < m_Model.levels.size(); ++level)
     {
       const Count size = m_Model.SummarySize(level);
-      m_Steps.emplace_back(m_Model, level);
+      // In a small tree each node keeps its own matrices, which then serve all blocks with the same gaps.
+      const std::size_t root = model.tree.RootLevel();
+      auto &            steps = m_Steps.emplace_back();
+      for (std::size_t node = 0; node < (root <= 6 ? std::size_t{ 1 } << (root - level) : 1); ++node)
+      {
+        steps.emplace_back(m_Model, level);
+      }
       m_Up.push_back({ Message{ m_Arena.New(size, size), m_Arena.New(size) },
                        Message{ m_Arena.New(size, size), m_Arena.New(size) } });
     }
@@ -122,24 +128,25 @@ private:
          GaussianTerms * terms) // NOLINT(misc-no-recursion)
   {
     const Message & up = m_Up[level][node % 2];
+    UpwardStep &    step = m_Steps[level][node % m_Steps[level].size()];
     if (level == 0)
     {
       const LeafData data = batch.Leaf(vector, node);
       std::transform(data.gain.At(0), data.gain.At(m_Gain.rows), m_Gain.data, [scale = m_Scale](double gain) {
         return scale * gain;
       });
-      return m_Steps[0].Leaf({ data.value, m_Gain, data.noise }, up, terms);
+      return step.Leaf({ data.value, m_Gain, data.noise }, up, terms);
     }
     const std::array patterns{ Ascend(batch, vector, level - 1, 2 * node, terms),
                                Ascend(batch, vector, level - 1, 2 * node + 1, terms) };
-    return m_Steps[level].Node(m_Up[level - 1][0], m_Up[level - 1][1], patterns, up, terms);
+    return step.Node(m_Up[level - 1][0], m_Up[level - 1][1], patterns, up, terms);
   }
 
   LaneModel                           m_Model;
   LaneArena                           m_Arena;
   LaneMatrix                          m_Gain;
   double                              m_Scale;
-  std::deque<UpwardStep>              m_Steps;
+  std::deque<std::deque<UpwardStep>>  m_Steps;
   std::vector<std::array<Message, 2>> m_Up;
 };
 
