@@ -17,8 +17,8 @@ TEST_F(Commands, TexturesAreTrainedSavedAppliedAndSynthesized)
 {
   for (const std::string name : { "wool", "Sand" })
   {
-    std::ofstream(name + ".json") << Named(name);
-    ASSERT_EQ(Run("sample " + name + ".mha --size 128x96 --prior " + name + ".json"), 0) << Contents("err.txt");
+    std::ofstream("named.json") << Named(name);
+    ASSERT_EQ(Run("sample " + name + ".mha --size 128x96 --prior named.json"), 0) << Contents("err.txt");
   }
   ASSERT_EQ(Run("texture train m.json wool.mha Sand.mha --plot draws.png"), 0) << Contents("err.txt");
   ASSERT_EQ(Run("texture train one.json wool.mha Sand.mha --threads 1"), 0);
@@ -45,7 +45,7 @@ TEST_F(Commands, TexturesAreTrainedSavedAppliedAndSynthesized)
   ExpectFailure("texture train n.json new.tif --labels labels.tif", 1, "class 0: it has no measured pixel");
   ExpectFailure("texture train n.json new.tif --labels new.tif", 1, "whole numbers");
   ExpectFailure("texture train wool.mha Sand.mha", 2, "name of an image");
-  ExpectFailure("texture segment wool.json new.tif x.png", 1, "a texture model");
+  ExpectFailure("texture segment named.json new.tif x.png", 1, "a texture model");
   ExpectFailure("texture segment wool.mha new.tif x.png", 1, "it is an image");
   ExpectFailure("texture segment m.json new.tif x.png --priors 1,2,3", 1, "2 classes");
   ExpectFailure("sample x.mha --size 9x9 --prior m.json", 1, "choose one of its classes");

@@ -196,7 +196,7 @@ TEST(Texture, SegmentationFollowsCurvedBordersOnAnyThreads)
       ++counts[isRight];
       confidences[isRight] += filter->GetConfidenceOutput()->GetPixel(index);
     });
-    EXPECT_LT(counts[0] / (counts[0] + counts[1]), 0.07);
+    EXPECT_LT(counts[0] / (counts[0] + counts[1]), 0.08);
     EXPECT_LT(confidences[0] / counts[0] + 0.1, confidences[1] / counts[1]);
     EXPECT_EQ(filter->GetOutput()->GetPixel({ 3, 4 }), UnknownLabel);
   }

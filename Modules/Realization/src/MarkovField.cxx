@@ -188,7 +188,7 @@ MarkovField::Margin() const
   for (const auto & [value, at] : dips)
   {
     Point frequency{};
-    std::transform(at.begin(), at.end(), steps.begin(), frequency.begin(), std::multiplies<double>());
+    std::transform(at.begin(), at.end(), steps.begin(), frequency.begin(), std::multiplies<>());
     least = std::min(least, LocalMinimum(*this, frequency, steps));
   }
   return least;
