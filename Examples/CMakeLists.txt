@@ -14,6 +14,11 @@ foreach(experiment IrvingSpherical PigskinSand RotationFlow Wood)
   endif()
 endforeach()
 
+mstree_add_example(SarTerrain)
+if(BUILD_TESTING)
+  add_test(NAME Example.SarTerrain COMMAND SarTerrain)
+endif()
+
 if(TARGET MultiscaleStochasticIO)
   mstree_add_example(YosemiteFlow MultiscaleStochastic::IO)
   if(BUILD_TESTING)

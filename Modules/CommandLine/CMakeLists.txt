@@ -18,6 +18,12 @@ add_executable(mstree
   src/Pipeline.cxx
   src/Run.cxx
   src/SampleCommand.cxx
+  src/SarDetectCommand.cxx
+  src/SarPipeline.cxx
+  src/SarRocCommand.cxx
+  src/SarScoreCommand.cxx
+  src/SarTrainCommand.cxx
+  src/SarWhitenCommand.cxx
   src/Settings.cxx
   src/TextureLabelCommands.cxx
   src/TexturePipeline.cxx

@@ -22,7 +22,9 @@ add_library(MultiscaleStochasticIO STATIC
   src/Displacement.cxx
   src/FloImageIO.cxx
   src/Formats.cxx
+  src/Geography.cxx
   src/ItkRaster.cxx
+  src/LineChart.cxx
   src/ModelJson.cxx
   src/NiftiGaps.cxx
   src/OutputFiles.cxx
@@ -32,6 +34,8 @@ add_library(MultiscaleStochasticIO STATIC
   src/PriorFile.cxx
   src/Raster.cxx
   src/RasterFile.cxx
+  src/SarFile.cxx
+  src/TableOutput.cxx
   src/TextureFile.cxx)
 add_library(MultiscaleStochastic::IO ALIAS MultiscaleStochasticIO)
 set_target_properties(MultiscaleStochasticIO PROPERTIES POSITION_INDEPENDENT_CODE ON EXPORT_NAME IO)

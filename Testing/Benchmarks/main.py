@@ -9,6 +9,7 @@ from pathlib import Path
 import accuracy
 import flow
 import medical
+import sar
 import speed
 import texture
 from harness import MissingDataError, Workspace
@@ -30,6 +31,10 @@ GROUPS = {
     "brodatz": texture.brodatz,
     "prague": texture.prague,
     "texture-likelihood": texture.likelihood,
+    "sar": sar.vehicles,
+    "sar-false-alarms": sar.false_alarms,
+    "sar-whitening": sar.whitening,
+    "sar-speed": sar.speed,
 }
 
 

@@ -5,7 +5,7 @@ source "$(dirname "$0")/../../CMake/setup.sh"
 
 install_missing python3-numpy python3-scipy python3-gdal python3-cvxopt python3-opencv python3-skimage \
   python3-sklearn python3-venv libopenblas0-pthread time
-build mstree SorRace >&2
+build mstree benchmarks >&2
 peers=$root/build/peers
 if ! "$peers/bin/python" -c 'import SimpleITK' 2>/dev/null; then
   /usr/bin/python3 -m venv --system-site-packages "$peers"

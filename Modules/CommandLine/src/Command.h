@@ -86,6 +86,16 @@ std::unique_ptr<Command>
 MakeTextureClassifyCommand();
 std::unique_ptr<Command>
 MakeTextureSegmentCommand();
+std::unique_ptr<Command>
+MakeSarTrainCommand();
+std::unique_ptr<Command>
+MakeSarScoreCommand();
+std::unique_ptr<Command>
+MakeSarDetectCommand();
+std::unique_ptr<Command>
+MakeSarRocCommand();
+std::unique_ptr<Command>
+MakeSarWhitenCommand();
 
 } // namespace mstree::cli
 

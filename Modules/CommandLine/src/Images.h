@@ -42,10 +42,10 @@ ImageOn(const Grid & grid)
 /** An image that uses the values' own memory. */
 template <typename TImage>
 typename TImage::Pointer
-ImageOn(const Grid & grid, const double * values)
+ImageOn(const Grid & grid, const typename TImage::PixelType * values)
 {
   auto image = ImageOn<TImage>(grid);
-  image->GetPixelContainer()->SetImportPointer(const_cast<double *>(values),
+  image->GetPixelContainer()->SetImportPointer(const_cast<typename TImage::PixelType *>(values),
                                                values != nullptr ? PixelCount(grid.size) : 0);
   return image;
 }

@@ -58,9 +58,9 @@ Declare(CLI::App & parser, const Option & option)
 void
 ParseAndExecute(int argc, char ** argv, Run & run, std::string & usage)
 {
-  CLI::App parser(
-    "Gap filling, denoising, optical flow, texture, likelihoods and samples, by Gaussian models on multiscale trees.",
-    "mstree");
+  CLI::App parser("Gap filling, denoising, optical flow, texture, SAR, likelihoods and samples, by Gaussian models on "
+                  "multiscale trees.",
+                  "mstree");
   parser.set_version_flag("--version", "mstree " MSTREE_VERSION);
   parser.footer("Example:\n  mstree fill gappy.tif filled.tif --stddev sd.tif --plot fill.png\n\n"
                 "mstree COMMAND --help lists a command's options.");
@@ -68,10 +68,15 @@ ParseAndExecute(int argc, char ** argv, Run & run, std::string & usage)
 
   const std::array commands{ MakeFillCommand(),         MakeDenoiseCommand(),         MakeFitCommand(),
                              MakeSampleCommand(),       MakeLikelihoodCommand(),      MakeFlowCommand(),
-                             MakeTextureTrainCommand(), MakeTextureClassifyCommand(), MakeTextureSegmentCommand() };
+                             MakeTextureTrainCommand(), MakeTextureClassifyCommand(), MakeTextureSegmentCommand(),
+                             MakeSarTrainCommand(),     MakeSarScoreCommand(),        MakeSarDetectCommand(),
+                             MakeSarRocCommand(),       MakeSarWhitenCommand() };
   parser.add_subcommand("texture", "Train, classify and segment textures")
     ->require_subcommand(1)
     ->footer("Example:\n  mstree texture train model.json grass.png sand.png");
+  parser.add_subcommand("sar", "Find man-made objects in complex radar images, and whiten polarizations")
+    ->require_subcommand(1)
+    ->footer("Example:\n  mstree sar train model.json --man-made chips/*.mha --clutter grass.mha");
   std::map<const CLI::App *, Command *> byParser;
   for (const auto & command : commands)
   {

@@ -133,4 +133,10 @@ Run::Plot(const std::vector<Panel> & panels, std::size_t bands)
   m_Outputs.WriteBytes(m_PlotPath, DrawPlot(panels, bands > 1 ? "band 1 of " + std::to_string(bands) : ""));
 }
 
+void
+Run::PlotLines(const std::vector<LineChart> & charts)
+{
+  m_Outputs.WriteBytes(m_PlotPath, DrawLineCharts(charts));
+}
+
 } // namespace mstree::cli

@@ -63,6 +63,9 @@ public:
   void
   Plot(const std::vector<Panel> & panels, std::size_t bands = 1);
 
+  void
+  PlotLines(const std::vector<LineChart> & charts);
+
 private:
   [[nodiscard]] std::string
   ReportText() const;

@@ -25,11 +25,8 @@ public:
   AddOptions(std::vector<Option> & options) override
   {
     options.push_back({ "MODEL", "FILE", "The model to write, as JSON", TakeTextOutput(m_ModelPath), true });
-    options.push_back({ "IMAGES",
-                        "FILE...",
-                        "The classes' images, in the order of their labels from 0",
-                        [this](const std::string & text) { m_Paths.push_back(text); },
-                        true });
+    options.push_back(
+      { "IMAGES", "FILE...", "The classes' images, in the order of their labels from 0", TakePaths(m_Paths), true });
     options.push_back(
       { "--labels", "FILE", "The class of each pixel of the one image, from 0; 255 for none", TakePath(m_LabelPath) });
     options.push_back({ "--markov-order",

@@ -56,6 +56,15 @@ Split(const std::string & text, const std::string & separators)
   return parts;
 }
 
+bool
+HasExtension(const std::string & path, const std::string & extension)
+{
+  return path.size() >= extension.size() &&
+         std::equal(extension.rbegin(), extension.rend(), path.rbegin(), [](char lower, unsigned char own) {
+           return lower == std::tolower(own);
+         });
+}
+
 Taker
 TakePath(std::string & path)
 {
@@ -100,6 +109,18 @@ TakePngOutput(std::string & path)
     }
     path = text;
   };
+}
+
+Taker
+TakePaths(std::vector<std::string> & paths)
+{
+  return [&paths](const std::string & text) { TakePath(paths.emplace_back())(text); };
+}
+
+Taker
+TakeFlag(bool & isSet)
+{
+  return [&isSet](const std::string &) { isSet = true; };
 }
 
 } // namespace mstree::cli

@@ -24,6 +24,10 @@ ParseReal(const std::string & text, double least, double most);
 std::vector<std::string>
 Split(const std::string & text, const std::string & separators);
 
+/** In either letter case. */
+bool
+HasExtension(const std::string & path, const std::string & extension);
+
 template <typename T>
 T
 ParseChoice(const std::string & text, const std::vector<std::pair<std::string, T>> & choices)
@@ -49,6 +53,26 @@ Taker
 TakeTextOutput(std::string & path);
 Taker
 TakePngOutput(std::string & path);
+Taker
+TakePaths(std::vector<std::string> & paths);
+
+/** Likewise for numbers, which may be optional ones. */
+template <typename T>
+Taker
+TakeReal(T & value, double least, double most)
+{
+  return [=, &value](const std::string & text) { value = ParseReal(text, least, most); };
+}
+
+template <typename T>
+Taker
+TakeInteger(T & value, std::uint64_t least, std::uint64_t most)
+{
+  return [=, &value](const std::string & text) { value = static_cast<T>(ParseInteger(text, least, most)); };
+}
+
+Taker
+TakeFlag(bool & isSet);
 
 } // namespace mstree::cli
 

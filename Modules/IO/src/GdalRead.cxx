@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <complex>
 #include <limits>
 #include <string_view>
 
@@ -123,6 +124,25 @@ ReadPixels(GDALRasterBandH band, GDALDataType type, const GdalErrors & errors)
   return values;
 }
 
+/** GDAL tests only the real part for nodata, which would lose every pixel whose real part rounds to a nodata of 0. */
+void
+ReadComplexBand(GDALRasterBandH source, const GdalErrors & errors, std::vector<Band> & bands)
+{
+  Band       real = ReadProperties(source);
+  Band       imaginary = real;
+  const auto pixels = ReadPixels<std::complex<float>>(source, GDT_CFloat32, errors);
+  real.values.reserve(pixels.size());
+  imaginary.values.reserve(pixels.size());
+  for (const std::complex<double> z : pixels)
+  {
+    const bool isGap = z.real() == real.noData && (z.imag() == 0 || z.imag() == real.noData);
+    real.values.push_back(isGap ? std::numeric_limits<double>::quiet_NaN() : z.real());
+    imaginary.values.push_back(z.imag());
+  }
+  bands.push_back(std::move(real));
+  bands.push_back(std::move(imaginary));
+}
+
 Band
 ReadBand(GDALRasterBandH source, const GdalErrors & errors)
 {
@@ -177,6 +197,16 @@ ReadWithGdal(const std::string & driver, const std::string & path)
   raster.compressed = GDALGetMetadataItem(dataset.get(), "COMPRESSION", "IMAGE_STRUCTURE") != nullptr;
   errors.Forget();
 
+  raster.isComplex = GDALDataTypeIsComplex(GDALGetRasterDataType(GDALGetRasterBand(dataset.get(), 1))) != 0;
+  if (raster.isComplex)
+  {
+    CheckFitsInMemory(raster.grid, 8 + 16.0 * bands);
+    for (int number = 1; number <= bands; ++number)
+    {
+      ReadComplexBand(GDALGetRasterBand(dataset.get(), number), errors, raster.bands);
+    }
+    return raster;
+  }
   raster.type = TypeOf(GDALGetRasterBand(dataset.get(), 1));
   for (int number = 1; number <= bands; ++number)
   {

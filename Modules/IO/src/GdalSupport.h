@@ -25,8 +25,8 @@ struct DatasetCloser
 using Dataset = std::unique_ptr<void, DatasetCloser>;
 
 /** In the order of SampleType. They go by name because older versions of GDAL lack some. */
-constexpr std::array GdalTypeNames{ "Byte",  "Int8",   "UInt16", "Int16",   "UInt32",
-                                    "Int32", "UInt64", "Int64",  "Float32", "Float64" };
+inline constexpr std::array GdalTypeNames{ "Byte",  "Int8",   "UInt16", "Int16",   "UInt32",
+                                           "Int32", "UInt64", "Int64",  "Float32", "Float64" };
 
 /** Registering all drivers takes longer than reading a small GeoTIFF. */
 inline GDALDriverH

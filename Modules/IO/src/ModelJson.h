@@ -118,6 +118,18 @@ public:
     return list.get<std::vector<double>>();
   }
 
+  /** A list of any length. */
+  std::vector<double>
+  Series(const std::string & key)
+  {
+    const Json & list = List(key);
+    Require(std::all_of(list.begin(), list.end(), [](const Json & item) { return item.is_number(); }),
+            key,
+            "a list of numbers",
+            list);
+    return list.get<std::vector<double>>();
+  }
+
   const Json &
   List(const std::string & key)
   {

@@ -85,6 +85,17 @@ DrawImage(Canvas & canvas, int left, int top, const Panel & panel, const PlotSca
       canvas.Fill(left + x, top + y, 1, 1, std::isnan(fraction) ? GapColor : Shade(ramp, fraction));
     }
   }
+  for (const Panel::Mark & mark : panel.marks)
+  {
+    const int x = left + std::max(Along(preview.width, mark.x - mark.halfWidth) - 2, 0);
+    const int y = top + std::max(Along(preview.height, mark.y - mark.halfHeight) - 2, 0);
+    const int width = left + Along(preview.width, mark.x + mark.halfWidth) + 2 - x;
+    const int height = top + Along(preview.height, mark.y + mark.halfHeight) + 2 - y;
+    canvas.Fill(x, y, width, 1, Paper);
+    canvas.Fill(x, y + height, width + 1, 1, Paper);
+    canvas.Fill(x, y, 1, height, Paper);
+    canvas.Fill(x + width, y, 1, height, Paper);
+  }
   DrawColorBar(canvas, left, top + preview.height + 8, std::max(preview.width, LeastBarWidth), ramp, scale);
 }
 

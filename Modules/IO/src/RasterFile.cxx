@@ -193,22 +193,61 @@ WriteFile(const Format & format, const std::string & path, Raster & raster)
   }
 }
 
+Raster
+ReadFileOrFolder(const std::string & path)
+{
+  const bool folder = fs::is_directory(path);
+  if (!folder && !std::ifstream(path))
+  {
+    throw Error(std::generic_category().message(errno));
+  }
+  // GDAL would take some relative names for the address of a database or a server.
+  const std::string absolute = fs::absolute(path).string();
+  Raster            raster = folder ? detail::ReadDicomSeries(absolute) : ReadFile(absolute);
+  NormalizeValues(raster);
+  return raster;
+}
+
 } // namespace
 
 Raster
 ReadRaster(const std::string & path)
 {
   return Explaining("cannot read " + path + ": ", [&] {
-    const bool folder = fs::is_directory(path);
-    if (!folder && !std::ifstream(path))
+    Raster raster = ReadFileOrFolder(path);
+    if (raster.isComplex)
     {
-      throw Error(std::generic_category().message(errno));
+      throw Error("its pixel type is complex, not a real number");
     }
-    // GDAL would take some relative names for the address of a database or a server.
-    const std::string absolute = fs::absolute(path).string();
-    Raster            raster = folder ? detail::ReadDicomSeries(absolute) : ReadFile(absolute);
-    NormalizeValues(raster);
     return raster;
+  });
+}
+
+ComplexRaster
+ReadComplexRaster(const std::string & path)
+{
+  return Explaining("cannot read " + path + ": ", [&] {
+    Raster raster = ReadFileOrFolder(path);
+    if (raster.bands.size() != 2)
+    {
+      throw Error(raster.isComplex
+                    ? "it has several complex bands; extract one with gdal_translate -b"
+                    : "it holds amplitudes or colours, but the method needs phase: give a single-look complex image");
+    }
+    if (raster.grid.dimension < 2 || raster.grid.size[2] > 1)
+    {
+      throw Error("a complex image must have two dimensions");
+    }
+    raster.grid.dimension = 2;
+    const Band &  real = raster.bands[0];
+    const Band &  imaginary = raster.bands[1];
+    ComplexRaster complex{ RasterLike(raster, SampleType::Float32, 1), {} };
+    complex.values.reserve(real.values.size());
+    for (std::size_t i = 0; i < real.values.size(); ++i)
+    {
+      complex.values.emplace_back(real.ToPhysical(real.values[i]), imaginary.ToPhysical(imaginary.values[i]));
+    }
+    return complex;
   });
 }
 

@@ -61,12 +61,40 @@ struct Panel
 
   /** On a colour wheel, `preview` is the component to the right, and this the other. */
   std::optional<Preview> downward{};
+
+  /** A frame on an image. All four numbers are fractions of the image's width or height. */
+  struct Mark
+  {
+    double x;
+    double y;
+    double halfWidth;
+    double halfHeight;
+  };
+  std::vector<Mark> marks{};
 };
 
 /** The bytes of a PNG file with the labelled panels, whose previews must come from one grid. Gaps are grey. Colour
  *  scales leave out the extreme thousandths of the values, so that an outlier does not flatten the picture. */
 std::string
 DrawPlot(const std::vector<Panel> & panels, const std::string & note = {});
+
+/** Lines through points, on axes from 0. */
+struct LineChart
+{
+  struct Line
+  {
+    std::string                        name;
+    std::vector<std::array<double, 2>> points;
+  };
+
+  std::string       title;
+  std::string       across;
+  std::vector<Line> lines;
+};
+
+/** The bytes of a PNG file with the charts side by side. */
+std::string
+DrawLineCharts(const std::vector<LineChart> & charts);
 
 } // namespace mstree
 

@@ -89,6 +89,10 @@ struct Raster
 
   /** Whether a GeoTIFF was, and is to be, compressed. */
   bool compressed = false;
+
+  /** Whether pairs of bands are the real and imaginary parts of a complex GDAL band. Only ReadComplexRaster takes it.
+   */
+  bool isComplex = false;
 };
 
 /** Empty bands, without scale or nodata, in the same place as another raster. */

@@ -4,6 +4,7 @@
 #include "mstree/OutputFiles.h"
 #include "mstree/Raster.h"
 
+#include <complex>
 #include <string>
 
 /** \file
@@ -16,6 +17,18 @@ namespace mstree
 /** Reads a file, or a folder that holds one DICOM series. NaN, infinities and nodata all become NaN. */
 Raster
 ReadRaster(const std::string & path);
+
+struct ComplexRaster
+{
+  /** The grid and the georeferencing, with one empty band. */
+  Raster place;
+
+  std::vector<std::complex<float>> values;
+};
+
+/** Reads a 2-D image of one complex band, or of two bands that are its real and imaginary parts. */
+ComplexRaster
+ReadComplexRaster(const std::string & path);
 
 /** The path's extension in lower case, such as ".nii.gz", or nothing if it is not that of a raster format. */
 std::string

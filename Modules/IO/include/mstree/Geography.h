@@ -1,0 +1,22 @@
+#ifndef mstree_Geography_h
+#define mstree_Geography_h
+
+#include "mstree/Raster.h"
+
+/** \file
+ * What a raster's coordinate reference system says of its places. */
+
+namespace mstree
+{
+
+/** The raster's grid with its steps in metres, if it has a CRS. Degrees are converted at its middle latitude. */
+Grid
+InMetres(const Raster & raster);
+
+/** From positions in the raster's CRS to WGS 84. Throws Error if it has no CRS, or a position lies outside it. */
+std::vector<std::array<double, 2>>
+ToLongitudeLatitude(const Raster & raster, std::vector<std::array<double, 2>> positions);
+
+} // namespace mstree
+
+#endif

@@ -1,0 +1,85 @@
+#include "mstree/Geography.h"
+
+#include "mstree/Error.h"
+
+#include <algorithm>
+#include <cmath>
+
+#if MSTREE_HAS_GDAL
+#  include "GdalSupport.h"
+
+#  include <ogr_spatialref.h>
+#endif
+
+namespace mstree
+{
+
+#if MSTREE_HAS_GDAL
+
+Grid
+InMetres(const Raster & raster)
+{
+  constexpr double earthRadius = 6371008.8;
+
+  const detail::GdalErrors errors;
+  Grid                     grid = raster.grid;
+  OGRSpatialReference      crs;
+  if (!raster.crs.empty() && raster.geoTransform && crs.importFromWkt(raster.crs.c_str()) == OGRERR_NONE)
+  {
+    const double radians = crs.GetAngularUnits();
+    const double latitude = radians * grid.Position({ grid.size[0] / 2, grid.size[1] / 2, 0 })[1];
+    const double north = crs.IsGeographic() != 0 ? earthRadius * radians : crs.GetLinearUnits();
+    const double east = crs.IsGeographic() != 0 ? north * std::cos(latitude) : north;
+    for (unsigned axis = 0; axis < 2; ++axis)
+    {
+      grid.step[axis] = { east * grid.step[axis][0], north * grid.step[axis][1], 0 };
+    }
+  }
+  return grid;
+}
+
+std::vector<std::array<double, 2>>
+ToLongitudeLatitude(const Raster & raster, std::vector<std::array<double, 2>> positions)
+{
+  const detail::GdalErrors errors;
+  OGRSpatialReference      from;
+  OGRSpatialReference      to;
+  if (!raster.geoTransform || raster.crs.empty() || from.importFromWkt(raster.crs.c_str()) != OGRERR_NONE)
+  {
+    throw Error("longitudes and latitudes need an image with a geotransform and a coordinate reference system");
+  }
+  to.SetWellKnownGeogCS("WGS84");
+  from.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+  to.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+  const std::unique_ptr<OGRCoordinateTransformation, void (*)(OGRCoordinateTransformation *)> transform(
+    OGRCreateCoordinateTransformation(&from, &to), OGRCoordinateTransformation::DestroyCT);
+  const auto converts = [&](std::array<double, 2> & position) {
+    auto & [x, y] = position;
+    const bool succeeded = transform->Transform(1, &x, &y) != 0;
+    x = std::remainder(x, 360);
+    return succeeded;
+  };
+  if (!transform || !std::all_of(positions.begin(), positions.end(), converts))
+  {
+    throw Error("the image's coordinates cannot be converted to longitude and latitude");
+  }
+  return positions;
+}
+
+#else
+
+Grid
+InMetres(const Raster & raster)
+{
+  return raster.grid;
+}
+
+std::vector<std::array<double, 2>>
+ToLongitudeLatitude(const Raster &, std::vector<std::array<double, 2>>)
+{
+  throw Error("longitudes and latitudes need a build with GDAL");
+}
+
+#endif
+
+} // namespace mstree

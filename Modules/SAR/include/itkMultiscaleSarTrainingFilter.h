@@ -1,0 +1,108 @@
+#ifndef itkMultiscaleSarTrainingFilter_h
+#define itkMultiscaleSarTrainingFilter_h
+
+#include "itkMultiscaleSarBridge.h"
+
+namespace itk
+{
+
+/** \class MultiscaleSarTrainingFilter
+ * \brief Learns a SAR model from complex chips of man-made objects and complex images of natural clutter.
+ *
+ * The man-made autoregression comes from each chip's central window, and the clutter's from whole images. The
+ * prescreener's threshold and the discriminator come from the object at each chip's centre, and the features are those
+ * that pass the least of the clutter. Chips must be about twice a target's length across for that; smaller ones give a
+ * model that scores but cannot detect.
+ *
+ * It fails, naming the image, if one has no phase or a chip is smaller than the window. It also fails with fewer than 5
+ * chips, or if their features' covariance is singular.
+ *
+ * \ingroup MultiscaleStochastic
+ */
+template <typename TImage>
+class ITK_TEMPLATE_EXPORT MultiscaleSarTrainingFilter : public MultiscaleValueSource<mstree::SarModel>
+{
+public:
+  ITK_DISALLOW_COPY_AND_MOVE(MultiscaleSarTrainingFilter);
+
+  using Self = MultiscaleSarTrainingFilter;
+  using Superclass = MultiscaleValueSource<mstree::SarModel>;
+  using Pointer = SmartPointer<Self>;
+  using ConstPointer = SmartPointer<const Self>;
+
+  itkNewMacro(Self);
+  itkMultiscaleTypeMacro(MultiscaleSarTrainingFilter, MultiscaleValueSource);
+
+  void
+  AddManMade(const TImage * chip)
+  {
+    Add(chip, true);
+  }
+
+  void
+  AddClutter(const TImage * image)
+  {
+    Add(image, false);
+  }
+
+  void
+  SetOptions(const mstree::SarTrainingOptions & options)
+  {
+    m_Options = options;
+    this->Modified();
+  }
+  itkGetConstReferenceMacro(Options, mstree::SarTrainingOptions);
+
+  /** That of the last update. */
+  itkGetConstReferenceMacro(Summary, mstree::SarTrainingSummary);
+
+protected:
+  MultiscaleSarTrainingFilter() = default;
+  ~MultiscaleSarTrainingFilter() override = default;
+
+  void
+  PrintSelf(std::ostream & os, Indent indent) const override
+  {
+    Superclass::PrintSelf(os, indent);
+    os << indent << "Window: " << m_Options.window << std::endl;
+    os << indent << "DetectionProbability: " << m_Options.detectionProbability << std::endl;
+  }
+
+  void
+  GenerateData() override
+  {
+    using namespace mstree::detail;
+    Views<Complex>        views;
+    std::vector<SarScene> chips;
+    std::vector<SarScene> clutter;
+    for (std::size_t i = 0; i < m_IsManMade.size(); ++i)
+    {
+      (m_IsManMade[i] ? chips : clutter).push_back(views.SceneOf(static_cast<const TImage *>(this->GetInput(i))));
+    }
+    RunInFilter(*this, [&](const mstree::Execution & execution) {
+      auto [model, summary] = TrainSar(chips, clutter, m_Options, execution);
+      m_Summary = summary;
+      this->GetOutput()->Set(std::move(model));
+    });
+  }
+
+private:
+  void
+  Add(const TImage * image, bool isManMade)
+  {
+    if (image == nullptr)
+    {
+      itkExceptionMacro("a training image is null");
+    }
+    this->SetNthInput(m_IsManMade.size(), const_cast<TImage *>(image));
+    m_IsManMade.push_back(isManMade);
+  }
+
+  std::vector<bool>          m_IsManMade;
+  mstree::SarTrainingOptions m_Options;
+  mstree::SarTrainingSummary m_Summary;
+};
+
+} // namespace itk
+
+#endif

@@ -1,0 +1,75 @@
+#include "Screening.h"
+#include "mstree/Error.h"
+
+namespace mstree::detail
+{
+
+Screening::Screening(const SarModel & model, const SarScene & scene, const Execution & execution)
+  : pixels(scene.pixels)
+  , pixelSize(model.PixelSizeFor(scene.pixelSize))
+  , decibels(LogDetect(pixels, execution))
+  , cfar(new float[decibels.values.size()], [](const float * values) { delete[] values; })
+{
+  Cfar({ decibels.values.data(), decibels.width, decibels.height },
+       Stencil(model.prescreener.guard, model.prescreener.ring, pixelSize),
+       cfar.get(),
+       execution);
+}
+
+Box
+Screening::Around(double x, double y, double reach) const
+{
+  const std::array centre{ x, y };
+  const std::array size{ decibels.width, decibels.height };
+  Box              box;
+  for (unsigned axis = 0; axis < 2; ++axis)
+  {
+    const double pixelReach = std::max(reach / pixelSize[axis], 1.0);
+    const double last = std::min(std::floor(centre[axis] + pixelReach), static_cast<double>(size[axis] - 1));
+    box.start[axis] = static_cast<std::ptrdiff_t>(std::max(std::ceil(centre[axis] - pixelReach), 0.0));
+    box.size[axis] = static_cast<std::ptrdiff_t>(last) + 1 - box.start[axis];
+  }
+  return box;
+}
+
+std::vector<SarRegion>
+FindRegions(const SarModel & model, const Screening & screening, const Execution & execution)
+{
+  const double length = model.prescreener.targetLength;
+  if (length > MaximumSarWindow * std::min(screening.pixelSize[0], screening.pixelSize[1]))
+  {
+    throw Error("a target would be over " + std::to_string(MaximumSarWindow) + " pixels long in this image");
+  }
+  const std::vector<Cluster> clusters = FindClusters(screening, model.prescreener);
+  const Templates            templates(length, screening.pixelSize);
+  std::vector<SarRegion>     regions(clusters.size());
+  ParallelFor(execution, regions.size(), [&](std::size_t i, unsigned) {
+    SarRegion & region = regions[i] = MeasureFeatures(screening, clusters[i], templates, length);
+    region.features[static_cast<std::size_t>(SarFeature::Discriminant)] =
+      DiscriminantAt(model, screening.pixels, std::lround(region.column), std::lround(region.row));
+  });
+  execution.Report(1);
+  return regions;
+}
+
+std::vector<SarRegion>
+Prescreen(const SarModel & model, const SarScene & scene, const Execution & execution)
+{
+  model.Validate();
+  RequirePhase(scene.pixels);
+  return FindRegions(model, Screening(model, scene, Stage(execution, 0, 0.5)), Stage(execution, 0.5, 1));
+}
+
+std::optional<SarRegion>
+CentralRegion(const SarModel & model, const SarScene & chip, const std::vector<SarRegion> & regions)
+{
+  const PixelSize size = model.PixelSizeFor(chip.pixelSize);
+  const auto      found = std::find_if(regions.begin(), regions.end(), [&](const SarRegion & region) {
+    return std::max(std::abs(2 * region.column + 1 - static_cast<double>(chip.pixels.width)) * size[0],
+                    std::abs(2 * region.row + 1 - static_cast<double>(chip.pixels.height)) * size[1]) <=
+           model.prescreener.targetLength;
+  });
+  return found != regions.end() ? std::optional(*found) : std::nullopt;
+}
+
+} // namespace mstree::detail
