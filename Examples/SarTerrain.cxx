@@ -119,6 +119,7 @@ PercentRight(const RealImage * known, const RealImage * unknown)
 
 int
 main()
+try
 {
   std::mt19937   random(1);
   const Channels known = Simulate(random);
@@ -127,4 +128,9 @@ main()
   const double   whitened = PercentRight(WhitenedDecibels(known), WhitenedDecibels(unknown));
   std::printf("Blocks of 16x16 classified right: %.1f%% from HH alone, %.1f%% after whitening\n", single, whitened);
   return whitened > single + 10 ? 0 : 1;
+}
+catch (const std::exception & error)
+{
+  std::fprintf(stderr, "%s\n", error.what());
+  return 1;
 }

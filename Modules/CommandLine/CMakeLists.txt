@@ -6,16 +6,22 @@ endif()
 find_package(nlohmann_json 3 REQUIRED)
 
 add_executable(mstree
+  src/BandEstimator.cxx
   src/Bands.cxx
   src/DenoiseCommand.cxx
   src/EstimationCommand.cxx
+  src/FidelityCommand.cxx
   src/FillCommand.cxx
   src/FitCommand.cxx
   src/FlowCommand.cxx
   src/FlowPipeline.cxx
+  src/FuseCommand.cxx
+  src/GridCommand.cxx
   src/LikelihoodCommand.cxx
   src/Main.cxx
   src/Pipeline.cxx
+  src/PipelineAnalysis.cxx
+  src/Reading.cxx
   src/Run.cxx
   src/SampleCommand.cxx
   src/SarDetectCommand.cxx

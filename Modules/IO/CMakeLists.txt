@@ -27,6 +27,7 @@ add_library(MultiscaleStochasticIO STATIC
   src/LineChart.cxx
   src/ModelJson.cxx
   src/NiftiGaps.cxx
+  src/NumberReader.cxx
   src/OutputFiles.cxx
   src/Plot.cxx
   src/PlotScale.cxx
@@ -35,7 +36,9 @@ add_library(MultiscaleStochasticIO STATIC
   src/Raster.cxx
   src/RasterFile.cxx
   src/SarFile.cxx
+  src/TableInput.cxx
   src/TableOutput.cxx
+  src/Text.cxx
   src/TextureFile.cxx)
 add_library(MultiscaleStochastic::IO ALIAS MultiscaleStochasticIO)
 set_target_properties(MultiscaleStochasticIO PROPERTIES POSITION_INDEPENDENT_CODE ON EXPORT_NAME IO)

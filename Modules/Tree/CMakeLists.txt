@@ -1,5 +1,10 @@
 target_sources(MultiscaleStochastic PRIVATE
   src/BlockLikelihood.cxx
+  src/BoxInference.cxx
+  src/BoxModel.cxx
+  src/BoxMoments.cxx
+  src/BoxSweeps.cxx
+  src/BoxTree.cxx
   src/DownwardStep.cxx
   src/Evidence.cxx
   src/Grid.cxx

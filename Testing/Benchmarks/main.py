@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import accuracy
+import anydata
 import flow
 import medical
 import sar
@@ -35,6 +36,12 @@ GROUPS = {
     "sar-false-alarms": sar.false_alarms,
     "sar-whitening": sar.whitening,
     "sar-speed": sar.speed,
+    "swiss": anydata.swiss,
+    "jason": anydata.jason,
+    "point-speed": anydata.point_speed,
+    "terrain": anydata.terrain,
+    "fusion": anydata.fusion,
+    "slices": anydata.slices,
 }
 
 

@@ -4,11 +4,11 @@ set -euo pipefail
 source "$(dirname "$0")/../../CMake/setup.sh"
 
 install_missing python3-numpy python3-scipy python3-gdal python3-cvxopt python3-opencv python3-skimage \
-  python3-sklearn python3-venv libopenblas0-pthread time
+  python3-sklearn python3-venv libopenblas0-pthread time gmt
 build mstree benchmarks >&2
 peers=$root/build/peers
-if ! "$peers/bin/python" -c 'import SimpleITK' 2>/dev/null; then
+if ! "$peers/bin/python" -c 'import SimpleITK, pykrige' 2>/dev/null; then
   /usr/bin/python3 -m venv --system-site-packages "$peers"
-  "$peers/bin/pip" install --quiet SimpleITK >&2
+  "$peers/bin/pip" install --quiet SimpleITK pykrige >&2
 fi
 OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 exec "$peers/bin/python" "$root/Testing/Benchmarks/main.py" "$@"

@@ -1,12 +1,14 @@
 #include "Bands.h"
 
 #include "Run.h"
+#include "Values.h"
 #include "mstree/Describe.h"
 #include "mstree/NormalStream.h"
 #include "mstree/TextureFile.h"
 
 #include <algorithm>
 #include <cmath>
+#include <iostream>
 #include <sstream>
 
 namespace mstree::cli
@@ -83,12 +85,7 @@ ReservePriorFiles(Run & run, const std::string & path, std::size_t bands)
   std::vector<std::string> paths;
   for (std::size_t band = 1; band <= bands; ++band)
   {
-    std::filesystem::path name = path;
-    if (bands > 1)
-    {
-      name.replace_extension("band" + std::to_string(band) + name.extension().string());
-    }
-    paths.push_back(name.string());
+    paths.push_back(Tagged(path, bands > 1 ? "band" + std::to_string(band) : ""));
     run.Outputs().Reserve(paths.back());
   }
   return paths;
@@ -115,6 +112,52 @@ SayPrior(Run & run, const std::string & label, const Prior & prior)
   std::ostringstream line;
   line << label << "prior: " << prior;
   run.Say(line.str());
+}
+
+void
+SayCoefficients(Run &                            run,
+                const std::string &              label,
+                const std::vector<double> &      coefficients,
+                const std::vector<std::string> & covariates)
+{
+  std::ostringstream line;
+  line << label << "trend: " << coefficients.at(0) << std::showpos;
+  for (std::size_t i = 0; i < covariates.size(); ++i)
+  {
+    line << ' ' << coefficients.at(i + 1) << " * " << covariates[i];
+  }
+  run.Say(line.str());
+}
+
+void
+PrintScores(Run & run, const std::string & label, const Scores & scores)
+{
+  run.ClearProgress();
+  std::cout << label << scores << '\n';
+  run.Record(label + "rmse", scores.RootMeanSquareError());
+  run.Record(label + "crps", scores.Crps());
+  run.Record(label + "coverage", scores.Coverage());
+}
+
+Raster
+DeviationsLike(const Raster & image)
+{
+  const SampleType type = image.type == SampleType::Float64 ? SampleType::Float64 : SampleType::Float32;
+  Raster           deviations = RasterLike(image, type, image.bands.size());
+  for (std::size_t band = 0; band < image.bands.size(); ++band)
+  {
+    deviations.bands[band].unit = image.bands[band].unit;
+  }
+  return deviations;
+}
+
+std::vector<Panel>
+EstimatePanels(const Preview & input, const Raster & estimate, const Raster & deviations)
+{
+  const Preview deviation = PreviewOf(deviations);
+  return { { "input", input },
+           { "estimate", PreviewOf(estimate), PanelScale::Shared, deviation },
+           { "standard deviation", deviation, PanelScale::FromZero } };
 }
 
 } // namespace mstree::cli

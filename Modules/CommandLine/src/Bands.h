@@ -44,6 +44,23 @@ ReadPriorFor(const std::string & path, const Grid & grid, std::optional<std::siz
 void
 SayPrior(Run & run, const std::string & label, const Prior & prior);
 
+void
+SayCoefficients(Run &                            run,
+                const std::string &              label,
+                const std::vector<double> &      coefficients,
+                const std::vector<std::string> & covariates);
+
+/** To standard output and the report. */
+void
+PrintScores(Run & run, const std::string & label, const Scores & scores);
+
+/** Empty bands, of a type for the image's standard deviations. */
+Raster
+DeviationsLike(const Raster & image);
+
+std::vector<Panel>
+EstimatePanels(const Preview & input, const Raster & estimate, const Raster & deviations);
+
 } // namespace mstree::cli
 
 #endif

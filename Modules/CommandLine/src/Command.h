@@ -25,7 +25,8 @@ struct Option
   /** "--name", or a word in capitals for a positional argument. */
   std::string name;
 
-  /** What the help calls the value; empty for a flag. If it ends in "...", there may be many. */
+  /** What the help calls the value; empty for a flag. If it ends in "...", there may be many, and if in "+", the option
+   * may be repeated. */
   std::string value;
 
   std::string help;
@@ -74,6 +75,12 @@ std::unique_ptr<Command>
 MakeDenoiseCommand();
 std::unique_ptr<Command>
 MakeFitCommand();
+std::unique_ptr<Command>
+MakeGridCommand();
+std::unique_ptr<Command>
+MakeFuseCommand();
+std::unique_ptr<Command>
+MakeFidelityCommand();
 std::unique_ptr<Command>
 MakeSampleCommand();
 std::unique_ptr<Command>

@@ -1,7 +1,7 @@
 #include "EstimationCommand.h"
 
 #include "Bands.h"
-#include "Run.h"
+#include "Reading.h"
 #include "Values.h"
 #include "mstree/PriorFile.h"
 #include "mstree/RasterFile.h"
@@ -11,144 +11,205 @@
 
 namespace mstree::cli
 {
-namespace
-{
 
-Raster
-DeviationsLike(const Raster & image)
+struct EstimationCommand::Outputs
 {
-  const SampleType type = image.type == SampleType::Float64 ? SampleType::Float64 : SampleType::Float32;
-  Raster           deviations = RasterLike(image, type, image.bands.size());
-  for (std::size_t band = 0; band < image.bands.size(); ++band)
-  {
-    deviations.bands[band].unit = image.bands[band].unit;
-  }
-  return deviations;
-}
-
-} // namespace
+  Raster              image;
+  Raster              deviations;
+  std::vector<Raster> samples;
+};
 
 void
 EstimationCommand::AddOptions(std::vector<Option> & options)
 {
+  Pipeline::Request & request = m_Estimator.request;
+  const auto          overlapRule = [&request](const std::string & text) {
+    request.options.overlapRule =
+      ParseChoice<OverlapRule>(text, { { "calibrated", OverlapRule::Calibrated }, { "paper", OverlapRule::Paper } });
+  };
+  const auto localVariance = [this](const std::string & text) {
+    m_LocalVariance = ParseChoice<bool>(text, { { "on", true }, { "off", false } });
+  };
   m_Input.AddOptions(options);
-  options.push_back({ "OUT",
-                      "FILE",
-                      "The result, of the input's type; the extension picks the format",
-                      TakeRasterOutput(m_OutputPath),
-                      true });
-  options.push_back({ "--stddev", "FILE", "Write each pixel's standard deviation", TakeRasterOutput(m_DeviationPath) });
+  options.insert(
+    options.end(),
+    { { "OUT",
+        "FILE",
+        "The result, of the input's type; the extension picks the format",
+        TakeRasterOutput(m_OutputPath),
+        true },
+      { "--stddev", "FILE", "Write each pixel's standard deviation", TakeRasterOutput(m_DeviationPath) },
+      { "--validate",
+        "",
+        "Also hide gap-shaped patches, and print how well they are predicted",
+        TakeFlag(m_Validates) },
+      { "--samples",
+        "N",
+        "Write N draws given the data, as OUT.sample1.tif and so on",
+        TakeInteger(request.samples, 0, 10000) },
+      { "--seed", "N", "For --samples and --validate (default: 0)", TakeInteger(request.seed, 0, UINT64_MAX) },
+      { "--covariate",
+        "FILE+",
+        "An image on the same grid that the mean follows, such as height",
+        TakePaths(m_CovariatePaths) },
+      { "--labels", "FILE", "Each label, from 0, is an independent field with its own prior", TakePath(m_LabelPath) },
+      { "--prior", "FILE+", "Use this prior instead of fitting one; one for each label", TakePaths(m_PriorPaths) },
+      { "--save-prior", "FILE", "Write the prior that was used", TakeTextOutput(m_SavedPriorPath) },
+      { "--local-variance",
+        "on|off",
+        "Error bars follow the local roughness (default: on if fitted, unless fast)",
+        localVariance } });
   AddTypeOption(options, m_Type);
-  options.push_back({ "--prior", "FILE", "Use this prior instead of fitting one", TakePath(m_PriorPath) });
-  options.push_back({ "--save-prior", "FILE", "Write the prior that was used", TakeTextOutput(m_SavedPriorPath) });
-  AddFitOptions(options, m_Fit);
+  AddFitOptions(options, m_Estimator.fit);
   m_Tree.AddOrderOptions(options);
   m_Tree.AddOverlapOption(options);
-  options.push_back({ "--overlap-rule",
-                      "NAME",
-                      "How copies share a measurement: calibrated (the default) or paper",
-                      [this](const std::string & text) {
-                        m_OverlapRule = ParseChoice<OverlapRule>(
-                          text, { { "calibrated", OverlapRule::Calibrated }, { "paper", OverlapRule::Paper } });
-                      } });
+  options.push_back(
+    { "--overlap-rule", "NAME", "How copies share a measurement: calibrated (the default) or paper", overlapRule });
 }
 
 void
-EstimationCommand::ReserveOutputs(Run & run) const
+EstimationCommand::ReadInputs(const Raster & image)
 {
-  if (!m_PriorPath.empty() && (m_Fit.refineByLikelihood || m_Fit.markovOrder > 0 || m_Fit.mean != MeanModel::Automatic))
+  m_Estimator.tree = m_Tree.For(image.grid);
+  m_Estimator.fit.localVariance = m_LocalVariance.value_or(!m_Tree.IsFast());
+  for (const std::string & path : m_PriorPaths)
   {
-    throw UsageError("--refine, --mean and --markov-order steer the fit, and with --prior there is none");
+    Prior & prior = m_Estimator.priors.emplace_back(ReadPriorFor(path, image.grid));
+    prior.noiseVariance = m_Estimator.fit.noiseVariance.value_or(prior.noiseVariance);
+    prior.hasLocalVariance = m_LocalVariance.value_or(prior.hasLocalVariance);
   }
-  run.Outputs().Reserve(m_OutputPath);
-  if (!m_DeviationPath.empty())
+  m_Estimator.covariates = ReadCovariates(m_CovariatePaths, image);
+  if (!m_LabelPath.empty())
   {
-    run.Outputs().Reserve(m_DeviationPath);
+    m_Estimator.labels = ReadNumbers(m_LabelPath, image, BandEstimator::NoLabel, BandEstimator::NoLabel);
   }
 }
 
 void
-EstimationCommand::EstimateBand(const Pipeline & pipeline,
-                                const Prior &    prior,
-                                Raster &         image,
-                                std::size_t      number,
-                                Band *           deviation) const
+EstimationCommand::Store(const BandEstimator::Part & part, std::size_t band, Outputs & outputs) const
 {
-  Band &     band = image.bands[number];
-  const auto receive = [&](const double * estimate, const double * variance) {
-    for (std::size_t i = 0; i < band.values.size(); ++i)
+  const auto store = [&](const double * values, Raster & raster) {
+    Band & own = raster.bands[band];
+    for (std::size_t i = 0; i < own.values.size(); ++i)
     {
-      if (Replaces(band.values[i]))
+      if (m_Estimator.Holds(part, i) && (!m_Estimator.request.keepsMeasuredPixels || std::isnan(own.values[i])))
       {
-        band.values[i] = Storable(band.ToStored(estimate[i]), image.type, band.noData);
+        own.values[i] = Storable(
+          own.ToStored(values[i] + (part.trend != nullptr ? part.trend->trend[i] : 0)), raster.type, own.noData);
       }
     }
-    if (deviation != nullptr)
-    {
-      const double added = AddedVariance(prior);
-      deviation->values.resize(band.values.size());
-      std::transform(variance, variance + band.values.size(), deviation->values.begin(), [added](double value) {
-        return std::sqrt(std::max(value, 0.0) + added);
-      });
-    }
   };
-  pipeline.Estimate(prior, m_Tree.For(image.grid), { deviation != nullptr, m_OverlapRule }, receive);
+  store(part.estimated.estimate, outputs.image);
+  for (std::size_t k = 0; k < outputs.samples.size(); ++k)
+  {
+    store(part.estimated.samples[k], outputs.samples[k]);
+  }
+  if (part.estimated.variance != nullptr)
+  {
+    std::vector<double> & deviations = outputs.deviations.bands[band].values;
+    deviations.resize(PixelCount(outputs.image.grid.size), NAN);
+    for (std::size_t i = 0; i < deviations.size(); ++i)
+    {
+      deviations[i] = m_Estimator.Holds(part, i) ? std::sqrt(std::max(part.estimated.variance[i], 0.0)) : deviations[i];
+    }
+  }
+}
+
+void
+EstimationCommand::EstimateBand(Run & run, const Pipeline & pipeline, std::size_t band, Outputs & outputs)
+{
+  const std::size_t bands = outputs.image.bands.size();
+  if (m_Validates)
+  {
+    PrintScores(run, BandLabel(band, bands), m_Estimator.Validate(pipeline));
+  }
+  m_Estimator.request.options.computeVariance = !m_DeviationPath.empty() || (run.WantsPlot() && band == 0);
+  m_Estimator.ForEachPart(Measurements(run, pipeline, m_Estimator), [&](const BandEstimator::Part & part) {
+    const std::string label = m_LabelPath.empty() ? "" : std::to_string(part.label);
+    const std::string prefix = BandLabel(band, bands) + (label.empty() ? "" : "label " + label + ": ");
+    if (part.trend != nullptr)
+    {
+      SayCoefficients(run, prefix, part.trend->coefficients, m_CovariatePaths);
+    }
+    if (m_PriorPaths.empty())
+    {
+      SayPrior(run, prefix, part.prior);
+    }
+    if (!m_SavedPriorPath.empty())
+    {
+      const std::string path = Tagged(Tagged(m_SavedPriorPath, bands > 1 ? "band" + std::to_string(band + 1) : ""),
+                                      label.empty() ? "" : "label" + label);
+      if (path != m_SavedPriorPath)
+      {
+        run.Outputs().Reserve(path);
+      }
+      run.Outputs().WriteBytes(path, PriorToJson(part.prior));
+    }
+    Inspect(run, m_Estimator, part);
+    Store(part, band, outputs);
+  });
 }
 
 void
 EstimationCommand::Execute(Run & run)
 {
-  ReserveOutputs(run);
-  Raster image = m_Input.Read(run);
+  const FitOptions & fit = m_Estimator.fit;
+  if (!m_PriorPaths.empty() && (fit.refineByLikelihood || fit.markovOrder > 0 || fit.mean != MeanModel::Automatic))
+  {
+    throw UsageError("--refine, --mean and --markov-order steer the fit, and with --prior there is none");
+  }
+  if (m_PriorPaths.size() > 1 && m_LabelPath.empty())
+  {
+    throw UsageError("several priors need --labels");
+  }
+  std::vector<std::string> samplePaths;
+  for (unsigned k = 1; k <= m_Estimator.request.samples; ++k)
+  {
+    samplePaths.push_back(Tagged(m_OutputPath, "sample" + std::to_string(k)));
+  }
+  run.Reserve({ m_OutputPath, m_DeviationPath, m_SavedPriorPath });
+  run.Reserve(samplePaths);
+
+  Outputs  outputs{ m_Input.Read(run), {}, {} };
+  Raster & image = outputs.image;
   image.type = m_Type.value_or(image.type);
-  Raster            deviations = DeviationsLike(image);
+  outputs.deviations = DeviationsLike(image);
   const std::size_t bands = image.bands.size();
   CheckRasterFormat(m_OutputPath, image);
   if (!m_DeviationPath.empty())
   {
-    CheckRasterFormat(m_DeviationPath, deviations);
+    CheckRasterFormat(m_DeviationPath, outputs.deviations);
   }
-  const auto priorFiles = ReservePriorFiles(run, m_SavedPriorPath, m_SavedPriorPath.empty() ? 0 : bands);
-
-  std::vector<Prior> priors(bands);
-  if (!m_PriorPath.empty())
-  {
-    Prior prior = ReadPriorFor(m_PriorPath, image.grid);
-    prior.noiseVariance = m_Fit.noiseVariance.value_or(prior.noiseVariance);
-    priors.assign(bands, prior);
-  }
+  CheckFitsInMemory(image.grid, 8.0 * static_cast<double>((bands + 1) * samplePaths.size()));
+  outputs.samples.assign(samplePaths.size(), samplePaths.empty() ? Raster() : image);
+  ReadInputs(image);
+  Prepare(run, image, m_Estimator);
   const std::size_t missing = CountMissing(image);
   const Preview     input = run.WantsPlot() ? PreviewOf(image) : Preview();
 
-  ForEachBand(run, image, [&](std::size_t band, const Pipeline & pipeline) {
-    if (m_PriorPath.empty())
-    {
-      priors[band] = pipeline.Fit(m_Fit);
-      SayPrior(run, BandLabel(band, bands), priors[band]);
-    }
-    const bool wantsDeviation = !m_DeviationPath.empty() || (run.WantsPlot() && band == 0);
-    EstimateBand(pipeline, priors[band], image, band, wantsDeviation ? &deviations.bands[band] : nullptr);
-  });
+  ForEachBand(
+    run, image, [&](std::size_t band, const Pipeline & pipeline) { EstimateBand(run, pipeline, band, outputs); });
   run.Record("missing_pixels", missing);
-  run.Say("filled " + std::to_string(missing) + " missing pixels of " +
+  run.Say("filled " + std::to_string(missing - CountMissing(image)) + " missing pixels of " +
           std::to_string(bands * PixelCount(image.grid.size)));
 
   if (run.WantsPlot())
   {
-    const Preview deviation = PreviewOf(deviations);
-    run.Plot({ { "input", input },
-               { "estimate", PreviewOf(image), PanelScale::Shared, deviation },
-               { "standard deviation", deviation, PanelScale::FromZero } },
-             bands);
-  }
-  for (std::size_t band = 0; band < priorFiles.size(); ++band)
-  {
-    run.Outputs().WriteBytes(priorFiles[band], PriorToJson(priors[band]));
+    std::vector<Panel> panels = EstimatePanels(input, image, outputs.deviations);
+    if (!samplePaths.empty())
+    {
+      panels.push_back({ "sample 1", PreviewOf(outputs.samples[0]) });
+    }
+    run.Plot(panels, bands);
   }
   WriteRaster(run.Outputs(), m_OutputPath, std::move(image));
   if (!m_DeviationPath.empty())
   {
-    WriteRaster(run.Outputs(), m_DeviationPath, std::move(deviations));
+    WriteRaster(run.Outputs(), m_DeviationPath, std::move(outputs.deviations));
+  }
+  for (std::size_t k = 0; k < samplePaths.size(); ++k)
+  {
+    WriteRaster(run.Outputs(), samplePaths[k], std::move(outputs.samples[k]));
   }
 }
 

@@ -1,7 +1,7 @@
 #ifndef mstree_EstimationCommand_h
 #define mstree_EstimationCommand_h
 
-#include "Pipeline.h"
+#include "BandEstimator.h"
 #include "Settings.h"
 
 namespace mstree::cli
@@ -11,6 +11,11 @@ namespace mstree::cli
 class EstimationCommand : public Command
 {
 public:
+  explicit EstimationCommand(bool keepsMeasuredPixels)
+  {
+    m_Estimator.request.keepsMeasuredPixels = keepsMeasuredPixels;
+  }
+
   void
   AddOptions(std::vector<Option> & options) override;
 
@@ -18,32 +23,47 @@ public:
   Execute(Run & run) override;
 
 protected:
-  /** Whether the output has the estimate in place of this input value, which is NaN in a gap. */
-  [[nodiscard]] virtual bool
-  Replaces(double value) const = 0;
+  /** Called once the inputs are read. */
+  virtual void
+  Prepare(Run &, const Raster &, BandEstimator &)
+  {}
 
-  /** What --stddev adds to the field's error variance. */
-  [[nodiscard]] virtual double
-  AddedVariance(const Prior & prior) const = 0;
+  /** The data of a band to estimate from. */
+  [[nodiscard]] virtual Pipeline
+  Measurements(Run &, const Pipeline & band, BandEstimator &)
+  {
+    return band;
+  }
+
+  /** Called while a part's results last. */
+  virtual void
+  Inspect(Run &, const BandEstimator &, const BandEstimator::Part &)
+  {}
 
 private:
-  void
-  ReserveOutputs(Run & run) const;
+  struct Outputs;
 
-  /** Overwrites the band, and fills `deviation` unless it is null. */
   void
-  EstimateBand(const Pipeline & pipeline, const Prior & prior, Raster & image, std::size_t number, Band * deviation)
-    const;
+  ReadInputs(const Raster & image);
+
+  void
+  Store(const BandEstimator::Part & part, std::size_t band, Outputs & outputs) const;
+
+  void
+  EstimateBand(Run & run, const Pipeline & pipeline, std::size_t band, Outputs & outputs);
 
   InputSettings             m_Input;
   TreeSettings              m_Tree;
-  FitOptions                m_Fit;
-  OverlapRule               m_OverlapRule = OverlapRule::Calibrated;
+  BandEstimator             m_Estimator;
   std::optional<SampleType> m_Type;
+  std::optional<bool>       m_LocalVariance;
+  bool                      m_Validates = false;
   std::string               m_OutputPath;
   std::string               m_DeviationPath;
-  std::string               m_PriorPath;
   std::string               m_SavedPriorPath;
+  std::string               m_LabelPath;
+  std::vector<std::string>  m_PriorPaths;
+  std::vector<std::string>  m_CovariatePaths;
 };
 
 } // namespace mstree::cli

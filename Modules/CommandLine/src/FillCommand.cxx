@@ -1,7 +1,5 @@
 #include "EstimationCommand.h"
 
-#include <cmath>
-
 namespace mstree::cli
 {
 namespace
@@ -10,25 +8,16 @@ namespace
 class FillCommand : public EstimationCommand
 {
 public:
+  FillCommand()
+    : EstimationCommand(true)
+  {}
+
   [[nodiscard]] Help
   Describe() const override
   {
     return { "fill",
              "Fill the gaps and keep the measured pixels; --stddev is that of a new measurement",
              "mstree fill gappy.tif filled.tif --stddev sd.tif --plot fill.png" };
-  }
-
-protected:
-  [[nodiscard]] bool
-  Replaces(double value) const override
-  {
-    return std::isnan(value);
-  }
-
-  [[nodiscard]] double
-  AddedVariance(const Prior & prior) const override
-  {
-    return prior.noiseVariance;
   }
 };
 

@@ -50,6 +50,29 @@ ImageOn(const Grid & grid, const typename TImage::PixelType * values)
   return image;
 }
 
+template <typename TImage>
+std::vector<double>
+ValuesOf(const TImage & image)
+{
+  return { image.GetBufferPointer(), image.GetBufferPointer() + image.GetBufferedRegion().GetNumberOfPixels() };
+}
+
+/** Calls visit with the grid's dimension as a constant. */
+template <typename TVisitor>
+auto
+WithDimension(const Grid & grid, const TVisitor & visit)
+{
+  switch (grid.dimension)
+  {
+    case 1:
+      return visit(std::integral_constant<unsigned, 1>());
+    case 2:
+      return visit(std::integral_constant<unsigned, 2>());
+    default:
+      return visit(std::integral_constant<unsigned, 3>());
+  }
+}
+
 inline void
 UpdateWithProgress(Run & run, itk::ProcessObject & filter, const std::string & label)
 {

@@ -38,13 +38,14 @@ Declare(CLI::App & parser, const Option & option)
     parser.add_flag_callback(
       option.name, [take] { take(""); }, option.help);
   }
-  else if (option.value.back() == '.')
+  else if (option.value.back() == '.' || option.value.back() == '+')
   {
     const auto takeAll = [take](const std::vector<std::string> & texts) {
       std::for_each(texts.begin(), texts.end(), take);
     };
     parser.add_option_function<std::vector<std::string>>(option.name, takeAll, option.help)
-      ->type_name(option.value.substr(0, option.value.find('.')))
+      ->type_name(option.value.substr(0, option.value.find_first_of(".+")))
+      ->allow_extra_args(option.value.back() == '.')
       ->required(option.required);
   }
   else
@@ -66,11 +67,23 @@ ParseAndExecute(int argc, char ** argv, Run & run, std::string & usage)
                 "mstree COMMAND --help lists a command's options.");
   parser.require_subcommand(0, 1);
 
-  const std::array commands{ MakeFillCommand(),         MakeDenoiseCommand(),         MakeFitCommand(),
-                             MakeSampleCommand(),       MakeLikelihoodCommand(),      MakeFlowCommand(),
-                             MakeTextureTrainCommand(), MakeTextureClassifyCommand(), MakeTextureSegmentCommand(),
-                             MakeSarTrainCommand(),     MakeSarScoreCommand(),        MakeSarDetectCommand(),
-                             MakeSarRocCommand(),       MakeSarWhitenCommand() };
+  const std::array commands{ MakeFillCommand(),
+                             MakeDenoiseCommand(),
+                             MakeGridCommand(),
+                             MakeFuseCommand(),
+                             MakeFitCommand(),
+                             MakeFidelityCommand(),
+                             MakeSampleCommand(),
+                             MakeLikelihoodCommand(),
+                             MakeFlowCommand(),
+                             MakeTextureTrainCommand(),
+                             MakeTextureClassifyCommand(),
+                             MakeTextureSegmentCommand(),
+                             MakeSarTrainCommand(),
+                             MakeSarScoreCommand(),
+                             MakeSarDetectCommand(),
+                             MakeSarRocCommand(),
+                             MakeSarWhitenCommand() };
   parser.add_subcommand("texture", "Train, classify and segment textures")
     ->require_subcommand(1)
     ->footer("Example:\n  mstree texture train model.json grass.png sand.png");

@@ -42,13 +42,7 @@ Run::Execute(Command & command)
 {
   constexpr int StandardError = 2;
   m_DrawsProgress = !m_Quiet && isatty(StandardError) != 0;
-  for (const std::string & path : { m_PlotPath, m_ReportPath })
-  {
-    if (!path.empty())
-    {
-      m_Outputs.Reserve(path);
-    }
-  }
+  Reserve({ m_PlotPath, m_ReportPath });
   Record("command", command.Describe().name);
   Record("instruction_set", InstructionSet());
   Record("threads", std::size_t{ itk::MultiThreaderBase::GetGlobalDefaultNumberOfThreads() });
@@ -66,6 +60,18 @@ Run::Execute(Command & command)
     throw Error("cannot write to standard output");
   }
   m_Outputs.Commit();
+}
+
+void
+Run::Reserve(const std::vector<std::string> & paths)
+{
+  for (const std::string & path : paths)
+  {
+    if (!path.empty())
+    {
+      m_Outputs.Reserve(path);
+    }
+  }
 }
 
 std::string

@@ -28,6 +28,10 @@ public:
     return m_Outputs;
   }
 
+  /** Reserves the outputs whose names are not empty. */
+  void
+  Reserve(const std::vector<std::string> & paths);
+
   using ReportValue = std::variant<std::size_t, double, std::string>;
 
   /** Sets an entry of the report. */

@@ -11,25 +11,6 @@ namespace mstree::cli
 namespace
 {
 
-Grid
-ParseSize(const std::string & text)
-{
-  const std::vector<std::string> parts = Split(text, "xX");
-  if (parts.size() > MaximumDimension)
-  {
-    throw UsageError("an image has at most 3 axes");
-  }
-  Grid grid;
-  grid.dimension = static_cast<unsigned>(parts.size());
-  for (unsigned axis = 0; axis < grid.dimension; ++axis)
-  {
-    grid.size[axis] = static_cast<std::ptrdiff_t>(ParseInteger(parts[axis], 1, std::numeric_limits<int>::max()));
-  }
-  constexpr double BytesPerPixel = 24;
-  CheckFitsInMemory(grid, BytesPerPixel);
-  return grid;
-}
-
 class SampleCommand : public Command
 {
 public:

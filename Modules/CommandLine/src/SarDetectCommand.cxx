@@ -90,13 +90,7 @@ public:
     {
       m_GeoJsonPath.swap(m_TablePath);
     }
-    for (const std::string & path : { m_TablePath, m_GeoJsonPath, m_MapPath })
-    {
-      if (!path.empty())
-      {
-        run.Outputs().Reserve(path);
-      }
-    }
+    run.Reserve({ m_TablePath, m_GeoJsonPath, m_MapPath });
     SarModel     model = ReadSarModel(m_ModelPath);
     const double probability = m_Probability.value_or(model.RequireDiscriminator().detectionProbability);
     model.discriminator->detectionProbability = probability;

@@ -24,12 +24,6 @@ ImageOf(const SarInput & input)
   return ImageOn<ComplexImage>(input.lengths, input.values.data());
 }
 
-std::vector<double>
-ValuesOf(const itk::MultiscaleSarImage & image)
-{
-  return { image.GetBufferPointer(), image.GetBufferPointer() + image.GetBufferedRegion().GetNumberOfPixels() };
-}
-
 /** Puts the file's name before any fault. */
 template <typename TWork>
 void

@@ -1,5 +1,6 @@
 #include "Settings.h"
 
+#include "Bands.h"
 #include "Run.h"
 #include "Values.h"
 #include "mstree/RasterFile.h"
@@ -133,7 +134,7 @@ TreeSettings::For(const Grid & grid) const
 }
 
 void
-AddFitOptions(std::vector<Option> & options, FitOptions & fit)
+AddMeanAndNoiseOptions(std::vector<Option> & options, FitOptions & fit)
 {
   const auto mean = [&fit](const std::string & text) {
     fit.mean = ParseChoice<MeanModel>(
@@ -143,16 +144,55 @@ AddFitOptions(std::vector<Option> & options, FitOptions & fit)
     fit.noiseVariance = ParseReal(text, 0, std::numeric_limits<double>::infinity());
   };
   options.push_back({ "--mean", "NAME", "The mean to fit: auto (the default), constant or plane", mean });
+  options.push_back({ "--noise-variance", "V", "The measurements' noise variance, if you know it", noise });
+}
+
+void
+AddFitOptions(std::vector<Option> & options, FitOptions & fit)
+{
+  AddMeanAndNoiseOptions(options, fit);
   options.push_back({ "--markov-order",
                       "N",
                       "Fit a Markov random field of this neighbourhood order instead",
                       [&fit](const std::string & text) {
                         fit.markovOrder = static_cast<unsigned>(ParseInteger(text, 1, MaximumMarkovOrder));
                       } });
-  options.push_back({ "--noise-variance", "V", "The measurements' noise variance, if you know it", noise });
   options.push_back(
     { "--refine", "", "Refine the fit by maximum likelihood, which is much slower", [&fit](const std::string &) {
        fit.refineByLikelihood = true;
+     } });
+}
+
+void
+DeviationSettings::AddOptions(std::vector<Option> & options)
+{
+  options.push_back({ "--stddev", "FILE", "Write each pixel's standard deviation", TakeRasterOutput(path) });
+  options.push_back({ "--stddev-of",
+                      "NAME",
+                      "measurement (the default), which includes the noise; or field",
+                      [this](const std::string & text) {
+                        m_HasNoise = ParseChoice<bool>(text, { { "measurement", true }, { "field", false } });
+                      } });
+}
+
+Raster
+DeviationSettings::For(const Raster & estimate, std::vector<double> fieldVariances, double noiseVariance) const
+{
+  for (double & value : fieldVariances)
+  {
+    value = std::sqrt(value + (m_HasNoise ? noiseVariance : 0));
+  }
+  Raster deviations = DeviationsLike(estimate);
+  deviations.bands[0].values = std::move(fieldVariances);
+  return deviations;
+}
+
+void
+AddDecimalOption(std::vector<Option> & options, DecimalMark & mark)
+{
+  options.push_back(
+    { "--decimal", "MARK", "point or comma, where the table leaves it open", [&mark](const std::string & text) {
+       mark = ParseChoice<DecimalMark>(text, { { "point", DecimalMark::Dot }, { "comma", DecimalMark::Comma } });
      } });
 }
 

@@ -5,6 +5,7 @@
 #include "mstree/PriorFit.h"
 #include "mstree/Raster.h"
 #include "mstree/Realization.h"
+#include "mstree/TableInput.h"
 
 #include <optional>
 
@@ -44,6 +45,12 @@ public:
   [[nodiscard]] RealizationOptions
   For(const Grid & grid) const;
 
+  [[nodiscard]] bool
+  IsFast() const
+  {
+    return m_Preset == Preset::Fast;
+  }
+
 private:
   Preset                  m_Preset = Preset::Default;
   std::optional<unsigned> m_Order;
@@ -52,9 +59,34 @@ private:
   RealizationOptions      m_Boundaries;
 };
 
-/** --mean, --markov-order, --noise-variance and --refine. */
+/** --mean and --noise-variance. */
+void
+AddMeanAndNoiseOptions(std::vector<Option> & options, FitOptions & fit);
+
+/** Those, --markov-order and --refine. */
 void
 AddFitOptions(std::vector<Option> & options, FitOptions & fit);
+
+/** --stddev and --stddev-of, for a result that is not an input with its gaps filled. */
+class DeviationSettings
+{
+public:
+  void
+  AddOptions(std::vector<Option> & options);
+
+  /** The standard deviations that were asked for. */
+  [[nodiscard]] Raster
+  For(const Raster & estimate, std::vector<double> fieldVariances, double noiseVariance) const;
+
+  std::string path;
+
+private:
+  bool m_HasNoise = true;
+};
+
+/** --decimal. */
+void
+AddDecimalOption(std::vector<Option> & options, DecimalMark & mark);
 
 /** --type. */
 void

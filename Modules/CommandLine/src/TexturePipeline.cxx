@@ -60,23 +60,6 @@ Label(Run & run, const TextureJob & job, itk::MultiscaleTextureImageFilter<Image
 
 } // namespace
 
-std::vector<unsigned>
-ReadNumbers(const std::string & path, const Raster & image, unsigned most, unsigned missing)
-{
-  const Raster raster = ReadRaster(path);
-  CheckSameGrid(image, raster, path);
-  std::vector<unsigned> numbers;
-  for (const double value : raster.bands[0].values)
-  {
-    if (raster.bands.size() > 1 || value < 0 || value > most || value > std::floor(value))
-    {
-      throw Error(path + " needs one band of whole numbers from 0 to " + std::to_string(most));
-    }
-    numbers.push_back(std::isnan(value) ? missing : static_cast<unsigned>(value));
-  }
-  return numbers;
-}
-
 TextureModel
 TrainTextures(Run & run, const std::vector<Raster> & images, const std::vector<unsigned> & labels, unsigned markovOrder)
 {

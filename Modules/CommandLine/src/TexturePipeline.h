@@ -1,6 +1,7 @@
 #ifndef mstree_TexturePipeline_h
 #define mstree_TexturePipeline_h
 
+#include "Reading.h"
 #include "mstree/Raster.h"
 #include "mstree/Texture.h"
 
@@ -12,10 +13,6 @@ namespace mstree::cli
 {
 
 class Run;
-
-/** Whole numbers from 0 to `most` on the image's grid; missing pixels become `missing`. Throws Error otherwise. */
-std::vector<unsigned>
-ReadNumbers(const std::string & path, const Raster & image, unsigned most, unsigned missing);
 
 /** `labels` is empty, or goes with the only image. */
 TextureModel

@@ -56,6 +56,33 @@ Split(const std::string & text, const std::string & separators)
   return parts;
 }
 
+Grid
+ParseSize(const std::string & text)
+{
+  const std::vector<std::string> parts = Split(text, "xX");
+  if (parts.size() > MaximumDimension)
+  {
+    throw UsageError("an image has at most 3 axes");
+  }
+  Grid grid;
+  grid.dimension = static_cast<unsigned>(parts.size());
+  for (unsigned axis = 0; axis < grid.dimension; ++axis)
+  {
+    grid.size[axis] = static_cast<std::ptrdiff_t>(ParseInteger(parts[axis], 1, std::numeric_limits<int>::max()));
+  }
+  constexpr double BytesPerPixel = 24;
+  CheckFitsInMemory(grid, BytesPerPixel);
+  return grid;
+}
+
+std::string
+Tagged(const std::string & path, const std::string & tag)
+{
+  const std::size_t extension =
+    std::max(RasterExtension(path).size(), std::filesystem::path(path).extension().string().size());
+  return tag.empty() ? path : std::string(path).insert(path.size() - extension, '.' + tag);
+}
+
 bool
 HasExtension(const std::string & path, const std::string & extension)
 {

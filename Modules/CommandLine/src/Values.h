@@ -2,6 +2,7 @@
 #define mstree_Values_h
 
 #include "Command.h"
+#include "mstree/Grid.h"
 
 #include <cstdint>
 #include <utility>
@@ -23,6 +24,14 @@ ParseReal(const std::string & text, double least, double most);
 
 std::vector<std::string>
 Split(const std::string & text, const std::string & separators);
+
+/** Such as 256x256, with spacing 1. */
+Grid
+ParseSize(const std::string & text);
+
+/** out.tif becomes out.TAG.tif, unless the tag is empty. */
+std::string
+Tagged(const std::string & path, const std::string & tag);
 
 /** In either letter case. */
 bool

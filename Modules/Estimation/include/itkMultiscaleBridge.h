@@ -186,6 +186,27 @@ Generate(TImage & image, const Execution & execution, const TValue & value)
   });
 }
 
+template <typename TImage>
+void
+Generate(TImage & image, const Execution & execution, const std::vector<double> & values)
+{
+  Generate(image, execution, [&](const Index &, std::size_t i) { return values[i]; });
+}
+
+/** A copy of an image, which must lie on the grid. */
+template <typename TImage>
+std::vector<double>
+ValuesOn(const Grid & grid, const TImage * image, const char * name)
+{
+  if (image == nullptr)
+  {
+    itkGenericExceptionMacro("the " << name << " is not set");
+  }
+  RequireSameGrid(grid, GridOf(*image), name);
+  const auto * values = WholeBuffer(image);
+  return { values, values + PixelCount(grid.size) };
+}
+
 } // namespace mstree::detail
 
 #endif

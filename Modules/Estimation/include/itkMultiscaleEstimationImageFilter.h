@@ -2,7 +2,8 @@
 #define itkMultiscaleEstimationImageFilter_h
 
 #include "itkMultiscaleMeasurementImageFilter.h"
-#include "mstree/GridSweeps.h"
+#include "mstree/LocalVariance.h"
+#include "mstree/NormalStream.h"
 
 namespace itk
 {
@@ -11,7 +12,8 @@ namespace itk
  * \brief Estimates a field, and the variance of the error, from an image with gaps and noise.
  *
  * The estimate is the mean of the model's field given the measurements: kriging, in time linear in the pixels. The
- * variance is in the square of the field's units. It trusts the prior, and leaves out the uncertainty of its fit. With
+ * variance is in the square of the field's units. It trusts the prior, and leaves out the uncertainty of its fit. If
+ * the prior has local variance, as a fitted one does, it is scaled by how rough the image is nearby. With
  * nothing measured, the results are the prior's mean and variance. The superclass describes the inputs and failures.
  *
  * \code
@@ -84,6 +86,37 @@ public:
     return this->GetOutput(1);
   }
 
+  /** Draws of the output given the measurements, which scatter about it as the variance says. Each costs about as much
+   *  as the estimate. The default is none. */
+  void
+  SetNumberOfSamples(unsigned count)
+  {
+    if (const unsigned before = this->GetNumberOfSamples(); count != before)
+    {
+      this->SetNumberOfIndexedOutputs(2 + count);
+      for (unsigned k = before; k < count; ++k)
+      {
+        this->SetNthOutput(2 + k, TOutputImage::New());
+      }
+      this->Modified();
+    }
+  }
+
+  [[nodiscard]] unsigned
+  GetNumberOfSamples() const
+  {
+    return static_cast<unsigned>(this->GetNumberOfIndexedOutputs() - 2);
+  }
+
+  itkSetMacro(Seed, std::uint64_t);
+  itkGetConstMacro(Seed, std::uint64_t);
+
+  [[nodiscard]] TOutputImage *
+  GetSampleOutput(unsigned number)
+  {
+    return this->GetOutput(2 + number);
+  }
+
 protected:
   MultiscaleEstimationImageFilter();
   ~MultiscaleEstimationImageFilter() override = default;
@@ -98,6 +131,18 @@ protected:
   GenerateData() override;
 
 private:
+  /** `noise` is in deviations of a new measurement's. */
+  [[nodiscard]] double
+  OutputValue(const mstree::Measurement & own, double field, double noise) const
+  {
+    if (!m_KeepMeasuredPixels || !IsMissing(own))
+    {
+      return m_KeepMeasuredPixels ? own.value : field;
+    }
+    return own.gain * field + (noise != 0 && own.noiseVariance < HUGE_VAL ? std::sqrt(own.noiseVariance) * noise : 0);
+  }
+
+  std::uint64_t           m_Seed = 0;
   mstree::EstimateOptions m_Options;
   bool                    m_KeepMeasuredPixels = false;
 };

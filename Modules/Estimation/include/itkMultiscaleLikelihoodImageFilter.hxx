@@ -23,10 +23,9 @@ template <typename TInputImage, typename TOutputImage, typename TMaskImage>
 void
 MultiscaleLikelihoodImageFilter<TInputImage, TOutputImage, TMaskImage>::GenerateData()
 {
-  const mstree::GridModel &       model = this->GetModel()->GetGridModel();
   const typename Superclass::Data data(*this);
   mstree::detail::RunInFilter(*this, [&](const mstree::Execution & execution) {
-    const auto likelihood = mstree::Likelihood(model, std::cref(data), { m_ComputeResiduals }, execution);
+    const auto likelihood = this->GetModel()->Likelihood(std::cref(data), { m_ComputeResiduals }, execution);
     this->GetLogLikelihoodOutput()->Set(likelihood.logLikelihood);
     m_NumberOfMeasuredPixels = likelihood.measuredPixels;
     if (m_ComputeResiduals)

@@ -18,6 +18,10 @@ MultiscaleMeasurementImageFilter<TInputImage, TOutputImage, TMaskImage>::Data::D
 {
   using namespace mstree::detail;
   const mstree::Grid grid = GridOf(*filter.GetInput());
+  if (filter.GetModel()->GetGeometry() == nullptr)
+  {
+    itkGenericExceptionMacro("the model is empty: update its realization filter, or set its geometry and model");
+  }
   RequireSameGrid(grid, filter.GetModel()->GetGrid(), "model");
 
   const mstree::Mean & mean = filter.GetModel()->GetPrior().mean;

@@ -2,14 +2,16 @@
 #define itkMultiscaleModel_h
 
 #include "itkMultiscaleBridge.h"
+#include "mstree/GridSweeps.h"
 #include "mstree/Prior.h"
 
 #include <memory>
 
 namespace mstree
 {
+struct BoxModel;
 struct GridModel;
-}
+} // namespace mstree
 
 namespace itk
 {
@@ -19,6 +21,9 @@ namespace itk
  *
  * MultiscaleRealizationFilter makes one. To wrap a model from elsewhere, such as mstree::RealizeStationary, call
  * SetGeometry and SetModel. Its size grows only with the logarithm of the pixels.
+ *
+ * MultiscaleGeneralRealizationFilter and MultiscalePosteriorFilter make models with matrices for each node. The core
+ * filters take those too, at several times the cost.
  *
  * \ingroup MultiscaleStochastic
  */
@@ -77,9 +82,35 @@ public:
     return m_Prior;
   }
 
-  /** Throws unless there is a model, of the geometry's size. */
+  void
+  SetBoxModel(const mstree::Prior & prior, mstree::BoxModel model);
+
+  /** Throws unless there is a stationary model, of the geometry's size. */
   [[nodiscard]] const mstree::GridModel &
   GetGridModel() const;
+
+  /** Of either kind of model; a stationary one is written out. Throws likewise. */
+  [[nodiscard]] std::shared_ptr<const mstree::BoxModel>
+  GetBoxModel() const;
+
+  /** The functions of mstree/GridSweeps.h, for either kind. They know nothing of the prior's mean. */
+  [[nodiscard]] mstree::GridEstimate
+  Estimate(const mstree::MeasurementReader & measurements,
+           const mstree::EstimateOptions &   options,
+           const mstree::Execution &         execution) const;
+  [[nodiscard]] mstree::GridLikelihood
+  Likelihood(const mstree::MeasurementReader & measurements,
+             const mstree::LikelihoodOptions & options,
+             const mstree::Execution &         execution) const;
+  [[nodiscard]] std::vector<double>
+  Sample(std::uint64_t seed, const mstree::Execution & execution) const;
+
+  /** A draw of Estimate's error, for measurements in these places and of this noise. */
+  [[nodiscard]] std::vector<double>
+  SampleError(const mstree::MeasurementReader & measurements,
+              mstree::OverlapRule               rule,
+              std::uint64_t                     seed,
+              const mstree::Execution &         execution) const;
 
 protected:
   MultiscaleModel();
@@ -93,6 +124,7 @@ private:
   mstree::Grid                             m_Grid;
   mstree::Prior                            m_Prior;
   std::shared_ptr<const mstree::GridModel> m_Model;
+  std::shared_ptr<const mstree::BoxModel>  m_Boxes;
 };
 
 } // namespace itk

@@ -41,6 +41,15 @@ public:
     }
   }
 
+  /** New, then Set. */
+  static Pointer
+  Of(const mstree::Prior & prior)
+  {
+    Pointer object = New();
+    object->Set(prior);
+    return object;
+  }
+
 protected:
   MultiscalePrior() = default;
   ~MultiscalePrior() override = default;

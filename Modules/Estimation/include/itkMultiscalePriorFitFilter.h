@@ -114,6 +114,24 @@ public:
     return m_Options.markovOrder;
   }
 
+  /** On by default: the prior's error bars follow the image's local roughness. */
+  void
+  SetLocalVariance(bool value)
+  {
+    if (m_Options.localVariance != value)
+    {
+      m_Options.localVariance = value;
+      this->Modified();
+    }
+  }
+
+  [[nodiscard]] bool
+  GetLocalVariance() const
+  {
+    return m_Options.localVariance;
+  }
+  itkBooleanMacro(LocalVariance);
+
   [[nodiscard]] MultiscalePrior *
   GetOutput()
   {

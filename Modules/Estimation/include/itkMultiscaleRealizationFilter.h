@@ -1,7 +1,7 @@
 #ifndef itkMultiscaleRealizationFilter_h
 #define itkMultiscaleRealizationFilter_h
 
-#include "itkMultiscaleModel.h"
+#include "itkMultiscaleModelSource.h"
 #include "itkMultiscalePrior.h"
 #include "mstree/Realization.h"
 
@@ -20,18 +20,18 @@ namespace itk
  * \ingroup MultiscaleStochastic
  */
 template <typename TImage>
-class ITK_TEMPLATE_EXPORT MultiscaleRealizationFilter : public ProcessObject
+class ITK_TEMPLATE_EXPORT MultiscaleRealizationFilter : public MultiscaleModelSource
 {
 public:
   ITK_DISALLOW_COPY_AND_MOVE(MultiscaleRealizationFilter);
 
   using Self = MultiscaleRealizationFilter;
-  using Superclass = ProcessObject;
+  using Superclass = MultiscaleModelSource;
   using Pointer = SmartPointer<Self>;
   using ConstPointer = SmartPointer<const Self>;
 
   itkNewMacro(Self);
-  itkMultiscaleTypeMacro(MultiscaleRealizationFilter, ProcessObject);
+  itkMultiscaleTypeMacro(MultiscaleRealizationFilter, MultiscaleModelSource);
 
   using ReferenceImageType = ImageBase<TImage::ImageDimension>;
   using OverlapType = FixedArray<double, TImage::ImageDimension>;
@@ -108,25 +108,12 @@ public:
     return OverlapType(m_Options.overlap.data());
   }
 
-  [[nodiscard]] MultiscaleModel *
-  GetOutput()
-  {
-    return static_cast<MultiscaleModel *>(this->GetPrimaryOutput());
-  }
-
 protected:
   MultiscaleRealizationFilter();
   ~MultiscaleRealizationFilter() override = default;
 
   void
   PrintSelf(std::ostream & os, Indent indent) const override;
-
-  using Superclass::MakeOutput;
-  DataObject::Pointer
-  MakeOutput(ProcessObject::DataObjectPointerArraySizeType) override
-  {
-    return MultiscaleModel::New().GetPointer();
-  }
 
   void
   GenerateOutputInformation() override;

@@ -10,7 +10,6 @@ MultiscaleRealizationFilter<TImage>::MultiscaleRealizationFilter()
   this->SetPrimaryInputName("Prior");
   this->AddRequiredInputName("Prior");
   this->AddRequiredInputName("ReferenceImage");
-  this->SetPrimaryOutput(MultiscaleModel::New());
 }
 
 template <typename TImage>

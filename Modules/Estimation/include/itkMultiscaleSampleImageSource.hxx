@@ -31,10 +31,9 @@ MultiscaleSampleImageSource<TOutputImage>::GenerateData()
   const MultiscaleModel & model = *this->GetModel();
   const double            noise = m_AddNoise ? std::sqrt(model.GetPrior().noiseVariance) : 0;
   mstree::detail::RunInFilter(*this, [&](const mstree::Execution & execution) {
-    const std::vector<double> field = mstree::Sample(model.GetGridModel(), m_Seed, execution);
+    const std::vector<double> field = model.Sample(m_Seed, execution);
     mstree::detail::Generate(*this->GetOutput(), execution, [&](const mstree::Index & pixel, std::size_t i) {
-      // The field's streams count up from 0, so those of the noise count down from the end.
-      const double error = noise > 0 ? noise * mstree::detail::NormalStream(m_Seed, ~std::uint64_t{ i })() : 0;
+      const double error = noise > 0 ? noise * mstree::detail::NoiseAt(m_Seed, i) : 0;
       return model.GetPrior().mean.At(model.GetGrid().Position(pixel)) + field[i] + error;
     });
   });

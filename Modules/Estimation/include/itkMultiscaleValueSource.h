@@ -38,6 +38,7 @@ protected:
   ~MultiscaleValueSource() override = default;
 
   using Superclass::MakeOutput;
+  using Superclass::SetInput;
   DataObject::Pointer
   MakeOutput(ProcessObject::DataObjectPointerArraySizeType) override
   {

@@ -1,6 +1,7 @@
 #include "itkMultiscaleModel.h"
 
-#include "mstree/GridModel.h"
+#include "mstree/BoxModel.h"
+#include "mstree/NormalStream.h"
 
 namespace itk
 {
@@ -12,12 +13,26 @@ MultiscaleModel::SetModel(const mstree::Prior & prior, mstree::GridModel model)
 {
   m_Prior = prior;
   m_Model = std::make_shared<const mstree::GridModel>(std::move(model));
+  m_Boxes.reset();
+  this->Modified();
+}
+
+void
+MultiscaleModel::SetBoxModel(const mstree::Prior & prior, mstree::BoxModel model)
+{
+  m_Prior = prior;
+  m_Model.reset();
+  m_Boxes = std::make_shared<const mstree::BoxModel>(std::move(model));
   this->Modified();
 }
 
 const mstree::GridModel &
 MultiscaleModel::GetGridModel() const
 {
+  if (m_Boxes)
+  {
+    itkExceptionMacro("the model is not stationary");
+  }
   if (!m_Model || !m_Geometry)
   {
     itkExceptionMacro("the model is empty: update its realization filter, or set its geometry and model");
@@ -27,6 +42,63 @@ MultiscaleModel::GetGridModel() const
     itkExceptionMacro("the model's tree and its geometry differ in size");
   }
   return *m_Model;
+}
+
+std::shared_ptr<const mstree::BoxModel>
+MultiscaleModel::GetBoxModel() const
+{
+  if (m_Boxes && (!m_Geometry || m_Boxes->size != m_Grid.size))
+  {
+    itkExceptionMacro("the model's tree and its geometry differ in size");
+  }
+  return m_Boxes ? m_Boxes : std::make_shared<const mstree::BoxModel>(mstree::BoxModel::From(GetGridModel()));
+}
+
+mstree::GridEstimate
+MultiscaleModel::Estimate(const mstree::MeasurementReader & measurements,
+                          const mstree::EstimateOptions &   options,
+                          const mstree::Execution &         execution) const
+{
+  return m_Boxes ? mstree::Estimate(*GetBoxModel(), measurements, options, execution)
+                 : mstree::Estimate(GetGridModel(), measurements, options, execution);
+}
+
+mstree::GridLikelihood
+MultiscaleModel::Likelihood(const mstree::MeasurementReader & measurements,
+                            const mstree::LikelihoodOptions & options,
+                            const mstree::Execution &         execution) const
+{
+  return m_Boxes ? mstree::Likelihood(*GetBoxModel(), measurements, options, execution)
+                 : mstree::Likelihood(GetGridModel(), measurements, options, execution);
+}
+
+std::vector<double>
+MultiscaleModel::Sample(std::uint64_t seed, const mstree::Execution & execution) const
+{
+  return m_Boxes ? mstree::Sample(*GetBoxModel(), seed, execution) : mstree::Sample(GetGridModel(), seed, execution);
+}
+
+std::vector<double>
+MultiscaleModel::SampleError(const mstree::MeasurementReader & measurements,
+                             mstree::OverlapRule               rule,
+                             std::uint64_t                     seed,
+                             const mstree::Execution &         execution) const
+{
+  // The error of estimating a draw of the prior follows the smoothing-error model, which need not be stored.
+  std::vector<double> field = Sample(seed, Stage(execution, 0, 0.1));
+  const auto          simulate = [&](const mstree::Box & box, mstree::Measurement * out) {
+    measurements(box, out);
+    mstree::ForEachPixel(box, [&](const mstree::Index & pixel) {
+      if (mstree::Measurement & own = *out++; !IsMissing(own))
+      {
+        const std::size_t i = mstree::LinearIndex(pixel, m_Grid.size);
+        own.value = own.gain * field[i] + std::sqrt(own.noiseVariance) * mstree::detail::NoiseAt(seed, i);
+      }
+    });
+  };
+  const std::vector<double> estimate = Estimate(simulate, { false, rule }, Stage(execution, 0.1, 1)).mean;
+  std::transform(field.begin(), field.end(), estimate.begin(), field.begin(), std::minus<>());
+  return field;
 }
 
 void

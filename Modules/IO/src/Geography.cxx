@@ -66,7 +66,36 @@ ToLongitudeLatitude(const Raster & raster, std::vector<std::array<double, 2>> po
   return positions;
 }
 
+bool
+IsGeographic(const Raster & raster)
+{
+  const detail::GdalErrors errors;
+  OGRSpatialReference      crs;
+  return !raster.crs.empty() && crs.importFromWkt(raster.crs.c_str()) == OGRERR_NONE && crs.IsGeographic() != 0;
+}
+
+bool
+HaveSameCrs(const Raster & a, const Raster & b)
+{
+  const detail::GdalErrors  errors;
+  const OGRSpatialReference first(a.crs.c_str());
+  const OGRSpatialReference second(b.crs.c_str());
+  return a.crs.empty() || b.crs.empty() || a.crs == b.crs || first.IsSame(&second) != 0;
+}
+
 #else
+
+bool
+HaveSameCrs(const Raster & a, const Raster & b)
+{
+  return a.crs.empty() || b.crs.empty() || a.crs == b.crs;
+}
+
+bool
+IsGeographic(const Raster &)
+{
+  return false;
+}
 
 Grid
 InMetres(const Raster & raster)

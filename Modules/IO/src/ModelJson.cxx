@@ -1,5 +1,7 @@
 #include "ModelJson.h"
 
+#include "Text.h"
+
 #include <cctype>
 #include <filesystem>
 #include <fstream>
@@ -12,26 +14,6 @@ namespace
 
 constexpr int Version = 1;
 constexpr int DeepestNesting = 12;
-
-/** Only ASCII has meaning in a model file, so it is enough to find the code units and blank out the rest. */
-std::string
-ToAscii(const std::string & bytes)
-{
-  const auto  startsWith = [&](const char * mark) { return bytes.rfind(mark, 0) == 0; };
-  const bool  isBigEndian = startsWith("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == 0);
-  const bool  isWide = isBigEndian || startsWith("\xFF\xFE") || (bytes.size() > 1 && bytes[1] == 0);
-  std::size_t start = startsWith("\xFE\xFF") || startsWith("\xFF\xFE") ? 2 : 0;
-  start = startsWith("\xEF\xBB\xBF") ? 3 : start;
-
-  std::string text;
-  for (std::size_t i = start; i + (isWide ? 1 : 0) < bytes.size(); i += isWide ? 2 : 1)
-  {
-    const auto low = static_cast<unsigned char>(bytes[i + (isBigEndian ? 1 : 0)]);
-    const bool isAscii = low != 0 && low < 128 && (!isWide || bytes[i + (isBigEndian ? 0 : 1)] == 0);
-    text += isAscii ? static_cast<char>(low) : '?';
-  }
-  return text;
-}
 
 Json
 Parse(const std::string & text)
@@ -90,8 +72,8 @@ ParseModel(const std::string & bytes, std::size_t mostBytes)
   {
     throw Error("a file of this kind has at most " + std::to_string(mostBytes >> 20U) + " MiB");
   }
-  const std::string text = ToAscii(bytes);
-  if (text.rfind("?PNG", 0) == 0 || text.rfind("ObjectType", 0) == 0 || text.rfind("NRRD", 0) == 0 ||
+  const std::string text = ToUtf8(bytes);
+  if (bytes.rfind("\x89PNG", 0) == 0 || text.rfind("ObjectType", 0) == 0 || text.rfind("NRRD", 0) == 0 ||
       bytes.rfind("II*", 0) == 0)
   {
     throw Error("it is an image, but a model file in JSON is needed");

@@ -118,6 +118,15 @@ public:
     return list.get<std::vector<double>>();
   }
 
+  /** False if it is absent. */
+  bool
+  Flag(const std::string & key)
+  {
+    const Json value = Has(key) ? Take(key) : Json(false);
+    Require(value.is_boolean(), key, "true or false", value);
+    return value.get<bool>();
+  }
+
   /** A list of any length. */
   std::vector<double>
   Series(const std::string & key)

@@ -140,6 +140,7 @@ detail::ReadPriorMembers(Members & members)
   }
   prior.mean = { members.Number("mean", 0), members.Coordinates("mean_gradient"), members.Coordinates("mean_origin") };
   prior.noiseVariance = members.Number("noise_variance", 0);
+  prior.hasLocalVariance = members.Flag("local_variance");
   members.Finish();
   return prior;
 }
@@ -155,6 +156,10 @@ detail::WritePriorMembers(const Prior & prior, Json object)
     object["mean_origin"] = prior.mean.origin;
   }
   object["noise_variance"] = prior.noiseVariance;
+  if (prior.hasLocalVariance)
+  {
+    object["local_variance"] = true;
+  }
   if (const auto * fractal = std::get_if<Fractal>(&prior.field))
   {
     object["variance"] = fractal->variance;

@@ -1,5 +1,7 @@
 #include "CovarianceFunction.h"
 
+#include "mstree/Error.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -105,10 +107,9 @@ CovarianceFunction::CovarianceFunction(const Covariance & covariance, const Grid
 }
 
 double
-CovarianceFunction::operator()(const Index & lag) const
+CovarianceFunction::At(const Point & pixels) const
 {
-  const Point pixels{ static_cast<double>(lag[0]), static_cast<double>(lag[1]), static_cast<double>(lag[2]) };
-  double      sum = 0;
+  double sum = 0;
   for (const Term & term : m_Terms)
   {
     const Point  u{ Dot(term.toRanges[0], pixels), Dot(term.toRanges[1], pixels), Dot(term.toRanges[2], pixels) };
@@ -116,6 +117,22 @@ CovarianceFunction::operator()(const Index & lag) const
     sum += term.type == TermType::DampedCosine && value != 0 ? value * std::cos(term.frequency * u[0]) : value;
   }
   return sum;
+}
+
+LagCovariance
+LagCovarianceOf(const Prior & prior, const Grid & grid)
+{
+  grid.Validate();
+  prior.Validate(grid.dimension);
+  if (const auto * markov = std::get_if<MarkovField>(&prior.field))
+  {
+    return LatticeCovariance(*markov, grid.size);
+  }
+  if (const auto * terms = std::get_if<Covariance>(&prior.field))
+  {
+    return CovarianceFunction(*terms, grid);
+  }
+  throw Error("a fractal prior has its own tree, and cannot serve here; use covariance terms");
 }
 
 } // namespace mstree::detail

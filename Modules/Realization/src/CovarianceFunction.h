@@ -17,7 +17,14 @@ public:
   CovarianceFunction(const Covariance & covariance, const Grid & grid);
 
   double
-  operator()(const Index & lag) const;
+  operator()(const Index & lag) const
+  {
+    return At({ static_cast<double>(lag[0]), static_cast<double>(lag[1]), static_cast<double>(lag[2]) });
+  }
+
+  /** For a lag that need not be whole. */
+  [[nodiscard]] double
+  At(const Point & pixels) const;
 
 private:
   struct Term
@@ -35,6 +42,10 @@ private:
 
   std::vector<Term> m_Terms;
 };
+
+/** That of a prior's field. Throws Error if the prior is invalid, or a Fractal, which is not stationary. */
+LagCovariance
+LagCovarianceOf(const Prior & prior, const Grid & grid);
 
 } // namespace mstree::detail
 

@@ -96,7 +96,7 @@ RealizeFractal(const Fractal & fractal, const Grid & grid, const Point & overlap
   }
   model.levels.back().coupling.resize(model.levels.back().covariance.rows(), 0);
   model.tree = GridTree(grid.size, leaf, splits);
-  RefuseExcessiveOverlap(model.tree);
+  RefuseExcessiveOverlap(model.tree.Redundancy(), model.tree.ImageSize());
   return model;
 }
 

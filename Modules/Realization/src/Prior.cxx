@@ -203,8 +203,8 @@ operator==(const Fractal & a, const Fractal & b)
 bool
 operator==(const Prior & a, const Prior & b)
 {
-  return std::tie(a.field, a.mean.value, a.mean.gradient, a.mean.origin, a.noiseVariance) ==
-         std::tie(b.field, b.mean.value, b.mean.gradient, b.mean.origin, b.noiseVariance);
+  return std::tie(a.field, a.mean.value, a.mean.gradient, a.mean.origin, a.noiseVariance, a.hasLocalVariance) ==
+         std::tie(b.field, b.mean.value, b.mean.gradient, b.mean.origin, b.noiseVariance, b.hasLocalVariance);
 }
 
 bool

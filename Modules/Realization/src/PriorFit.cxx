@@ -226,6 +226,7 @@ FitPrior(const Grid &              grid,
       term.variance *= variance;
     }
     prior.field = unit.field;
+    prior.hasLocalVariance = options.localVariance;
     prior.noiseVariance = options.noiseVariance.value_or(unit.noiseVariance * variance);
   }
   execution.Report(1);

@@ -61,6 +61,13 @@ operator==(const RealizationOptions & a, const RealizationOptions & b)
   return all(a) == all(b);
 }
 
+std::ostream &
+operator<<(std::ostream & os, const RealizationOptions & options)
+{
+  return os << "order " << options.order << ", tolerance " << options.tolerance << ", overlap " << options.overlap[0]
+            << ' ' << options.overlap[1] << ' ' << options.overlap[2];
+}
+
 GridModel
 Realize(const Prior & prior, const Grid & grid, const RealizationOptions & options, const Execution & execution)
 {

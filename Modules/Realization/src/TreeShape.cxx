@@ -36,26 +36,6 @@ Fraction(double value)
   return value - std::floor(value);
 }
 
-/** A node less the edge that counts as its surroundings. A narrow overlap hides a seam only if the summary pins the
- *  shared pixels. A wide one needs no help, and pinning it would crowd out the far field and understate the errors. */
-Box
-Core(const GridTree & tree, std::size_t level)
-{
-  Box core{ {}, tree.NodeSize(level) };
-  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
-  {
-    const auto next = std::find_if(tree.Splits().begin() + static_cast<std::ptrdiff_t>(level),
-                                   tree.Splits().end(),
-                                   [&](const GridTree::Split & split) { return split.axis == axis; });
-    if (next != tree.Splits().end() && next->overlap > 1 && 7 * next->overlap <= core.size[axis])
-    {
-      core.start[axis] = std::min<std::ptrdiff_t>(next->overlap, 3);
-    }
-    core.size[axis] = std::min(core.size[axis] - 2 * core.start[axis], tree.ImageSize()[axis]);
-  }
-  return core;
-}
-
 } // namespace
 
 std::ptrdiff_t
@@ -117,7 +97,7 @@ ShapeTree(const Index & size, const Point & pixelLengths, const RealizationOptio
     const unsigned axis = AxisToGrow(box, size, pixelLengths);
     Index          larger = box;
     larger[axis] = std::min(2 * box[axis], size[axis]);
-    if (PixelCount(larger) > (options.order < 32 ? std::min<std::size_t>(LeafPixels / 2, options.order) : LeafPixels))
+    if (PixelCount(larger) > LeafLimit(options))
     {
       break;
     }
@@ -135,10 +115,9 @@ ShapeTree(const Index & size, const Point & pixelLengths, const RealizationOptio
 }
 
 void
-RefuseExcessiveOverlap(const GridTree & tree)
+RefuseExcessiveOverlap(double redundancy, const Index & size)
 {
-  const double redundancy = tree.Redundancy();
-  if (redundancy > 32 && redundancy * static_cast<double>(PixelCount(tree.ImageSize())) > 0x1p26)
+  if (redundancy > 32 && redundancy * static_cast<double>(PixelCount(size)) > 0x1p26)
   {
     throw Error("this overlap makes " + std::to_string(std::lround(redundancy)) +
                 " copies of each pixel, and the limit for an image of this size is 32; choose a smaller overlap");
@@ -146,7 +125,7 @@ RefuseExcessiveOverlap(const GridTree & tree)
 }
 
 Eigen::Index
-SummaryLimit(const GridTree & tree, std::size_t level, const RealizationOptions & options)
+SummaryLimit(double pixels, double nodes, const RealizationOptions & options)
 {
   const Eigen::Index half = options.order / 2;
   if (options.tolerance > 0)
@@ -155,20 +134,34 @@ SummaryLimit(const GridTree & tree, std::size_t level, const RealizationOptions 
   }
   // A level costs its nodes times the cube of the summary. Growing more slowly than the cube root of the node's pixels
   // keeps the sum over the levels linear, and levels of few nodes cost nothing to speak of.
-  const double doublings = std::log2(static_cast<double>(PixelCount(tree.NodeSize(0)) << level) / LeafPixels);
+  const double doublings = std::log2(pixels / LeafPixels);
   const double grown = 1.15 * std::sqrt(options.order) * std::exp2(0.27 * doublings);
-  const double free = std::max(options.order / 64.0, 1.0) * std::cbrt(3e5 / static_cast<double>(tree.NodeCount(level)));
+  const double free = std::max(options.order / 64.0, 1.0) * std::cbrt(3e5 / nodes);
   // The kernels work in blocks of 4.
   return std::min(half, 4 * std::max<Eigen::Index>(std::lround(std::max(grown, free) / 4), 1));
 }
 
-std::vector<Index>
-Surroundings(const GridTree & tree, std::size_t level, const Point & pixelLengths, std::size_t count)
+Box
+Core(const GridTree & tree, std::size_t level)
 {
-  const Box     core = Core(tree, level);
-  const Index & node = tree.NodeSize(level);
-  const Index & image = tree.ImageSize();
+  Box core{ {}, tree.NodeSize(level) };
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    const auto next = std::find_if(tree.Splits().begin() + static_cast<std::ptrdiff_t>(level),
+                                   tree.Splits().end(),
+                                   [&](const GridTree::Split & split) { return split.axis == axis; });
+    if (next != tree.Splits().end() && next->overlap > 1 && 7 * next->overlap <= core.size[axis])
+    {
+      core.start[axis] = std::min<std::ptrdiff_t>(next->overlap, 3);
+    }
+    core.size[axis] = std::min(core.size[axis] - 2 * core.start[axis], tree.ImageSize()[axis]);
+  }
+  return core;
+}
 
+std::vector<Index>
+Surroundings(const Box & core, const Index & node, const Index & image, const Point & pixelLengths, std::size_t count)
+{
   Point  areas{};
   double totalArea = 0;
   double longest = 0;

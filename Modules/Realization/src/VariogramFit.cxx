@@ -1,7 +1,7 @@
 #include "VariogramFit.h"
 
 #include "CovarianceFunction.h"
-#include "mstree/SymmetricEigen.h"
+#include "TermShape.h"
 
 #include "vnl/algo/vnl_levenberg_marquardt.h"
 #include "vnl/vnl_least_squares_function.h"
@@ -13,11 +13,6 @@ namespace mstree::detail
 {
 namespace
 {
-
-constexpr double Degrees = 180 / 3.14159265358979323846;
-
-/** Stands for the Gaussian term, which is the limit of ever smoother Matérn terms. */
-constexpr double Smoothest = HUGE_VAL;
 
 /** A Matérn term to fit, and where between a pixel (0) and the image (1) its logarithmic range starts. */
 struct Seed
@@ -73,8 +68,7 @@ Prepare(const std::vector<VariogramPoint> & variogram, const Grid & grid)
   return data;
 }
 
-/** The parameters are the noise's logarithm, then for each term the logarithm of its variance and the matrix logarithm
- *  of its ellipsoid of ranges. Unlike ranges and angles, that is smooth where the term is isotropic. */
+/** The parameters are the noise's logarithm, then for each term the logarithm of its variance and its TermShape. */
 class Problem : public vnl_least_squares_function
 {
 public:
@@ -137,49 +131,29 @@ public:
     Covariance covariance;
     for (std::size_t i = 0; i < m_Seeds.size(); ++i)
     {
-      const Shape &    shape = ShapeOf(i, x);
-      CovarianceTerm & term = covariance.terms.emplace_back();
-      term.variance = Variance(i, x);
-      if (m_Seeds[i].smoothness == Smoothest)
-      {
-        term.type = TermType::Gaussian;
-      }
-      else if (m_Seeds[i].smoothness != 0.5)
-      {
-        term.type = TermType::Matern;
-        term.smoothness = m_Seeds[i].smoothness;
-      }
-      const Vector ranges = shape.ranges * m_Data.unit;
-      term.range.assign(ranges.data(), ranges.data() + ranges.size());
-      term.angle = Angles(shape.axes);
+      covariance.terms.push_back(ShapeOf(i, x).ToTerm(m_Seeds[i].smoothness, Variance(i, x), m_Data.unit));
     }
     return { covariance, {}, Noise(x) };
   }
 
 private:
   /** Kept between calls, since a numerical derivative moves one term at a time. */
-  struct Shape
+  struct Shape : TermShape
   {
     std::vector<double> parameters;
-    Matrix              logRanges;
-    Vector              ranges;
-    Matrix              axes;
     Vector              variogram;
-
-    /** How far the logarithms of the ranges are out of bounds. */
-    double excess = 0;
   };
 
   static unsigned
   Unknowns(const Data & data, const std::vector<Seed> & seeds)
   {
-    return 1 + static_cast<unsigned>(seeds.size()) * (1 + data.dimension * (data.dimension + 1) / 2);
+    return 1 + static_cast<unsigned>(seeds.size()) * (1 + TermShape::Parameters(data.dimension));
   }
 
   [[nodiscard]] std::size_t
   First(std::size_t term) const
   {
-    return 1 + term * (1 + m_Data.dimension * (m_Data.dimension + 1) / 2);
+    return 1 + term * (1 + TermShape::Parameters(m_Data.dimension));
   }
 
   [[nodiscard]] double
@@ -204,51 +178,14 @@ private:
       return shape;
     }
     shape.parameters = parameters;
-    const unsigned dimension = m_Data.dimension;
-    shape.logRanges = Eigen::Map<const Vector>(parameters.data(), dimension).asDiagonal();
-    for (unsigned i = 0, next = dimension; i < dimension; ++i)
-    {
-      for (unsigned j = 0; j < i; ++j)
-      {
-        shape.logRanges(i, j) = shape.logRanges(j, i) = parameters[next++];
-      }
-    }
-
     // A shorter term could not be told from noise, nor a longer one from the mean.
     const double smoothness = m_Seeds[term].smoothness;
     const double shortest = smoothness == Smoothest ? 2 : 1.2 / std::sqrt(2 * smoothness);
-    const auto [logs, axes] = DecomposeSymmetric(shape.logRanges);
-    const Vector bounded = logs.cwiseMax(std::log(shortest)).cwiseMin(std::log(m_Data.extent));
-    shape.excess = (logs - bounded).norm();
-    shape.ranges = bounded.array().exp();
-    shape.axes = axes;
-    const Matrix toRanges = shape.ranges.cwiseInverse().asDiagonal() * axes.transpose();
-    shape.variogram = toRanges.lazyProduct(m_Data.lags).colwise().norm().transpose().unaryExpr([=](double r) {
+    static_cast<TermShape &>(shape) = { parameters.data(), m_Data.dimension, shortest, m_Data.extent };
+    shape.variogram = shape.ToRanges().lazyProduct(m_Data.lags).colwise().norm().transpose().unaryExpr([=](double r) {
       return 1 - Correlation(smoothness == Smoothest ? TermType::Gaussian : TermType::Matern, smoothness, r);
     });
     return shape;
-  }
-
-  /** The angles of CovarianceTerm that turn the physical axes into these, up to their signs. */
-  static std::vector<double>
-  Angles(const Matrix & axes)
-  {
-    if (axes.rows() == 1)
-    {
-      return {};
-    }
-    const Vector first = axes(0, 0) < 0 ? Vector(-axes.col(0)) : Vector(axes.col(0));
-    const double yaw = std::atan2(first[1], first[0]);
-    if (axes.rows() == 2)
-    {
-      return { yaw * Degrees };
-    }
-    // The second axis, seen from the frame that the first two turns make.
-    const double pitch = std::atan2(-first[2], std::hypot(first[0], first[1]));
-    const double alongY = -std::sin(yaw) * axes(0, 1) + std::cos(yaw) * axes(1, 1);
-    const double alongZ =
-      std::sin(pitch) * (std::cos(yaw) * axes(0, 1) + std::sin(yaw) * axes(1, 1)) + std::cos(pitch) * axes(2, 1);
-    return { yaw * Degrees, pitch * Degrees, std::atan2(alongZ, alongY) * Degrees };
   }
 
   const Data &              m_Data;

@@ -34,6 +34,8 @@ public:
   itkGetInputMacro(Model, MultiscaleSarModel);
 
 protected:
+  using Superclass::SetInput;
+
   MultiscaleSarDiscriminatorFilter()
   {
     this->SetPrimaryInputName("Input");

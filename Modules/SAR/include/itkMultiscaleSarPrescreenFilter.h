@@ -38,6 +38,8 @@ public:
   itkGetInputMacro(Model, MultiscaleSarModel);
 
 protected:
+  using Superclass::SetInput;
+
   MultiscaleSarPrescreenFilter()
   {
     this->SetPrimaryInputName("Input");

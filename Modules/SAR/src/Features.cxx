@@ -20,13 +20,6 @@ FeatureOf(SarRegion & region, SarFeature feature)
   return region.features[static_cast<std::size_t>(feature)];
 }
 
-bool
-Contains(const Box & box, const Index & pixel)
-{
-  return pixel[0] >= box.start[0] && pixel[0] < box.start[0] + box.size[0] && pixel[1] >= box.start[1] &&
-         pixel[1] < box.start[1] + box.size[1];
-}
-
 /** Sums of a quantity over rectangles, whose parts outside the box count as 0. */
 class SummedArea
 {

@@ -1,12 +1,12 @@
 #include "TileData.h"
 
-#include "mstree/Error.h"
+#include "CheckedMeasurement.h"
+#include "Overlap.h"
 #include "mstree/GridModel.h"
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <sstream>
 
 namespace mstree::detail
 {
@@ -18,36 +18,6 @@ constexpr std::size_t MostCopiesInTile = 1024;
 
 /** Enough to fill the lanes of a few threads. */
 constexpr std::size_t FewestTiles = 32;
-
-/** The least noise, as a share of a measurement's prior variance. Less than this would be lost in rounding. */
-constexpr double NoiseFloor = 1e-13;
-
-constexpr double LogRootTwoPi = 0.91893853320467274178;
-
-/** How strongly the copies of a pixel discount its measurement. The noisier the data, the larger the features that they
- *  show, and the more alike the copies are in those. Monte Carlo runs set the form and the constants. */
-double
-Sharing(double noise, double roughness, const Index & size)
-{
-  // In a volume a summary holds less of its node, so the copies agree less.
-  return (size[0] > 1 && size[1] > 1 && size[2] > 1 ? 0.08 : 0.16) *
-         (noise < 1000 * roughness ? std::cbrt(noise / roughness) : 10);
-}
-
-/** The least variogram of two pixels of a leaf, as a share of the variance. */
-double
-Roughness(const Matrix & leaf)
-{
-  return leaf.rows() > 1 && leaf(0, 0) > 0 ? 1 - leaf.col(0).tail(leaf.rows() - 1).maxCoeff() / leaf(0, 0) : 1;
-}
-
-[[noreturn]] void
-Refuse(const Index & pixel, const char * fault, double value)
-{
-  std::ostringstream message;
-  message << "the measurement at pixel (" << pixel[0] << ", " << pixel[1] << ", " << pixel[2] << ") " << fault << value;
-  throw Error(message.str());
-}
 
 } // namespace
 
@@ -92,14 +62,7 @@ TileData::TileData(const SweepPlan & plan)
 TileData::Scaled
 TileData::UnitOf(const Measurement & read, const Index & pixel) const
 {
-  if (!std::isfinite(read.gain))
-  {
-    Refuse(pixel, "needs a finite gain, but has ", read.gain);
-  }
-  if (!(read.noiseVariance >= 0))
-  {
-    Refuse(pixel, "needs a noise variance of at least 0, but has ", read.noiseVariance);
-  }
+  CheckGainAndNoise(read, pixel);
   const double signal = read.gain * m_Plan.model.scale;
   const double deviation = std::hypot(signal, std::sqrt(read.noiseVariance));
   if (deviation == 0 && m_Plan.lifting == Lifting::Owner)
@@ -133,7 +96,7 @@ TileData::ReadScaled(const Box & box, std::vector<Scaled> & scaled)
   ForEachPixel({ {}, box.size }, [&](const Index & offset) {
     const Measurement & read = *next++;
     Scaled &            to = scaled[LinearIndex(offset, tileSize)];
-    if (!std::isfinite(read.value) || read.noiseVariance == std::numeric_limits<double>::infinity())
+    if (IsMissing(read))
     {
       to = Scaled{};
       return;
@@ -224,7 +187,7 @@ TileData::Load(std::size_t tile, std::ptrdiff_t lane)
     }
     else if (const double taper = inner.taper * shares[pixel].taper; taper < 1 && lifting == Lifting::Tapered)
     {
-      inflation += scaled->sharing * (1 / std::sqrt(taper) - 1);
+      inflation = Inflation(scaled->sharing, taper);
     }
     const std::ptrdiff_t to = *offset++;
     value[to] = scaled->value;

@@ -1,5 +1,7 @@
 #include "Tiling.h"
 
+#include "Overlap.h"
+
 #include <algorithm>
 
 namespace mstree::detail
@@ -66,8 +68,7 @@ Tiling::ChildShare(std::size_t level, bool isSecond, std::ptrdiff_t offset) cons
     return {};
   }
   // The first child takes the middle pixel of an odd overlap.
-  const double t = static_cast<double>(fromEdge) / static_cast<double>(overlap + 1);
-  return { t * t * (3 - 2 * t), 2 * fromEdge > overlap + (isSecond ? 1 : 0) };
+  return { TaperAt(fromEdge, overlap), 2 * fromEdge > overlap + (isSecond ? 1 : 0) };
 }
 
 bool

@@ -88,6 +88,10 @@ struct MultiscaleStochastic_EXPORT Prior
   Mean                                           mean;
   double                                         noiseVariance = 0;
 
+  /** Whether the estimation filter scales its error variances by the image's local roughness. The estimate is the same.
+   */
+  bool hasLocalVariance = false;
+
   /** Throws Error, naming the term and the value, unless the prior is valid for some image. */
   void
   Validate() const;

@@ -31,6 +31,9 @@ struct FitOptions
   /** If above 0, fit a MarkovField of this neighbourhood order instead of covariance terms. Its noise variance is 0
    *  unless it is given, and it cannot be refined. */
   unsigned markovOrder = 0;
+
+  /** Sets Prior::hasLocalVariance, for an image's covariance terms. */
+  bool localVariance = true;
 };
 
 /** Fewer measured pixels than this cannot show how a field varies. */

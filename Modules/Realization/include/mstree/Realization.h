@@ -75,6 +75,15 @@ struct MultiscaleStochastic_EXPORT RealizationOptions
 MultiscaleStochastic_EXPORT bool
 operator==(const RealizationOptions & a, const RealizationOptions & b);
 
+inline bool
+operator!=(const RealizationOptions & a, const RealizationOptions & b)
+{
+  return !(a == b);
+}
+
+MultiscaleStochastic_EXPORT std::ostream &
+                            operator<<(std::ostream & os, const RealizationOptions & options);
+
 /** The tree model of a prior's zero-mean field on a grid. The time grows with the logarithm of the pixels.
  *  A Fractal prior has its own exact model, on which only the overlap has an effect.
  *  Throws Error if the prior, the grid or the options are invalid. */

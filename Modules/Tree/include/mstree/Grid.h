@@ -31,11 +31,39 @@ LinearIndex(const Index & pixel, const Index & size)
   return static_cast<std::size_t>(pixel[0] + size[0] * (pixel[1] + size[1] * pixel[2]));
 }
 
+/** The inverse of LinearIndex. */
+constexpr Index
+PixelAt(std::size_t place, const Index & size)
+{
+  const auto i = static_cast<std::ptrdiff_t>(place);
+  return { i % size[0], i / size[0] % size[1], i / size[0] / size[1] };
+}
+
+/** a - b. */
+constexpr Index
+LagOf(const Index & a, const Index & b)
+{
+  return { a[0] - b[0], a[1] - b[1], a[2] - b[2] };
+}
+
 struct Box
 {
   Index start{ 0, 0, 0 };
   Index size{ 1, 1, 1 };
 };
+
+constexpr bool
+Contains(const Box & box, const Index & pixel)
+{
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    if (pixel[axis] < box.start[axis] || pixel[axis] >= box.start[axis] + box.size[axis])
+    {
+      return false;
+    }
+  }
+  return true;
+}
 
 /** Calls visit(pixel) for the pixels of a box, in memory order. */
 template <typename TVisitor>

@@ -64,6 +64,14 @@ private:
   bool          m_HasSpare = false;
 };
 
+/** The measurement noise of a pixel of a sample. The field's streams count up from 0, so these count down from the end.
+ */
+inline double
+NoiseAt(std::uint64_t seed, std::uint64_t pixel)
+{
+  return NormalStream(seed, ~pixel)();
+}
+
 } // namespace mstree::detail
 
 #endif

@@ -1,0 +1,76 @@
+#ifndef mstree_PipelineFilters_h
+#define mstree_PipelineFilters_h
+
+#include "Images.h"
+#include "Pipeline.h"
+
+#include "itkMultiscaleRealizationFilter.h"
+
+namespace mstree::cli
+{
+
+template <unsigned VDimension>
+class Pipeline::Filters
+{
+public:
+  using Image = itk::Image<double, VDimension>;
+
+  explicit Filters(const Pipeline & pipeline)
+    : image(ImageOn<Image>(pipeline.m_Grid, pipeline.m_Values))
+    , m_Pipeline(pipeline)
+  {}
+
+  void
+  Update(itk::ProcessObject & filter, const std::string & activity) const
+  {
+    UpdateWithProgress(*m_Pipeline.m_Run, filter, m_Pipeline.m_Label + activity);
+  }
+
+  [[nodiscard]] itk::MultiscaleModel::Pointer
+  Realize(const Prior & prior, const RealizationOptions & tree) const
+  {
+    const auto filter = itk::MultiscaleRealizationFilter<Image>::New();
+    filter->SetPrior(prior);
+    filter->SetReferenceImage(image);
+    filter->SetOptions(tree);
+    Run & run = *m_Pipeline.m_Run;
+    run.Time("realization", [&] { Update(*filter, "realizing"); });
+    run.Record("order", filter->GetOutput()->GetGridModel().Order());
+    run.Record("redundancy", filter->GetOutput()->GetGridModel().tree.Redundancy());
+    return filter->GetOutput();
+  }
+
+  /** Connects a filter that takes the image as measurements of a model. */
+  template <typename TFilter>
+  [[nodiscard]] typename TFilter::Pointer
+  Measuring(const Prior & prior, const RealizationOptions & tree) const
+  {
+    const auto filter = TFilter::New();
+    filter->SetInput(image);
+    filter->SetModel(Realize(prior, tree));
+    if (m_Pipeline.m_NoiseVariances != nullptr)
+    {
+      filter->SetNoiseVarianceImage(ImageOn<Image>(m_Pipeline.m_Grid, m_Pipeline.m_NoiseVariances));
+    }
+    return filter;
+  }
+
+  typename Image::Pointer image;
+
+private:
+  const Pipeline & m_Pipeline;
+};
+
+template <typename TVisitor>
+auto
+Pipeline::WithFilters(const TVisitor & visit) const
+{
+  return WithDimension(m_Grid, [&](auto dimension) { return visit(Filters<dimension>(*this)); });
+}
+
+template <typename TFilters>
+using ImageOf = typename std::decay_t<TFilters>::Image;
+
+} // namespace mstree::cli
+
+#endif

@@ -1,0 +1,40 @@
+#ifndef mstree_Fusion_h
+#define mstree_Fusion_h
+
+#include "mstree/GridSweeps.h"
+#include "mstree/Realization.h"
+
+#include <optional>
+
+namespace mstree::detail
+{
+
+/** An image whose pixels are means of the field, plus noise. */
+struct FusionInput
+{
+  Grid grid;
+
+  /** Of a place in memory; not finite in a gap. */
+  std::function<double(std::size_t)> value;
+
+  std::optional<double> noiseVariance;
+};
+
+struct FusionOutput
+{
+  /** On the input's grid; NaN away from the finest image. */
+  GridEstimate estimate;
+
+  double noiseVariance = 0;
+};
+
+/** One output for each input, of which the first is the finest. Throws Error if the grids cannot be aligned. */
+MultiscaleStochastic_EXPORT std::vector<FusionOutput>
+                            Fuse(const Prior &                    prior,
+                                 const std::vector<FusionInput> & inputs,
+                                 const RealizationOptions &       tree,
+                                 const Execution &                execution);
+
+} // namespace mstree::detail
+
+#endif

@@ -1,0 +1,132 @@
+#include "BoxTree.h"
+
+#include "Overlap.h"
+
+namespace mstree::detail
+{
+
+Box
+Visible(Box box, const Index & size)
+{
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    box.size[axis] = std::min(box.size[axis], size[axis] - box.start[axis]);
+  }
+  return box;
+}
+
+void
+ForEachNode(const BoxModel &                         model,
+            Direction                                direction,
+            const Execution &                        execution,
+            const std::function<void(std::size_t)> & visit)
+{
+  std::vector<std::size_t> starts{ 0 };
+  for (std::size_t node = 1; node < model.nodes.size(); ++node)
+  {
+    if (model.nodes[node].parent >= starts.back())
+    {
+      starts.push_back(node);
+    }
+  }
+  starts.push_back(model.nodes.size());
+  std::size_t done = 0;
+  for (std::size_t i = 0; i + 1 < starts.size(); ++i)
+  {
+    const std::size_t depth = direction == Direction::Down ? i : starts.size() - 2 - i;
+    const std::size_t count = starts[depth + 1] - starts[depth];
+    ParallelFor(execution, count, [&](std::size_t item, unsigned) { visit(starts[depth] + item); });
+    execution.Report(static_cast<double>(done += count) / static_cast<double>(model.nodes.size()));
+  }
+}
+
+Taper::Taper(const BoxModel & model, std::size_t node, const Index & cell)
+  : m_Start(model.nodes[node].box.start)
+{
+  const Index & size = model.nodes[node].box.size;
+  for (; node > 0; node = model.nodes[node].parent)
+  {
+    const auto [first, second] = model.nodes[model.nodes[node].parent].children;
+    if (second == BoxModel::None)
+    {
+      continue;
+    }
+    const Box & before = model.nodes[first].box;
+    const Box & after = model.nodes[second].box;
+    const auto  axis =
+      std::mismatch(before.start.begin(), before.start.end(), after.start.begin()).first - before.start.begin();
+    const std::ptrdiff_t end = before.start[axis] + before.size[axis];
+    for (std::ptrdiff_t at = std::max(m_Start[axis], after.start[axis]); at < std::min(m_Start[axis] + size[axis], end);
+         ++at)
+    {
+      const std::ptrdiff_t fromEdge = (node == second ? at - after.start[axis] : end - 1 - at) / cell[axis] + 1;
+      m_Along[axis].resize(size[axis], 1);
+      m_Along[axis][at - m_Start[axis]] *= TaperAt(fromEdge, (end - after.start[axis]) / cell[axis]);
+    }
+  }
+}
+
+double
+Taper::operator()(const Index & pixel) const
+{
+  double share = 1;
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    share *= m_Along[axis].empty() ? 1 : m_Along[axis][pixel[axis] - m_Start[axis]];
+  }
+  return share;
+}
+
+std::vector<double>
+Project(const BoxModel & model, const std::vector<Vector> & values, const Index & cell)
+{
+  std::vector<double> image(PixelCount(model.size));
+  for (std::size_t node = 0; node < values.size(); ++node)
+  {
+    if (model.nodes[node].IsLeaf() && values[node].size() > 0)
+    {
+      ForEachCopy(
+        model,
+        node,
+        [&](Eigen::Index i, std::size_t pixel, double share) { image[pixel] += share * values[node][i]; },
+        cell);
+    }
+  }
+  return image;
+}
+
+PivotedRoot::PivotedRoot(const Matrix & covariance, double floor)
+  : root(covariance.rows(), covariance.rows())
+{
+  Vector       left = covariance.diagonal();
+  Eigen::Index rank = 0;
+  for (Eigen::Index pivot = 0; rank < left.size() && left.maxCoeff(&pivot) > floor; ++rank)
+  {
+    root.col(rank) = covariance.col(pivot);
+    root.col(rank).noalias() -= root.leftCols(rank) * root.row(pivot).head(rank).transpose();
+    root.col(rank) /= std::sqrt(left[pivot]);
+    left -= root.col(rank).cwiseAbs2();
+    left[pivot] = 0;
+    pivots.push_back(pivot);
+  }
+  root.conservativeResize(Eigen::NoChange, rank);
+}
+
+Matrix
+PivotedRoot::Whitening() const
+{
+  Matrix triangle(root.cols(), root.cols());
+  Matrix whitening = Matrix::Zero(root.cols(), root.rows());
+  for (Eigen::Index i = 0; i < root.cols(); ++i)
+  {
+    triangle.row(i) = root.row(pivots[i]);
+    whitening(i, pivots[i]) = 1;
+  }
+  if (root.cols() > 0)
+  {
+    triangle.triangularView<Eigen::Lower>().solveInPlace(whitening);
+  }
+  return whitening;
+}
+
+} // namespace mstree::detail
