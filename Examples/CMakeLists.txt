@@ -6,18 +6,13 @@ endfunction()
 
 mstree_add_example(FillGaps ITKIOMeta)
 
-# The papers' experiments fail if their figures stray.
-foreach(experiment IrvingSpherical PigskinSand RotationFlow Wood)
+# The papers' experiments and the simulations fail if their figures stray.
+foreach(experiment AnyData IrvingSpherical PigskinSand RotationFlow SarTerrain TwoTextures Wood)
   mstree_add_example(${experiment})
   if(BUILD_TESTING)
     add_test(NAME Example.${experiment} COMMAND ${experiment})
   endif()
 endforeach()
-
-mstree_add_example(SarTerrain)
-if(BUILD_TESTING)
-  add_test(NAME Example.SarTerrain COMMAND SarTerrain)
-endif()
 
 if(TARGET MultiscaleStochasticIO)
   mstree_add_example(YosemiteFlow MultiscaleStochastic::IO)

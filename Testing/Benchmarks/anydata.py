@@ -71,16 +71,18 @@ def gmt_surface(work: Workspace, train: Array, places: Array, tension: float) ->
 def jason(work: Workspace) -> Iterator[Row]:
     speed, lon, lat, time = np.loadtxt(data_file("geo/jason3_windspeed.csv"), delimiter=",", skiprows=1).T
     track = np.floor((time - time[np.argmin(lat)]) / (6745.72 / 2))
-    points, held = np.c_[lon, lat, speed], track % 5 == 0
-    train, places, truth = points[~held], points[held, :2], speed[held]
-    estimate, stddev = grid(work, train, places, 0.5, "lon")
-    linear = interpolate.griddata(train[:, :2], train[:, 2], places)
-    inside = np.isfinite(linear)
-    gmt = min(rmse((gmt_surface(work, train, places, tension) - truth)[inside]) for tension in (0, 0.25, 0.75))
-    errors, scipy = (estimate - truth)[inside], rmse((linear - truth)[inside])
-    beside = f"GMT surface {gmt:.3f}; griddata {scipy:.3f}"
-    yield Row("Jason-3, every fifth track held out: RMSE", rmse(errors), most=min(gmt, scipy), beside=beside)
-    yield Row("Jason-3: 95% coverage", coverage(errors, stddev[inside]), 0.92, 0.98)
+    points, folds = np.c_[lon, lat, speed], []
+    for held in (track % 5 == fold for fold in range(5)):
+        train, places = points[~held], points[held, :2]
+        estimate, stddev = grid(work, train, places, 0.5, "lon")
+        others = [interpolate.griddata(train[:, :2], train[:, 2], places)]
+        others += [gmt_surface(work, train, places, tension) for tension in (0, 0.25, 0.75)]
+        folds.append(np.vstack([stddev, np.array([estimate, *others]) - speed[held]])[:, np.isfinite(others[0])])
+    stddev, errors, linear, *surfaces = np.hstack(folds)
+    gmt, shares = min(map(rmse, surfaces)), [coverage(fold[1], fold[0]) for fold in folds]
+    beside = f"GMT surface {gmt:.3f}; griddata {rmse(linear):.3f}"
+    yield Row("Jason-3, whole tracks held out: RMSE", rmse(errors), most=min(gmt, rmse(linear)), beside=beside)
+    yield Row("Jason-3: 95% coverage", coverage(errors, stddev), 0.92, 0.98, f"{min(shares):.3f} to {max(shares):.3f}")
 
 
 def point_speed(work: Workspace) -> Iterator[Row]:

@@ -1,2 +1,2 @@
-mstree_add_tests(IOTests FilesGTest.cxx)
+mstree_add_tests(IOTests FilesGTest.cxx TablesGTest.cxx)
 target_link_libraries(IOTests PRIVATE MultiscaleStochastic::IO)

@@ -1,3 +1,4 @@
+#include "Reference/Refusal.h"
 #include "SAR/Speckle.h"
 #include "mstree/Error.h"
 #include "mstree/Matrix.h"
@@ -70,21 +71,6 @@ PyramidOf(const ComplexImage * image, const std::optional<SarSpectrum> & spectru
   filter->SetSpectrum(spectrum);
   filter->Update();
   return filter;
-}
-
-template <typename TWork>
-void
-ExpectRefusal(const TWork & work, const std::string & cause)
-{
-  try
-  {
-    work();
-    ADD_FAILURE() << "no error about " << cause;
-  }
-  catch (const std::exception & error)
-  {
-    EXPECT_NE(std::string(error.what()).find(cause), std::string::npos) << error.what();
-  }
 }
 
 /** The thesis's definition, by DFT: a Hamming window around `centre`, sampled amid every `factor` pixels. */

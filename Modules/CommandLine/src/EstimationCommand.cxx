@@ -70,7 +70,7 @@ EstimationCommand::AddOptions(std::vector<Option> & options)
 void
 EstimationCommand::ReadInputs(const Raster & image)
 {
-  m_Estimator.tree = m_Tree.For(image.grid);
+  m_Estimator.tree = m_Tree.For(image);
   m_Estimator.fit.localVariance = m_LocalVariance.value_or(!m_Tree.IsFast());
   for (const std::string & path : m_PriorPaths)
   {

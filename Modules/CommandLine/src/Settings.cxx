@@ -133,6 +133,33 @@ TreeSettings::For(const Grid & grid) const
   return options;
 }
 
+RealizationOptions
+TreeSettings::For(const Raster & image) const
+{
+  const Index &      size = image.grid.size;
+  RealizationOptions options = For(image.grid);
+  if (*std::min_element(size.begin(), size.end()) == 1 || IsFast() || !m_Overlap.empty())
+  {
+    return options;
+  }
+  std::array isMeasured{ std::vector<bool>(size[0]), std::vector<bool>(size[1]), std::vector<bool>(size[2]) };
+  ForEachPixel({ {}, size }, [&](const Index & pixel) {
+    if (!std::isnan(image.bands[0].values[LinearIndex(pixel, size)]))
+    {
+      isMeasured[0][pixel[0]] = isMeasured[1][pixel[1]] = isMeasured[2][pixel[2]] = true;
+    }
+  });
+  for (const std::vector<bool> & slices : isMeasured)
+  {
+    const auto gap = std::find(std::find(slices.begin(), slices.end(), true), slices.end(), false);
+    if (std::find(gap, slices.end(), true) != slices.end())
+    {
+      options.overlap.fill(0.25);
+    }
+  }
+  return options;
+}
+
 void
 AddMeanAndNoiseOptions(std::vector<Option> & options, FitOptions & fit)
 {

@@ -45,6 +45,11 @@ public:
   [[nodiscard]] RealizationOptions
   For(const Grid & grid) const;
 
+  /** The same, but by default with more overlap for a volume that lacks whole slices: every boundary then runs through
+   *  a gap. */
+  [[nodiscard]] RealizationOptions
+  For(const Raster & image) const;
+
   [[nodiscard]] bool
   IsFast() const
   {

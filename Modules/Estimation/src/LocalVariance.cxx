@@ -94,8 +94,8 @@ Pooled(Values values, const Index & cells)
   return values;
 }
 
-/** The pooled ratios, drawn towards 1 by as much as best predicts each cell from its neighbours alone. None if that
- * gains no more over a constant than chance could. */
+/** The pooled ratios, drawn towards 1 by as much as best predicts each cell from its neighbours alone, and further by
+ * the share of that prediction's gain over a constant which chance could give. None if that is all of it. */
 std::vector<float>
 Factors(const Tally & tally, const Index & cells)
 {
@@ -104,8 +104,9 @@ Factors(const Tally & tally, const Index & cells)
   const float  full = tally.counts.maxCoeff();
   const double total = tally.counts.cast<double>().sum();
 
-  double best = 0.01 + 2 * full / total;
-  float  chosen = 0;
+  const double chance = 0.02 + 2 * full / total;
+  double       best = chance;
+  float        chosen = 0;
   for (const float pull : { full / 64, full / 16, full / 4, full, 4 * full })
   {
     const Values predicted = ((squares - tally.squares).max(0) + pull) / (counts - tally.counts + pull);
@@ -114,7 +115,9 @@ Factors(const Tally & tally, const Index & cells)
     chosen = gain > best ? pull : chosen;
     best = std::max(best, gain);
   }
-  const Values factors = chosen > 0 ? Values((squares + chosen) / (counts + chosen)) : Values();
+  const Values factors =
+    chosen > 0 ? Values((((squares + chosen) / (counts + chosen)).log() * static_cast<float>(1 - chance / best)).exp())
+               : Values();
   return { factors.data(), factors.data() + factors.size() };
 }
 

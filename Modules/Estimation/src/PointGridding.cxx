@@ -167,7 +167,7 @@ public:
     std::vector<Sums> pixels(PixelCount(m_Box.size));
     for (const ScatteredPoint & point : points)
     {
-      const double precision = 1 / std::max(NoiseOf(point), leastNoise);
+      const double precision = 1 / std::max(m_Prior.noiseRedundancy * NoiseOf(point), leastNoise);
       const auto   add = [&](const Index & pixel, const Eigen::Vector3d & offset) {
         Sums &       sums = pixels[Place(pixel)];
         const double share = precision / (sums.precision += precision);

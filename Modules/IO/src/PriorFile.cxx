@@ -140,6 +140,7 @@ detail::ReadPriorMembers(Members & members)
   }
   prior.mean = { members.Number("mean", 0), members.Coordinates("mean_gradient"), members.Coordinates("mean_origin") };
   prior.noiseVariance = members.Number("noise_variance", 0);
+  prior.noiseRedundancy = members.Number("noise_redundancy", 1);
   prior.hasLocalVariance = members.Flag("local_variance");
   members.Finish();
   return prior;
@@ -156,6 +157,10 @@ detail::WritePriorMembers(const Prior & prior, Json object)
     object["mean_origin"] = prior.mean.origin;
   }
   object["noise_variance"] = prior.noiseVariance;
+  if (prior.noiseRedundancy != 1)
+  {
+    object["noise_redundancy"] = prior.noiseRedundancy;
+  }
   if (prior.hasLocalVariance)
   {
     object["local_variance"] = true;

@@ -18,11 +18,13 @@ namespace
 {
 using namespace detail;
 using Count = Eigen::Index;
-using Points = std::vector<ScatteredPoint>;
 
 constexpr std::size_t MostPoints = 60000;
 constexpr std::size_t MostTargets = 1000;
 constexpr Count       Neighbours = 15;
+
+/** In points. */
+constexpr double LongestTrackError = 30;
 
 /** A point, last, and its neighbours. Lengths are in units of the points' extent, and the variance is 1. */
 struct Vicinity
@@ -30,11 +32,20 @@ struct Vicinity
   Eigen::Matrix3Xd positions;
   Vector           values;
   Vector           noiseVariances;
+
+  /** Their places in the list of points. */
+  Vector rows;
 };
+
+struct Numbered : ScatteredPoint
+{
+  std::size_t row = 0;
+};
+using Points = std::vector<Numbered>;
 
 /** At most MostPoints of the measured points, in a random order. */
 Points
-Shuffled(const Points & points)
+Shuffled(const std::vector<ScatteredPoint> & points)
 {
   std::vector<std::pair<double, std::size_t>> keys;
   NormalStream                                normal(1, 0);
@@ -49,7 +60,9 @@ Shuffled(const Points & points)
   const auto end = keys.begin() + static_cast<std::ptrdiff_t>(sample.size());
   std::nth_element(keys.begin(), end, keys.end());
   std::sort(keys.begin(), end);
-  std::transform(keys.begin(), end, sample.begin(), [&](const auto & key) { return points[key.second]; });
+  std::transform(keys.begin(), end, sample.begin(), [&](const auto & key) {
+    return Numbered{ points[key.second], key.second };
+  });
   return sample;
 }
 
@@ -109,11 +122,13 @@ Vicinities(const Points & points, const Execution & execution)
     }
     const Count count = std::min<Count>(static_cast<Count>(target), Neighbours);
     std::partial_sort(near.begin(), near.begin() + count, near.end());
-    Vicinity & own = all[item] = { Eigen::Matrix3Xd(3, count + 1), Vector(count + 1), Vector(count + 1) };
+    Vicinity & own =
+      all[item] = { Eigen::Matrix3Xd(3, count + 1), Vector(count + 1), Vector(count + 1), Vector(count + 1) };
     for (Count i = 0; i <= count; ++i)
     {
-      const ScatteredPoint & point = points[i < count ? near[i].second : target];
+      const Numbered & point = points[i < count ? near[i].second : target];
       own.positions.col(i) = PositionOf(point) - PositionOf(points[target]);
+      own.rows[i] = static_cast<double>(point.row);
       own.values[i] = point.value;
       own.noiseVariances[i] = point.noiseVariance;
     }
@@ -132,15 +147,19 @@ public:
     double variance;
   };
 
-  Problem(const std::vector<Vicinity> & data, unsigned dimension, const std::vector<Seed> & seeds)
+  Problem(const std::vector<Vicinity> & data, unsigned dimension, const std::vector<Seed> & seeds, bool hasTracks)
     : m_Data(data)
     , m_Dimension(dimension)
     , m_Seeds(seeds)
-    , m_Start(Vector::Zero(First(seeds.size())))
+    , m_Start(Vector::Zero(First(seeds.size()) + (hasTracks ? 2 : 0)))
     , m_Stiffness(Matrix::Identity(m_Start.size(), m_Start.size()) / 16)
   {
     // Weak pulls settle what the data leave open: towards the start, and towards isotropy.
     m_Start[0] = std::log(0.01);
+    if (hasTracks)
+    {
+      m_Start.tail(2) << std::log(0.2), std::log(5);
+    }
     for (std::size_t term = 0; term < seeds.size(); ++term)
     {
       const Count first = First(term);
@@ -152,7 +171,7 @@ public:
     }
   }
 
-  /** Fisher scoring. Returns Akaike's criterion over 2, and the prior. */
+  /** Fisher scoring. Returns the cost, with a penalty for each parameter, and the prior. */
   [[nodiscard]] std::pair<double, Prior>
   Solve(double unit) const
   {
@@ -180,7 +199,12 @@ public:
     {
       covariance.terms.push_back(ShapeOf(term, x).ToTerm(m_Seeds[term].smoothness, std::exp(x[First(term)]), unit));
     }
-    return { cost + static_cast<double>(x.size()), { covariance, {}, std::exp(x[0]) } };
+    const auto [shared, correlation] = TrackNoise(x);
+    Prior prior{ covariance, {}, std::exp(x[0]) + shared };
+    prior.noiseRedundancy += shared / prior.noiseVariance * 2 * correlation / (1 - correlation);
+    // Too rough a model predicts nearly as well as the right one, while too smooth a one does not, and is too sure.
+    const double doubt = 3 * (m_Seeds.back().smoothness - 0.5);
+    return { cost + static_cast<double>(x.size()) + doubt, prior };
   }
 
 private:
@@ -196,6 +220,15 @@ private:
     return { &x[First(term) + 1], m_Dimension, 1e-7, 2 };
   }
 
+  /** The variance of the noise that successive points share, and its correlation from one to the next. */
+  [[nodiscard]] std::pair<double, double>
+  TrackNoise(const Vector & x) const
+  {
+    const Count first = First(m_Seeds.size());
+    return first < x.size() ? std::pair(std::exp(x[first]), std::exp(-std::exp(-x[first + 1]) - 1 / LongestTrackError))
+                            : std::pair(0.0, 0.0);
+  }
+
   /** A row for each target: the error of its prediction, and the logarithm of that error's variance. */
   [[nodiscard]] Matrix
   Predict(const Vector & x) const
@@ -206,14 +239,20 @@ private:
     {
       toRanges[term].topLeftCorner(m_Dimension, m_Dimension) = ShapeOf(term, x).ToRanges();
     }
+    const auto [shared, correlation] = TrackNoise(x);
     const Vector variances = x.array().exp();
     Matrix       predictions(m_Data.size(), 2);
     for (Count target = 0; target < predictions.rows(); ++target)
     {
-      const auto & [positions, values, noise] = m_Data[target];
+      const auto & [positions, values, noise, rows] = m_Data[target];
       const Count n = values.size();
       Small       covariance = Small::Zero(n, n);
-      covariance.diagonal() = noise.array().isNaN().select(variances[0], noise);
+      for (Count j = 0; j < n && shared > 0; ++j)
+      {
+        covariance.col(j).tail(n - j) =
+          shared * (std::log(correlation) * (rows.tail(n - j).array() - rows[j]).abs()).max(-50).exp();
+      }
+      covariance.diagonal() += noise.array().isNaN().select(variances[0], noise);
       for (std::size_t term = 0; term < m_Seeds.size(); ++term)
       {
         const Small scaled = toRanges[term].lazyProduct(positions);
@@ -272,6 +311,17 @@ private:
   Matrix                        m_Stiffness;
 };
 
+/** Whether neighbours in space are often neighbours in the list, as along a satellite's or a ship's track. */
+bool
+LieOnTracks(const std::vector<Vicinity> & data)
+{
+  const auto isOnTrack = [](const Vicinity & own) {
+    return std::abs(own.rows[0] - own.rows[own.rows.size() - 1]) <= LongestTrackError;
+  };
+  return data.size() > 10 * LongestTrackError &&
+         4 * static_cast<std::size_t>(std::count_if(data.begin(), data.end(), isOnTrack)) > data.size();
+}
+
 /** The median of the points' own noise variances, if all have one. */
 std::optional<double>
 OwnNoise(const Points & points)
@@ -294,7 +344,10 @@ OwnNoise(const Points & points)
 } // namespace
 
 Prior
-FitPrior(const Points & points, unsigned dimension, const FitOptions & options, const Execution & execution)
+FitPrior(const std::vector<ScatteredPoint> & points,
+         unsigned                            dimension,
+         const FitOptions &                  options,
+         const Execution &                   execution)
 {
   Points sample = Shuffled(points);
   if (sample.size() < MinimumPixelsToFit || dimension < 1 || dimension > MaximumDimension || options.markovOrder > 0)
@@ -336,15 +389,17 @@ FitPrior(const Points & points, unsigned dimension, const FitOptions & options, 
   const std::vector<std::vector<Problem::Seed>> candidates{
     { { 1.5, near, 0.3 }, { 0.5, 0.2, 0.7 } }, { { 0.5, 0.15, 1 } }, { { 1.5, 0.06, 1 } }, { { 2.5, 0.04, 1 } }
   };
-  std::vector<std::pair<double, Prior>> fits(candidates.size());
+  const bool                            mayHaveTracks = !known && LieOnTracks(data);
+  std::vector<std::pair<double, Prior>> fits(candidates.size() * (mayHaveTracks ? 2 : 1));
   ParallelFor(execution, fits.size(), [&](std::size_t i, unsigned) {
-    fits[i] = Problem(data, dimension, candidates[i]).Solve(extent);
+    fits[i] = Problem(data, dimension, candidates[i % candidates.size()], i >= candidates.size()).Solve(extent);
   });
   const Prior & best = std::min_element(fits.begin(), fits.end(), [](const auto & a, const auto & b) {
                          return a.first < b.first;
                        })->second;
 
   prior.field = best.field;
+  prior.noiseRedundancy = best.noiseRedundancy;
   for (CovarianceTerm & term : std::get<Covariance>(prior.field).terms)
   {
     term.variance *= variance;

@@ -117,6 +117,7 @@ Name(TermType type)
 void
 Prior::Validate() const
 {
+  Require(noiseRedundancy >= 1, "the noise redundancy", "finite and at least 1", noiseRedundancy);
   Require(noiseVariance >= 0, "the noise variance", "finite and at least 0", noiseVariance);
   Require(true, "the mean", "finite", mean.value);
   for (unsigned i = 0; i < MaximumDimension; ++i)
@@ -203,8 +204,19 @@ operator==(const Fractal & a, const Fractal & b)
 bool
 operator==(const Prior & a, const Prior & b)
 {
-  return std::tie(a.field, a.mean.value, a.mean.gradient, a.mean.origin, a.noiseVariance, a.hasLocalVariance) ==
-         std::tie(b.field, b.mean.value, b.mean.gradient, b.mean.origin, b.noiseVariance, b.hasLocalVariance);
+  return std::tie(a.field,
+                  a.mean.value,
+                  a.mean.gradient,
+                  a.mean.origin,
+                  a.noiseVariance,
+                  a.hasLocalVariance,
+                  a.noiseRedundancy) == std::tie(b.field,
+                                                 b.mean.value,
+                                                 b.mean.gradient,
+                                                 b.mean.origin,
+                                                 b.noiseVariance,
+                                                 b.hasLocalVariance,
+                                                 b.noiseRedundancy);
 }
 
 bool

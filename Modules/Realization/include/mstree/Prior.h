@@ -92,6 +92,9 @@ struct MultiscaleStochastic_EXPORT Prior
    */
   bool hasLocalVariance = false;
 
+  /** For scattered points along tracks, whose noise changes slowly: how many say as much as one with its own noise. */
+  double noiseRedundancy = 1;
+
   /** Throws Error, naming the term and the value, unless the prior is valid for some image. */
   void
   Validate() const;
