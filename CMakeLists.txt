@@ -9,6 +9,7 @@ set(MultiscaleStochastic_INCLUDE_DIRS
   ${CMAKE_CURRENT_SOURCE_DIR}/Modules/OpticalFlow/include
   ${CMAKE_CURRENT_SOURCE_DIR}/Modules/Texture/include
   ${CMAKE_CURRENT_SOURCE_DIR}/Modules/SAR/include
+  ${CMAKE_CURRENT_SOURCE_DIR}/Modules/Dynamics/include
   ${CMAKE_CURRENT_BINARY_DIR}/include)
 
 option(MSTREE_USE_HIGHWAY "Use Highway's vector instructions when it is found" ON)

@@ -7,7 +7,7 @@ endfunction()
 mstree_add_example(FillGaps ITKIOMeta)
 
 # The papers' experiments and the simulations fail if their figures stray.
-foreach(experiment AnyData IrvingSpherical PigskinSand RotationFlow SarTerrain TwoTextures Wood)
+foreach(experiment AnyData CloudSequence DampedSinusoid Diffusion IrvingSpherical PigskinSand RotationFlow SarTerrain TwoTextures Wood)
   mstree_add_example(${experiment})
   if(BUILD_TESTING)
     add_test(NAME Example.${experiment} COMMAND ${experiment})

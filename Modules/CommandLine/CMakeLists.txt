@@ -6,6 +6,7 @@ endif()
 find_package(nlohmann_json 3 REQUIRED)
 
 add_executable(mstree
+  src/AssimilateCommand.cxx
   src/BandEstimator.cxx
   src/Bands.cxx
   src/DenoiseCommand.cxx
@@ -30,6 +31,7 @@ add_executable(mstree
   src/SarScoreCommand.cxx
   src/SarTrainCommand.cxx
   src/SarWhitenCommand.cxx
+  src/SequenceCommand.cxx
   src/Settings.cxx
   src/TextureLabelCommands.cxx
   src/TexturePipeline.cxx

@@ -7,6 +7,7 @@ target_sources(MultiscaleStochastic PRIVATE
   src/BoxTree.cxx
   src/DownwardStep.cxx
   src/Evidence.cxx
+  src/FiniteStateTree.cxx
   src/Grid.cxx
   src/GridExpansion.cxx
   src/GridModel.cxx

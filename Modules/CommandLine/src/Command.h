@@ -82,6 +82,10 @@ MakeFuseCommand();
 std::unique_ptr<Command>
 MakeFidelityCommand();
 std::unique_ptr<Command>
+MakeAssimilateCommand();
+std::unique_ptr<Command>
+MakeSequenceCommand();
+std::unique_ptr<Command>
 MakeSampleCommand();
 std::unique_ptr<Command>
 MakeLikelihoodCommand();

@@ -73,6 +73,8 @@ ParseAndExecute(int argc, char ** argv, Run & run, std::string & usage)
                              MakeFuseCommand(),
                              MakeFitCommand(),
                              MakeFidelityCommand(),
+                             MakeAssimilateCommand(),
+                             MakeSequenceCommand(),
                              MakeSampleCommand(),
                              MakeLikelihoodCommand(),
                              MakeFlowCommand(),

@@ -95,15 +95,6 @@ SiblingCovariance(Matrix cross)
   return covariance;
 }
 
-Matrix
-BlockDiagonal(const Matrix & first, const Matrix & second)
-{
-  Matrix both = Matrix::Zero(first.rows() + second.rows(), first.cols() + second.cols());
-  both.topLeftCorner(first.rows(), first.cols()) = first;
-  both.bottomRightCorner(second.rows(), second.cols()) = second;
-  return both;
-}
-
 /** The best prediction of the functionals from `count` of their pixels, each chosen for what it adds. A prediction
  *  varies less than what it predicts, so the model stays valid. */
 Functionals
@@ -155,6 +146,15 @@ Thin(const Functionals & from, Count count)
 }
 
 } // namespace
+
+Matrix
+BlockDiagonal(const Matrix & first, const Matrix & second)
+{
+  Matrix both = Matrix::Zero(first.rows() + second.rows(), first.cols() + second.cols());
+  both.topLeftCorner(first.rows(), first.cols()) = first;
+  both.bottomRightCorner(second.rows(), second.cols()) = second;
+  return both;
+}
 
 Pixels
 PixelsOf(const Box & box)

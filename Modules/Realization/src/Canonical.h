@@ -14,6 +14,9 @@ namespace mstree::detail
 
 using Pixels = std::vector<Index>;
 
+Matrix
+BlockDiagonal(const Matrix & first, const Matrix & second);
+
 Pixels
 PixelsOf(const Box & box);
 

@@ -1,5 +1,7 @@
 #include "mstree/LabelTree.h"
 
+#include "FiniteStateSteps.h"
+
 #include <algorithm>
 #include <numeric>
 
@@ -15,6 +17,29 @@ struct Level
 
   /** Going up, the likelihood of the data below each node, scaled to a prior mean of 1; in the end, the posterior. */
   std::vector<float> values;
+};
+
+/** A link of FiniteStateSteps.h, for a child whose numbers have a prior mean of 1. */
+struct KeepOrDraw
+{
+  const std::vector<float> & prior;
+  float                      change;
+
+  void
+  Up(const float * child, float * out) const
+  {
+    std::transform(child, child + prior.size(), out, [c = change](float value) { return (1 - c) * value + c; });
+  }
+
+  void
+  Down(const float * parent, float * out) const
+  {
+    const float drawn = change * std::accumulate(parent, parent + prior.size(), 0.0F);
+    std::transform(
+      parent, parent + prior.size(), prior.begin(), out, [kept = 1 - change, drawn](float value, float share) {
+        return kept * value + drawn * share;
+      });
+  }
 };
 
 /** Calls visit(child's numbers, parent's numbers). */
@@ -43,13 +68,15 @@ LabelPosterior(const LabelTree & tree, std::vector<float> likelihoods)
     std::transform(values, values + labels, values, [=](float value) { return value * inverse; });
   };
 
+  std::vector<float> scratch(labels);
+  std::vector<float> own(labels);
   std::vector<Level> levels;
   levels.push_back({ tree.size, {}, std::move(likelihoods) });
   while (PixelCount(levels.back().size) > 1)
   {
-    Level &     children = levels.back();
-    const float change = tree.change(levels.size() - 1);
-    Level       parents{};
+    Level &          children = levels.back();
+    const KeepOrDraw link{ prior, tree.change(levels.size() - 1) };
+    Level            parents{};
     for (unsigned axis = 0; axis < MaximumDimension; ++axis)
     {
       children.shift[axis] = children.size[axis] > 2 ? (tree.shift[axis] >> (levels.size() - 1)) & 1 : 0;
@@ -58,10 +85,7 @@ LabelPosterior(const LabelTree & tree, std::vector<float> likelihoods)
     parents.values.assign(labels * PixelCount(parents.size), 1);
     ForEachChild(children, parents, labels, [&](float * child, float * parent) {
       normalize(child);
-      for (std::size_t k = 0; k < labels; ++k)
-      {
-        parent[k] *= (1 - change) * child[k] + change;
-      }
+      SendUp(link, child, parent, scratch);
       // Eight children that disagree could take the product out of range.
       normalize(parent);
     });
@@ -73,18 +97,9 @@ LabelPosterior(const LabelTree & tree, std::vector<float> likelihoods)
   std::transform(root.begin(), root.end(), prior.begin(), root.begin(), std::multiplies<>());
   for (std::size_t level = levels.size() - 1; level-- > 0;)
   {
-    const float        change = tree.change(level);
-    std::vector<float> ratios(labels);
+    const KeepOrDraw link{ prior, tree.change(level) };
     ForEachChild(levels[level], levels[level + 1], labels, [&](float * child, const float * parent) {
-      for (std::size_t k = 0; k < labels; ++k)
-      {
-        ratios[k] = parent[k] / ((1 - change) * child[k] + change);
-      }
-      const float drawn = change * std::accumulate(ratios.begin(), ratios.end(), 0.0F);
-      for (std::size_t k = 0; k < labels; ++k)
-      {
-        child[k] *= (1 - change) * ratios[k] + drawn * prior[k];
-      }
+      SendDown(link, child, parent, scratch, own);
     });
   }
   return std::move(levels[0].values);

@@ -40,6 +40,14 @@ public:
     }
   }
 
+  /** In [-1, 1). */
+  double
+  Uniform()
+  {
+    m_State += Increment;
+    return static_cast<double>(Mix(m_State) >> 11U) * 0x1p-52 - 1;
+  }
+
 private:
   static constexpr std::uint64_t Increment = 0x9E3779B97F4A7C15U;
 
@@ -49,14 +57,6 @@ private:
     bits = (bits ^ (bits >> 30U)) * 0xBF58476D1CE4E5B9U;
     bits = (bits ^ (bits >> 27U)) * 0x94D049BB133111EBU;
     return bits ^ (bits >> 31U);
-  }
-
-  /** In [-1, 1). */
-  double
-  Uniform()
-  {
-    m_State += Increment;
-    return static_cast<double>(Mix(m_State) >> 11U) * 0x1p-52 - 1;
   }
 
   std::uint64_t m_State;

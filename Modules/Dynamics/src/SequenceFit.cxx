@@ -1,0 +1,144 @@
+#include "Diffusion.h"
+#include "mstree/Matrix.h"
+#include "mstree/PriorFit.h"
+#include "mstree/SequenceEstimator.h"
+
+#include <algorithm>
+
+namespace mstree
+{
+namespace
+{
+using Frames = std::function<std::vector<double>(std::size_t)>;
+
+Eigen::Map<const Eigen::ArrayXd>
+AsArray(const std::vector<double> & values)
+{
+  return { values.data(), static_cast<Eigen::Index>(values.size()) };
+}
+
+/** Over the pixels that are measured. */
+double
+SumOf(const Eigen::ArrayXd & values)
+{
+  return values.isFinite().select(values, 0).sum();
+}
+
+Prior
+FitToFullest(const Grid &      grid,
+             std::size_t       count,
+             const Frames &    frame,
+             FitOptions        options,
+             const Execution & execution)
+{
+  std::vector<double> fullest(PixelCount(grid.size), NAN);
+  for (std::size_t t = 0; t < count; ++t)
+  {
+    if (std::vector<double> own = frame(t); AsArray(own).isFinite().count() > AsArray(fullest).isFinite().count())
+    {
+      fullest.swap(own);
+    }
+  }
+  const auto read = [&](const Box & box, Measurement * out) {
+    ForEachPixel(box, [&](const Index & pixel) { *out++ = { fullest[LinearIndex(pixel, grid.size)] }; });
+  };
+  options.localVariance = false;
+  return FitPrior(grid, read, options, execution);
+}
+
+/** The regression of each field on the one before it. The frames' noise would bias it, so that is taken out. */
+double
+FitLoss(const Grid & grid, std::size_t count, const Frames & field, const SequenceModel & model)
+{
+  const detail::Diffusion spread(grid, 0, model.diffusion);
+  double                  own = 0;
+  spread.ForEachSource({ grid.size[0] / 2, grid.size[1] / 2, grid.size[2] / 2 },
+                       [&](const Index &, double weight) { own = weight; });
+  double products = 0;
+  double squares = 0;
+  for (std::size_t t = 1; t < count; ++t)
+  {
+    const std::vector<double> before = field(t - 1);
+    const Eigen::ArrayXd      drop = AsArray(spread.Apply(before)) - AsArray(field(t));
+    products += SumOf(drop * AsArray(before) - own * model.prior.noiseVariance);
+    squares += SumOf(0 * drop + AsArray(before).square() - model.prior.noiseVariance);
+  }
+  return squares > 0 ? std::clamp(products / squares, 0.0, 1.0) : 1;
+}
+
+Prior
+FitProcess(const Grid &          grid,
+           std::size_t           count,
+           const Frames &        field,
+           const SequenceModel & model,
+           const Execution &     execution)
+{
+  const detail::Diffusion step(grid, model.loss, model.diffusion);
+  const auto              change = [&](std::size_t t) {
+    std::vector<double> values = step.Apply(field(t));
+    std::transform(values.begin(), values.end(), field(t + 1).begin(), values.begin(), std::minus<>());
+    return values;
+  };
+  double gain = 1;
+  step.ForEachSource({ grid.size[0] / 2, grid.size[1] / 2, grid.size[2] / 2 },
+                     [&](const Index &, double weight) { gain += weight * weight; });
+  Prior process = FitToFullest(grid, count - 1, change, { MeanModel::Constant, {} }, execution);
+  process.noiseVariance = std::max(process.noiseVariance - gain * model.prior.noiseVariance, 0.0);
+
+  // The fit leaves out what whole frames do together, such as a warm day. A term far wider than the image stands for
+  // it.
+  double shifts = 0;
+  double pixels = 0;
+  for (std::size_t t = 0; t + 1 < count; ++t)
+  {
+    const std::vector<double> values = change(t);
+    const auto                measured = static_cast<double>(AsArray(values).isFinite().count());
+    shifts += std::pow(SumOf(AsArray(values)), 2) / std::max(measured, 1.0);
+    pixels += measured;
+  }
+  const Point diagonal = grid.Displacement(grid.size);
+  if (shifts > 0)
+  {
+    std::get<Covariance>(process.field)
+      .terms.push_back(
+        { TermType::Gaussian, shifts / pixels, { 4 * std::hypot(diagonal[0], diagonal[1], diagonal[2]) } });
+  }
+  process.mean = {};
+  return process;
+}
+
+} // namespace
+
+SequenceModel
+FitSequence(const Grid &            grid,
+            std::size_t             frames,
+            const Frames &          frame,
+            const SequenceOptions & known,
+            const Execution &       execution)
+{
+  SequenceModel model{
+    known.prior ? *known.prior : FitToFullest(grid, frames, frame, {}, Stage(execution, 0, 0.5)), {}, 0, known.diffusion
+  };
+  const auto field = [&](std::size_t t) {
+    std::vector<double> values = frame(t);
+    for (std::size_t i = 0; i < values.size(); ++i)
+    {
+      values[i] -= model.prior.mean.At(grid.Position(PixelAt(i, grid.size)));
+    }
+    return values;
+  };
+  model.loss = known.loss ? *known.loss : FitLoss(grid, frames, field, model);
+  const detail::Diffusion checked(grid, model.loss, model.diffusion);
+  try
+  {
+    model.process = known.process || frames < 2 ? known.process.value_or(Prior())
+                                                : FitProcess(grid, frames, field, model, Stage(execution, 0.5, 1));
+  }
+  catch (const Error & error)
+  {
+    throw Error(std::string("the process noise cannot be fitted to what successive frames share: ") + error.what());
+  }
+  return model;
+}
+
+} // namespace mstree
