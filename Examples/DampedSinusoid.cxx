@@ -8,22 +8,23 @@
 int
 main()
 {
-  const auto correlation = [](const mstree::Index & a, const mstree::Index & b) {
-    const auto lag = static_cast<double>(a[0] - b[0]);
+  using mstree::Matrix;
+  const Matrix wanted = Matrix::NullaryExpr(128, 128, [](Eigen::Index i, Eigen::Index j) {
+    const auto lag = static_cast<double>(i - j);
     return std::exp(-0.01 * std::abs(lag)) * std::cos(8 * std::atan(1.0) * 5 / 127 * lag);
-  };
+  });
   std::printf("order  largest covariance error  loss in variance reduction at -10, -5, 0, 5, 10 dB\n");
   bool matches = true;
   for (const unsigned order : { 2, 4, 6, 8 })
   {
-    const mstree::BoxModel model = mstree::RealizeGeneral(correlation, { 128, 1, 1 }, { order, 0, {} });
-    const double           error = MeasureFidelity(model, correlation, 1).largestError;
+    const Matrix realized = mstree::RealizeTopDown(wanted, order).LeafCovariance();
+    const double error = (realized - wanted).cwiseAbs().maxCoeff();
     std::printf("%5u  %24.1e", order, error);
     for (const double decibels : { -10, -5, 0, 5, 10 })
     {
-      const double loss = MeasureFidelity(model, correlation, std::pow(10, -decibels / 10)).loss;
-      std::printf("  %6.2f%%", 100 * loss);
-      matches = matches && (order < 8 ? decibels < 0 || loss < 0.07 : error < 1e-9);
+      const double loss = mstree::MeasureFidelity(realized, wanted, std::pow(10, -decibels / 10)).loss;
+      std::printf("  %6.2f%%", 100 * std::max(loss, 0.0));
+      matches = matches && (order < 8 ? loss < 0.07 : error < 1e-10);
     }
     std::printf("\n");
   }

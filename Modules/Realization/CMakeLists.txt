@@ -4,7 +4,7 @@ target_sources(MultiscaleStochastic PRIVATE
   src/Canonical.cxx
   src/CanonicalRealization.cxx
   src/CovarianceFunction.cxx
-  src/ExactRealization.cxx
+  src/DenseRealization.cxx
   src/Fidelity.cxx
   src/Fourier.cxx
   src/FractalRealization.cxx

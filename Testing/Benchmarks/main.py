@@ -8,6 +8,7 @@ from pathlib import Path
 
 import accuracy
 import anydata
+import dynamics
 import flow
 import medical
 import sar
@@ -42,6 +43,8 @@ GROUPS = {
     "terrain": anydata.terrain,
     "fusion": anydata.fusion,
     "slices": anydata.slices,
+    "assimilation": dynamics.steps,
+    "sequence": dynamics.sequence,
 }
 
 

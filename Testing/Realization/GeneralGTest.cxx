@@ -178,13 +178,10 @@ TEST(ExactRealization, EqualsAnyCovarianceWithSmallStatesForMarkovOnes)
                                         { brownian, 3 },
                                         { Matrix::Ones(1, 1), 1 } })
   {
-    const ExactRealization exact = RealizeExactly(wanted);
-    const auto             marginals = Marginals(exact.model);
-    const Matrix found = Matrix::NullaryExpr(wanted.rows(), wanted.rows(), [&](Eigen::Index i, Eigen::Index j) {
-      return CrossCovariance(exact.model, marginals, exact.leaves[i], exact.leaves[j])(0, 0);
-    });
-    EXPECT_LT(Apart(found, wanted), 1e-9);
-    for (const Gaussian & node : marginals)
+    const DenseRealization exact = RealizeExactly(wanted);
+    EXPECT_LT(Apart(exact.LeafCovariance(), wanted), 1e-9);
+    EXPECT_LT(Apart(RealizeTopDown(wanted, 2 * order).LeafCovariance(), wanted), 1e-9);
+    for (const Gaussian & node : Marginals(exact.model))
     {
       EXPECT_LE(node.mean.size(), order);
     }

@@ -105,8 +105,8 @@ public:
       { "--initial-variance", "P", "Of each point at step 0", TakeReal(m_InitialVariance, 0, HUGE_VAL), true },
       { "--width",
         "W",
-        "Points at each end of a node; more are slower and closer to exact (default: 1)",
-        TakeInteger(m_Width, 1, MaximumBandwidth) },
+        "Points at each end of a node; more are slower and closer to exact (default: 4; 2 above 512 points)",
+        TakeInteger(m_Width, 1, DynamicEstimator::MaximumWidth) },
       { "--stddev",
         "FILE",
         "Write the standard deviation of each estimate's error",
@@ -122,7 +122,7 @@ public:
     run.Reserve({ m_OutputPath, m_DeviationPath });
     Raster image = RasterLike({}, m_Type.value_or(SampleType::Float32), 1);
     image.grid.size = { static_cast<std::ptrdiff_t>(m_Physics.points), m_Steps, 1 };
-    CheckFitsInMemory(image.grid, 56 + 400.0 * m_Width / static_cast<double>(m_Steps));
+    CheckFitsInMemory(image.grid, 56 + 250.0 * std::max(m_Width, 2U) / static_cast<double>(m_Steps));
     CheckRasterFormat(m_OutputPath, image);
     const auto filter = itk::MultiscaleAssimilationImageFilter<Image>::New();
     filter->SetDynamics(m_Physics.Discretize());
@@ -190,7 +190,7 @@ private:
   std::ptrdiff_t            m_Steps = 1;
   double                    m_NoiseVariance = 0;
   double                    m_InitialVariance = 0;
-  unsigned                  m_Width = 1;
+  unsigned                  m_Width = 0;
   DecimalMark               m_Decimal = DecimalMark::Detect;
   std::optional<SampleType> m_Type;
 };

@@ -46,7 +46,7 @@ public:
   itkSetMacro(InitialVariance, double);
   itkGetConstMacro(InitialVariance, double);
 
-  /** That of mstree::DynamicEstimator. The default is 1. */
+  /** That of mstree::DynamicEstimator. The default, 0, follows the bandwidth. */
   itkSetMacro(Width, unsigned);
   itkGetConstMacro(Width, unsigned);
 
@@ -105,7 +105,7 @@ private:
   mstree::BandedDynamics m_Dynamics;
   double                 m_InitialMean = 0;
   double                 m_InitialVariance = 1;
-  unsigned               m_Width = 1;
+  unsigned               m_Width = 0;
 };
 
 } // namespace itk

@@ -21,11 +21,13 @@ DynamicEstimator::DynamicEstimator(BandedDynamics dynamics, Vector mean, const V
     throw Error("the initial mean and variance need a finite number for each of the " + std::to_string(n) +
                 " points, and no variance may be negative");
   }
-  if (width < 1 || width > MaximumBandwidth)
+  const Eigen::Index bandwidth = m_Dynamics.band.rows() / 2;
+  if ((width > 0 && width < bandwidth) || width > MaximumWidth)
   {
-    throw Error("the width must be from 1 to " + std::to_string(MaximumBandwidth));
+    throw Error("the width must be from the bandwidth to " + std::to_string(MaximumWidth));
   }
-  m_Error = detail::MakeErrorTree(m_Dynamics, variance, std::max<Eigen::Index>(width, m_Dynamics.band.rows() / 2));
+  const Eigen::Index usual = std::max<Eigen::Index>(bandwidth, 1) * (n <= 512 ? 4 : 2);
+  m_Error = detail::MakeErrorTree(m_Dynamics, variance, width > 0 ? width : usual);
 }
 
 DynamicEstimator::DynamicEstimator(const DynamicEstimator & other)

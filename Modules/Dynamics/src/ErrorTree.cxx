@@ -18,6 +18,10 @@ constexpr Count None = -1;
 /** The least noise, as a share of a measurement's prior variance. */
 constexpr double NoiseFloor = 1e-13;
 
+/** The least process noise, as a share of a point's variance. With less, diffusion makes neighbours so alike that the
+ *  regression on a parent's state is lost in rounding. */
+constexpr double ProcessFloor = 1e-7;
+
 /** With L Lᵀ = matrix, writes L over the matrix, and returns L⁻¹. A component that follows from those before it, but
  * for rounding, gets a column of zeros in the one and a row in the other. */
 template <typename TSquare>
@@ -43,6 +47,29 @@ FactorAndInvert(TSquare & matrix)
     inverse.row(j) *= reciprocal;
   }
   return inverse;
+}
+
+/** Writes U over J = U Uᵀ, and returns y with U y = h. J is often singular, and without pivoting its rounding would
+ * grow. */
+template <typename TSquare, typename TColumn>
+TColumn
+AsMeasurements(TSquare & J, TColumn h)
+{
+  const TColumn scales = (J.diagonal().array() + 1e-280).inverse();
+  TSquare       rest = J;
+  TColumn       y = TColumn::Zero(h.size());
+  J.setZero();
+  for (Count k = 0, pivot = 0; k < h.size() && rest.diagonal().cwiseProduct(scales).maxCoeff(&pivot) > 1e-14; ++k)
+  {
+    const double reciprocal = 1 / std::sqrt(rest(pivot, pivot));
+    J.col(k) = rest.col(pivot) * reciprocal;
+    y[k] = h[pivot] * reciprocal;
+    h -= J.col(k) * y[k];
+    rest.noalias() -= J.col(k) * J.col(k).transpose();
+    rest.row(pivot).setZero();
+    rest.col(pivot).setZero();
+  }
+  return y;
 }
 
 /** Nodes come depth first. A state with fewer points than the others ends in zeros. */
@@ -217,6 +244,7 @@ public:
       const Square HQ = H * Q;
       next.noalias() += FP * F.transpose();
       next.noalias() += HQ * H.transpose();
+      next.diagonal() += (ProcessFloor * next.diagonal() - G.noise).cwiseMax(0);
 
       const Square & intoParent =
         node > 0 ? m_Mixing[place.parent].children[m_Layout.nodes[place.parent].children[1] == static_cast<Count>(node)]
@@ -302,7 +330,7 @@ private:
   {
     auto & [U, h] = m_Evidence[node];
     auto & [A, Q, P] = m_Nodes[node];
-    const Column y = FactorAndInvert(U) * h;
+    const Column y = AsMeasurements(U, h);
     Square       S = U.transpose() * Q * U;
     S.diagonal().array() += 1;
     const Square whitening = FactorAndInvert(S);
@@ -334,9 +362,9 @@ private:
 std::unique_ptr<ErrorTree>
 MakeErrorTree(const BandedDynamics & dynamics, const Vector & variance, Eigen::Index width)
 {
-  if (width == 1)
+  if (width == 2)
   {
-    return std::make_unique<SizedErrorTree<3>>(dynamics, variance, width);
+    return std::make_unique<SizedErrorTree<6>>(dynamics, variance, width);
   }
   return std::make_unique<SizedErrorTree<Eigen::Dynamic>>(dynamics, variance, width);
 }

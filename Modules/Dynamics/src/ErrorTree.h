@@ -6,7 +6,7 @@
 namespace mstree::detail
 {
 
-/** The error model of a DynamicEstimator. States of 3 numbers have their own compiled code. */
+/** The error model of a DynamicEstimator. States of 6 numbers have their own compiled code. */
 class ErrorTree
 {
 public:

@@ -13,18 +13,26 @@ Fidelity
 MeasureFidelity(const BoxModel & model, const PairCovariance & wanted, double noiseVariance)
 {
   model.Validate();
-  if (model.Overlaps() || PixelCount(model.size) > MaximumDensePixels ||
-      !(noiseVariance > 0 && noiseVariance < HUGE_VAL))
+  if (model.Overlaps() || PixelCount(model.size) > MaximumDensePixels)
   {
-    throw Error("a fidelity report needs a plain tree, at most " + std::to_string(MaximumDensePixels) +
-                " pixels, and a positive noise variance");
+    throw Error("a fidelity report needs a plain tree of at most " + std::to_string(MaximumDensePixels) + " pixels");
   }
   const detail::Pixels pixels = detail::PixelsOf({ {}, model.size });
-  const Matrix         realized = CovarianceOf(model, pixels);
-  const Eigen::Index   n = realized.rows();
-  const Matrix         truth =
-    Matrix::NullaryExpr(n, n, [&](Eigen::Index i, Eigen::Index j) { return wanted(pixels[i], pixels[j]); });
-  const double variance = truth.diagonal().mean();
+  const auto           truth = [&](Eigen::Index i, Eigen::Index j) { return wanted(pixels[i], pixels[j]); };
+  return MeasureFidelity(
+    CovarianceOf(model, pixels), Matrix::NullaryExpr(pixels.size(), pixels.size(), truth), noiseVariance);
+}
+
+Fidelity
+MeasureFidelity(const Matrix & realized, const Matrix & wanted, double noiseVariance)
+{
+  const Eigen::Index n = wanted.rows();
+  if (n < 1 || wanted.cols() != n || realized.rows() != n || realized.cols() != n ||
+      !(noiseVariance > 0 && noiseVariance < HUGE_VAL))
+  {
+    throw Error("a fidelity report needs two covariances of one size, and a positive noise variance");
+  }
+  const double variance = wanted.diagonal().mean();
   if (!(variance > 0))
   {
     throw Error("the wanted field has no variance");
@@ -37,12 +45,12 @@ MeasureFidelity(const BoxModel & model, const PairCovariance & wanted, double no
                                            : throw Error("the covariance is not positive semidefinite");
   };
   const Matrix T = complement(realized);
-  Fidelity     fidelity{ (realized - truth).cwiseAbs().maxCoeff() / truth.diagonal().maxCoeff(),
-                     (realized - truth).norm() / truth.norm(),
-                     noiseVariance * (1 - complement(truth).diagonal().mean()) };
+  Fidelity     fidelity{ (realized - wanted).cwiseAbs().maxCoeff() / wanted.diagonal().maxCoeff(),
+                     (realized - wanted).norm() / wanted.norm(),
+                     noiseVariance * (1 - complement(wanted).diagonal().mean()) };
   fidelity.statedVariance = noiseVariance * (1 - T.diagonal().mean());
   fidelity.trueVariance =
-    fidelity.statedVariance + (T * (truth - realized)).cwiseProduct(T).sum() / static_cast<double>(n);
+    fidelity.statedVariance + (T * (wanted - realized)).cwiseProduct(T).sum() / static_cast<double>(n);
   fidelity.loss = (fidelity.trueVariance - fidelity.optimalVariance) / (variance - fidelity.optimalVariance);
   return fidelity;
 }

@@ -37,10 +37,12 @@ struct Observation
 class MultiscaleStochastic_EXPORT DynamicEstimator
 {
 public:
-  /** The state starts white. A node holds `width` points at each end and in the middle of its interval, but no fewer
-   * than the bandwidth; more come closer to the exact filter, at several times the cost. Throws Error if the dynamics
-   * are invalid, a size differs, or a variance is negative. */
-  DynamicEstimator(BandedDynamics dynamics, Vector mean, const Vector & variance, unsigned width = 1);
+  static constexpr unsigned MaximumWidth = 2 * MaximumBandwidth;
+
+  /** The state starts white. A node holds `width` points at each end and in the middle of its interval. The default, 0,
+   *  is twice the bandwidth, or four times for up to 512 points; Documentation/Time.md tells what the width does to the
+   *  variances. Throws Error if the dynamics are invalid, a size differs, or a variance is negative. */
+  DynamicEstimator(BandedDynamics dynamics, Vector mean, const Vector & variance, unsigned width = 0);
   DynamicEstimator(const DynamicEstimator & other);
   DynamicEstimator &
   operator=(const DynamicEstimator & other);

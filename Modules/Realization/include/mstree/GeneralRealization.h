@@ -43,19 +43,29 @@ RealizeLabelled(const std::vector<Prior> &    priors,
 
 constexpr std::size_t MaximumDensePixels = 4096;
 
-struct ExactRealization
+struct MultiscaleStochastic_EXPORT DenseRealization
 {
   TreeModel model;
 
   /** The node whose state is each component. */
   std::vector<std::size_t> leaves;
+
+  /** The covariance of the components under the model. */
+  [[nodiscard]] Matrix
+  LeafCovariance() const;
 };
 
 /** A binary tree whose leaves have exactly this covariance, by explicit propagation: each node keeps what its ancestors
  *  say of its components, and adds what decorrelates its two halves. The time is cubic in the size.
  *  Throws Error if the matrix is not a covariance, or has over MaximumDensePixels rows. */
-MultiscaleStochastic_EXPORT ExactRealization
+MultiscaleStochastic_EXPORT DenseRealization
 RealizeExactly(const Matrix & covariance);
+
+/** The thesis's own form of the general realizer, from the root down: a state holds each half's canonical variates
+ * against all other components, and is regressed on its parent's whole state. At the lowest orders that is truer than
+ *  RealizeGeneral, but every node takes cubic time. Throws Error like RealizeExactly, and for an order below 2. */
+MultiscaleStochastic_EXPORT DenseRealization
+RealizeTopDown(const Matrix & covariance, unsigned order);
 
 struct Fidelity
 {
@@ -77,6 +87,9 @@ struct Fidelity
  *  variance that is not positive. */
 MultiscaleStochastic_EXPORT Fidelity
 MeasureFidelity(const BoxModel & model, const PairCovariance & wanted, double noiseVariance);
+
+MultiscaleStochastic_EXPORT Fidelity
+MeasureFidelity(const Matrix & realized, const Matrix & wanted, double noiseVariance);
 
 } // namespace mstree
 
