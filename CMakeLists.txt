@@ -15,6 +15,7 @@ set(MultiscaleStochastic_INCLUDE_DIRS
 option(MSTREE_USE_HIGHWAY "Use Highway's vector instructions when it is found" ON)
 option(MSTREE_USE_GDAL "Read and write rasters through GDAL when it is found" ON)
 option(MSTREE_BUILD_EXAMPLES "Build the examples, when ITK is an installed one" ON)
+option(MSTREE_BUILD_PYTHON "Build the Python package, which needs nanobind" OFF)
 option(MSTREE_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
 
 if(ITK_SOURCE_DIR)

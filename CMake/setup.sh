@@ -1,4 +1,4 @@
-# Sourced by the scripts that set the project up on Debian 12. It defines $root, install_missing and build.
+# Sourced by the scripts that set the project up on Debian 12. It defines $root, install_missing, install_python and build.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
@@ -18,6 +18,18 @@ install_missing() {
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}"
 }
 
+# Installs what the Python package's build and tests need, in build/venv, and has the next build make the package.
+install_python() {
+  install_missing python3-dev python3-venv time
+  local python=$root/build/venv/bin/python
+  if ! "$python" -m pip show --quiet itk-core >/dev/null 2>&1; then
+    /usr/bin/python3 -m venv "$root/build/venv"
+    "$python" -m pip install --quiet --no-compile nanobind numpy pytest 'dask[array,distributed]' xarray SimpleITK itk-core
+  fi
+  python_options=(-DMSTREE_BUILD_PYTHON=ON "-DPython_EXECUTABLE=$python")
+}
+python_options=()
+
 # Builds the named targets, or all, in build/. MSTREE_CMAKE_OPTIONS is passed on to CMake.
 build() {
   install_missing build-essential cmake ninja-build libinsighttoolkit5-dev libfftw3-dev libhwy-dev libgdal-dev \
@@ -25,7 +37,7 @@ build() {
   mkdir -p "$root/build"
   # Debian's ITK prints pages of harmless remarks about GDCM, so the log is shown only on failure.
   # shellcheck disable=SC2086
-  CMAKE_GENERATOR=Ninja cmake -S "$root" -B "$root/build" ${MSTREE_CMAKE_OPTIONS:-} >"$root/build/configure.log" 2>&1 ||
-    { cat "$root/build/configure.log" >&2; return 1; }
+  CMAKE_GENERATOR=Ninja cmake -S "$root" -B "$root/build" "${python_options[@]}" ${MSTREE_CMAKE_OPTIONS:-} \
+    >"$root/build/configure.log" 2>&1 || { cat "$root/build/configure.log" >&2; return 1; }
   cmake --build "$root/build" --parallel "$(nproc)" --target "${@:-all}"
 }

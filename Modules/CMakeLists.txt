@@ -1,4 +1,4 @@
-# All but IO and CommandLine make one library, which needs nothing but ITK.
+# The modules up to Dynamics make one library, which needs nothing but ITK.
 if(MSTREE_IS_ITK_MODULE)
   itk_module_add_library(MultiscaleStochastic Tree/src/Execution.cxx)
 else()
@@ -32,5 +32,9 @@ add_subdirectory(SAR)
 add_subdirectory(Dynamics)
 if(NOT ITK_SOURCE_DIR)
   add_subdirectory(IO)
+  add_subdirectory(Pipelines)
   add_subdirectory(CommandLine)
+  if(MSTREE_BUILD_PYTHON)
+    add_subdirectory(Python)
+  endif()
 endif()

@@ -39,6 +39,13 @@ if(TARGET mstree AND UNIX)
   add_subdirectory(CommandLine)
 endif()
 
+if(TARGET _core)
+  add_test(NAME Python COMMAND ${Python_EXECUTABLE} -m pytest -q -p no:cacheprovider --doctest-modules
+    ${CMAKE_CURRENT_SOURCE_DIR}/Python ${MultiscaleStochastic_BINARY_DIR}/python/mstree)
+  set_tests_properties(Python PROPERTIES COST 100 ENVIRONMENT
+    "PYTHONPATH=${MultiscaleStochastic_BINARY_DIR}/python;MSTREE_PROGRAM=${MultiscaleStochastic_BINARY_DIR}/bin/mstree")
+endif()
+
 if(NOT MSTREE_IS_ITK_MODULE)
   set(prefix ${CMAKE_CURRENT_BINARY_DIR}/Installed)
   add_test(NAME Package.Installs COMMAND ${CMAKE_COMMAND} --install ${MultiscaleStochastic_BINARY_DIR} --prefix ${prefix})

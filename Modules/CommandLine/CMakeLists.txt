@@ -7,21 +7,20 @@ find_package(nlohmann_json 3 REQUIRED)
 
 add_executable(mstree
   src/AssimilateCommand.cxx
-  src/BandEstimator.cxx
   src/Bands.cxx
   src/DenoiseCommand.cxx
+  src/EstimationByWindows.cxx
   src/EstimationCommand.cxx
   src/FidelityCommand.cxx
   src/FillCommand.cxx
   src/FitCommand.cxx
   src/FlowCommand.cxx
-  src/FlowPipeline.cxx
+  src/FlowRasters.cxx
   src/FuseCommand.cxx
   src/GridCommand.cxx
   src/LikelihoodCommand.cxx
   src/Main.cxx
-  src/Pipeline.cxx
-  src/PipelineAnalysis.cxx
+  src/MemoryLimit.cxx
   src/Reading.cxx
   src/Run.cxx
   src/SampleCommand.cxx
@@ -34,10 +33,11 @@ add_executable(mstree
   src/SequenceCommand.cxx
   src/Settings.cxx
   src/TextureLabelCommands.cxx
-  src/TexturePipeline.cxx
   src/TextureTrainCommand.cxx
-  src/Values.cxx)
-target_link_libraries(mstree PRIVATE MultiscaleStochastic::IO CLI11::CLI11 nlohmann_json::nlohmann_json)
+  src/Values.cxx
+  src/WindowedImage.cxx
+  src/WindowedEstimation.cxx)
+target_link_libraries(mstree PRIVATE MultiscaleStochasticPipelines CLI11::CLI11 nlohmann_json::nlohmann_json)
 set_target_properties(mstree PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${MultiscaleStochastic_BINARY_DIR}/bin)
 set_source_files_properties(src/Main.cxx PROPERTIES COMPILE_DEFINITIONS MSTREE_VERSION="${MultiscaleStochastic_VERSION}")
 mstree_enable_warnings(mstree)

@@ -4,7 +4,10 @@ target_sources(MultiscaleStochastic PRIVATE
   src/itkMultiscaleModel.cxx
   src/LocalVariance.cxx
   src/Nesting.cxx
+  src/PiecewiseSweeps.cxx
   src/PointGridding.cxx
   src/RegionMeans.cxx
   src/Regression.cxx
+  src/Roughness.cxx
+  src/RoughnessSurvey.cxx
   src/Validation.cxx)

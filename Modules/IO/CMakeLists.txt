@@ -20,6 +20,7 @@ add_library(MultiscaleStochasticIO STATIC
   src/Canvas.cxx
   src/DicomSeries.cxx
   src/Displacement.cxx
+  src/FileSteps.cxx
   src/FloImageIO.cxx
   src/Formats.cxx
   src/Geography.cxx
@@ -53,10 +54,11 @@ if(MSTREE_USE_GDAL)
   find_package(GDAL QUIET)
 endif()
 if(MSTREE_USE_GDAL AND GDAL_FOUND)
-  target_sources(MultiscaleStochasticIO PRIVATE src/GdalRead.cxx src/GdalWrite.cxx)
+  target_sources(MultiscaleStochasticIO PRIVATE src/GdalRead.cxx src/GdalWrite.cxx src/RasterWindows.cxx)
   target_link_libraries(MultiscaleStochasticIO PRIVATE GDAL::GDAL)
   target_compile_definitions(MultiscaleStochasticIO PUBLIC MSTREE_HAS_GDAL=1)
 else()
   message(STATUS "Building without GDAL: a GeoTIFF loses its georeferencing and its nodata value")
+  target_sources(MultiscaleStochasticIO PRIVATE src/NoRasterWindows.cxx)
   target_compile_definitions(MultiscaleStochasticIO PUBLIC MSTREE_HAS_GDAL=0)
 endif()

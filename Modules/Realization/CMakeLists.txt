@@ -16,6 +16,7 @@ target_sources(MultiscaleStochastic PRIVATE
   src/PointFit.cxx
   src/Prior.cxx
   src/PriorFit.cxx
+  src/PriorSurvey.cxx
   src/Realization.cxx
   src/TermShape.cxx
   src/TreeShape.cxx

@@ -1,5 +1,6 @@
 target_sources(MultiscaleStochastic PRIVATE
   src/BlockLikelihood.cxx
+  src/BlockSweeps.cxx
   src/BoxInference.cxx
   src/BoxModel.cxx
   src/BoxMoments.cxx
@@ -19,7 +20,9 @@ target_sources(MultiscaleStochastic PRIVATE
   src/LabelTree.cxx
   src/LaneKernels.cxx
   src/LaneModel.cxx
+  src/Pieces.cxx
   src/Plane.cxx
+  src/Sweeps.cxx
   src/SweepWorker.cxx
   src/SymmetricEigen.cxx
   src/TileData.cxx

@@ -10,6 +10,7 @@ import accuracy
 import anydata
 import dynamics
 import flow
+import large
 import medical
 import sar
 import speed
@@ -45,6 +46,9 @@ GROUPS = {
     "slices": anydata.slices,
     "assimilation": dynamics.steps,
     "sequence": dynamics.sequence,
+    "streaming": large.streaming,
+    "python": large.python,
+    "dask": large.dask,
 }
 
 

@@ -5,7 +5,8 @@ source "$(dirname "$0")/../../CMake/setup.sh"
 
 install_missing python3-numpy python3-scipy python3-gdal python3-cvxopt python3-opencv python3-skimage \
   python3-sklearn python3-venv libopenblas0-pthread time gmt
-build mstree benchmarks >&2
+install_python >&2
+build mstree _core benchmarks >&2
 peers=$root/build/peers
 if ! "$peers/bin/python" -c 'import SimpleITK, pykrige' 2>/dev/null; then
   /usr/bin/python3 -m venv --system-site-packages "$peers"

@@ -70,7 +70,7 @@ Preview
 PreviewOfDraw(const Prior & prior, const Grid & grid)
 {
   // The draw belongs to the picture, so its time stays out of the report.
-  Run     aside;
+  Monitor aside;
   Preview preview;
   Pipeline(aside, grid, nullptr).Sample(prior, {}, 0, [&](const double * field) {
     preview = MakePreview(
@@ -152,11 +152,10 @@ DeviationsLike(const Raster & image)
 }
 
 std::vector<Panel>
-EstimatePanels(const Preview & input, const Raster & estimate, const Raster & deviations)
+EstimatePanels(const Preview & input, const Preview & estimate, const Preview & deviation)
 {
-  const Preview deviation = PreviewOf(deviations);
   return { { "input", input },
-           { "estimate", PreviewOf(estimate), PanelScale::Shared, deviation },
+           { "estimate", estimate, PanelScale::Shared, deviation },
            { "standard deviation", deviation, PanelScale::FromZero } };
 }
 

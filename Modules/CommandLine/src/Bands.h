@@ -1,6 +1,7 @@
 #ifndef mstree_Bands_h
 #define mstree_Bands_h
 
+#include "Command.h"
 #include "Pipeline.h"
 #include "mstree/Plot.h"
 #include "mstree/Raster.h"
@@ -59,7 +60,7 @@ Raster
 DeviationsLike(const Raster & image);
 
 std::vector<Panel>
-EstimatePanels(const Preview & input, const Raster & estimate, const Raster & deviations);
+EstimatePanels(const Preview & input, const Preview & estimate, const Preview & deviation);
 
 } // namespace mstree::cli
 

@@ -7,8 +7,13 @@
 #include <string>
 #include <vector>
 
+namespace mstree::pipelines
+{
+}
+
 namespace mstree::cli
 {
+using namespace pipelines;
 
 class Run;
 

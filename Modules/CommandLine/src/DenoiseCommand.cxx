@@ -44,6 +44,12 @@ public:
   }
 
 protected:
+  [[nodiscard]] double
+  OwnBytesPerPixel() const override
+  {
+    return (m_RegionPath.empty() ? 0 : 800) + (HasState() ? 64 : 0);
+  }
+
   void
   Prepare(Run & run, const Raster & image, BandEstimator & estimator) override
   {

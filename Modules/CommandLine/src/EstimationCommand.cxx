@@ -59,6 +59,7 @@ EstimationCommand::AddOptions(std::vector<Option> & options)
         "on|off",
         "Error bars follow the local roughness (default: on if fitted, unless fast)",
         localVariance } });
+  m_Memory.AddOption(options);
   AddTypeOption(options, m_Type);
   AddFitOptions(options, m_Estimator.fit);
   m_Tree.AddOrderOptions(options);
@@ -68,16 +69,22 @@ EstimationCommand::AddOptions(std::vector<Option> & options)
 }
 
 void
-EstimationCommand::ReadInputs(const Raster & image)
+EstimationCommand::ReadPriors(const Grid & grid)
 {
-  m_Estimator.tree = m_Tree.For(image);
   m_Estimator.fit.localVariance = m_LocalVariance.value_or(!m_Tree.IsFast());
   for (const std::string & path : m_PriorPaths)
   {
-    Prior & prior = m_Estimator.priors.emplace_back(ReadPriorFor(path, image.grid));
+    Prior & prior = m_Estimator.priors.emplace_back(ReadPriorFor(path, grid));
     prior.noiseVariance = m_Estimator.fit.noiseVariance.value_or(prior.noiseVariance);
     prior.hasLocalVariance = m_LocalVariance.value_or(prior.hasLocalVariance);
   }
+}
+
+void
+EstimationCommand::ReadInputs(const Raster & image)
+{
+  m_Estimator.tree = m_Tree.For(image);
+  ReadPriors(image.grid);
   m_Estimator.covariates = ReadCovariates(m_CovariatePaths, image);
   if (!m_LabelPath.empty())
   {
@@ -116,6 +123,30 @@ EstimationCommand::Store(const BandEstimator::Part & part, std::size_t band, Out
 }
 
 void
+EstimationCommand::TellPrior(Run &               run,
+                             const Prior &       prior,
+                             std::size_t         band,
+                             std::size_t         bands,
+                             const std::string & label) const
+{
+  const std::string prefix = BandLabel(band, bands) + (label.empty() ? "" : "label " + label + ": ");
+  if (m_PriorPaths.empty())
+  {
+    SayPrior(run, prefix, prior);
+  }
+  if (!m_SavedPriorPath.empty())
+  {
+    const std::string path = Tagged(Tagged(m_SavedPriorPath, bands > 1 ? "band" + std::to_string(band + 1) : ""),
+                                    label.empty() ? "" : "label" + label);
+    if (path != m_SavedPriorPath)
+    {
+      run.Outputs().Reserve(path);
+    }
+    run.Outputs().WriteBytes(path, PriorToJson(prior));
+  }
+}
+
+void
 EstimationCommand::EstimateBand(Run & run, const Pipeline & pipeline, std::size_t band, Outputs & outputs)
 {
   const std::size_t bands = outputs.image.bands.size();
@@ -131,20 +162,7 @@ EstimationCommand::EstimateBand(Run & run, const Pipeline & pipeline, std::size_
     {
       SayCoefficients(run, prefix, part.trend->coefficients, m_CovariatePaths);
     }
-    if (m_PriorPaths.empty())
-    {
-      SayPrior(run, prefix, part.prior);
-    }
-    if (!m_SavedPriorPath.empty())
-    {
-      const std::string path = Tagged(Tagged(m_SavedPriorPath, bands > 1 ? "band" + std::to_string(band + 1) : ""),
-                                      label.empty() ? "" : "label" + label);
-      if (path != m_SavedPriorPath)
-      {
-        run.Outputs().Reserve(path);
-      }
-      run.Outputs().WriteBytes(path, PriorToJson(part.prior));
-    }
+    TellPrior(run, part.prior, band, bands, label);
     Inspect(run, m_Estimator, part);
     Store(part, band, outputs);
   });
@@ -162,12 +180,25 @@ EstimationCommand::Execute(Run & run)
   {
     throw UsageError("several priors need --labels");
   }
+  run.Reserve({ m_OutputPath, m_DeviationPath, m_SavedPriorPath });
+  if (NeedsWindows(run))
+  {
+    ExecuteByWindows(run);
+  }
+  else
+  {
+    ExecuteInMemory(run);
+  }
+}
+
+void
+EstimationCommand::ExecuteInMemory(Run & run)
+{
   std::vector<std::string> samplePaths;
   for (unsigned k = 1; k <= m_Estimator.request.samples; ++k)
   {
     samplePaths.push_back(Tagged(m_OutputPath, "sample" + std::to_string(k)));
   }
-  run.Reserve({ m_OutputPath, m_DeviationPath, m_SavedPriorPath });
   run.Reserve(samplePaths);
 
   Outputs  outputs{ m_Input.Read(run), {}, {} };
@@ -195,7 +226,7 @@ EstimationCommand::Execute(Run & run)
 
   if (run.WantsPlot())
   {
-    std::vector<Panel> panels = EstimatePanels(input, image, outputs.deviations);
+    std::vector<Panel> panels = EstimatePanels(input, PreviewOf(image), PreviewOf(outputs.deviations));
     if (!samplePaths.empty())
     {
       panels.push_back({ "sample 1", PreviewOf(outputs.samples[0]) });

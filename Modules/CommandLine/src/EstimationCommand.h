@@ -3,6 +3,7 @@
 
 #include "BandEstimator.h"
 #include "Settings.h"
+#include "WindowedEstimation.h"
 
 namespace mstree::cli
 {
@@ -40,8 +41,31 @@ protected:
   Inspect(Run &, const BandEstimator &, const BandEstimator::Part &)
   {}
 
+  /** What the command's own options take in memory. If it is not 0, they cannot stream. */
+  [[nodiscard]] virtual double
+  OwnBytesPerPixel() const
+  {
+    return 0;
+  }
+
 private:
   struct Outputs;
+
+  [[nodiscard]] bool
+  NeedsWindows(Run & run) const;
+
+  void
+  ExecuteInMemory(Run & run);
+
+  void
+  ExecuteByWindows(Run & run);
+
+  void
+  ReadPriors(const Grid & grid);
+
+  /** Says it if it was fitted, and saves it on request. */
+  void
+  TellPrior(Run & run, const Prior & prior, std::size_t band, std::size_t bands, const std::string & label) const;
 
   void
   ReadInputs(const Raster & image);
@@ -54,6 +78,7 @@ private:
 
   InputSettings             m_Input;
   TreeSettings              m_Tree;
+  MemoryLimit               m_Memory;
   BandEstimator             m_Estimator;
   std::optional<SampleType> m_Type;
   std::optional<bool>       m_LocalVariance;

@@ -1,5 +1,5 @@
 #include "Bands.h"
-#include "FlowPipeline.h"
+#include "FlowRasters.h"
 #include "Run.h"
 #include "Values.h"
 #include "mstree/Displacement.h"
@@ -90,7 +90,7 @@ public:
   Execute(Run & run) override
   {
     CheckUsage();
-    FlowJob job = ReadJob(run);
+    FlowInputs job = ReadJob(run);
     CheckOutputs(run, job);
     const Preview fixed = run.WantsPlot() ? PreviewOf(job.fixed) : Preview();
     FlowRasters   flow = ComputeFlow(run, std::move(job));
@@ -147,10 +147,10 @@ private:
     }
   }
 
-  [[nodiscard]] FlowJob
+  [[nodiscard]] FlowInputs
   ReadJob(Run & run) const
   {
-    FlowJob      job{ ReadImage(m_Fixed, m_FixedMask), ReadImage(m_Moving, m_MovingMask), {}, m_Options };
+    FlowInputs   job{ ReadImage(m_Fixed, m_FixedMask), ReadImage(m_Moving, m_MovingMask), {}, m_Options };
     const Grid & grid = job.fixed.grid;
     if (job.moving.grid.dimension != grid.dimension)
     {
@@ -170,7 +170,7 @@ private:
   }
 
   void
-  CheckOutputs(Run & run, const FlowJob & job) const
+  CheckOutputs(Run & run, const FlowInputs & job) const
   {
     const auto check = [&](const std::string & path, SampleType type, std::size_t bands) {
       if (!path.empty())

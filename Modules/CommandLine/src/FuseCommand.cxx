@@ -1,5 +1,5 @@
 #include "Bands.h"
-#include "Images.h"
+#include "FusionPipeline.h"
 #include "Reading.h"
 #include "Settings.h"
 #include "Values.h"
@@ -7,7 +7,8 @@
 #include "mstree/PriorFile.h"
 #include "mstree/RasterFile.h"
 
-#include "itkMultiscaleFusionImageFilter.h"
+#include <algorithm>
+#include <sstream>
 
 namespace mstree::cli
 {
@@ -77,7 +78,7 @@ public:
     {
       run.Outputs().WriteBytes(m_SavedPriorPath, PriorToJson(prior));
     }
-    WithDimension(finest.grid, [&](auto dimension) { Fuse<itk::Image<double, dimension>>(run, inputs, prior); });
+    FuseAndWrite(run, inputs, prior);
   }
 
 private:
@@ -123,30 +124,25 @@ private:
     return output;
   }
 
-  template <typename TImage>
   void
-  Fuse(Run & run, const std::vector<Input> & inputs, const Prior & prior) const
+  FuseAndWrite(Run & run, const std::vector<Input> & inputs, const Prior & prior) const
   {
-    const auto filter = itk::MultiscaleFusionImageFilter<TImage>::New();
-    for (unsigned i = 0; i < inputs.size(); ++i)
-    {
-      filter->SetInput(i, ImageOn<TImage>(inputs[i].raster.grid, inputs[i].raster.bands[0].values.data()));
-      filter->SetNoiseVariance(i, m_Noise[inputs[i].number]);
-    }
-    filter->SetPrior(itk::MultiscalePrior::Of(prior));
-    filter->SetOptions(m_Tree.For(inputs[0].raster.grid));
-    run.Time("compute", [&] { UpdateWithProgress(run, *filter, "fusing"); });
+    std::vector<FusionImage> images(inputs.size());
+    std::transform(inputs.begin(), inputs.end(), images.begin(), [&](const Input & input) {
+      return FusionImage{ input.raster.grid, input.raster.bands[0].values.data(), m_Noise[input.number] };
+    });
+    std::vector<detail::FusionOutput> outputs = Fuse(run, images, prior, m_Tree.For(inputs[0].raster.grid));
     for (unsigned i = 0; i < inputs.size(); ++i)
     {
       std::ostringstream line;
-      line << m_Paths[inputs[i].number] << ": noise variance " << filter->GetNoiseVariance(i);
+      line << m_Paths[inputs[i].number] << ": noise variance " << outputs[i].noiseVariance;
       run.Say(line.str());
       if (i == 0 || m_WritesCoarse)
       {
         Raster estimate = OutputLike(inputs[i].raster);
-        estimate.bands[0].values = ValuesOf(*filter->GetEstimateOutput(i));
+        estimate.bands[0].values = std::move(outputs[i].estimate.mean);
         Raster deviations =
-          m_Deviations.For(estimate, ValuesOf(*filter->GetVarianceOutput(i)), filter->GetNoiseVariance(i));
+          m_Deviations.For(estimate, std::move(outputs[i].estimate.variance), outputs[i].noiseVariance);
         Write(run, inputs[i], i == 0, std::move(estimate), std::move(deviations));
       }
     }
@@ -157,7 +153,7 @@ private:
   {
     if (isFinest && run.WantsPlot())
     {
-      run.Plot(EstimatePanels(PreviewOf(input.raster), estimate, deviations));
+      run.Plot(EstimatePanels(PreviewOf(input.raster), PreviewOf(estimate), PreviewOf(deviations)));
     }
     const auto write = [&](const std::string & path, Raster & raster) {
       if (!path.empty())

@@ -147,7 +147,8 @@ public:
     Raster deviations = m_Deviations.For(image, ValuesOf(*filter->GetVarianceOutput()), summary.prior.noiseVariance);
     if (run.WantsPlot())
     {
-      run.Plot(EstimatePanels(PreviewOfPoints(table, image.grid, filter->GetOptions().period), image, deviations));
+      run.Plot(EstimatePanels(
+        PreviewOfPoints(table, image.grid, filter->GetOptions().period), PreviewOf(image), PreviewOf(deviations)));
     }
     if (!m_SavedPriorPath.empty())
     {

@@ -29,9 +29,9 @@ Run::AddOptions(std::vector<Option> & options)
                       "N",
                       "Threads to use (default: all); the result does not depend on it",
                       [](const std::string & text) {
-                        const auto threads = static_cast<itk::ThreadIdType>(ParseInteger(text, 1, 65536));
-                        itk::MultiThreaderBase::SetGlobalMaximumNumberOfThreads(threads);
-                        itk::MultiThreaderBase::SetGlobalDefaultNumberOfThreads(threads);
+                        const auto count = static_cast<itk::ThreadIdType>(ParseInteger(text, 1, 65536));
+                        itk::MultiThreaderBase::SetGlobalMaximumNumberOfThreads(count);
+                        itk::MultiThreaderBase::SetGlobalDefaultNumberOfThreads(count);
                       } });
   options.push_back(
     { "--quiet", "", "Print nothing but results and errors", [this](const std::string &) { m_Quiet = true; } });
@@ -88,9 +88,18 @@ Run::ReportText() const
 void
 Run::Time(const std::string & stage, const std::function<void()> & work)
 {
-  const auto start = std::chrono::steady_clock::now();
+  const auto   start = std::chrono::steady_clock::now();
+  const double filesBefore = m_FileSeconds;
   work();
-  m_Seconds[stage] += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  if (stage == "files")
+  {
+    m_FileSeconds = filesBefore + seconds;
+  }
+  else
+  {
+    m_Seconds[stage] += seconds - (stage == "total" ? 0 : m_FileSeconds - filesBefore);
+  }
 }
 
 void

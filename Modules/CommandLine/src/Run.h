@@ -2,17 +2,17 @@
 #define mstree_Run_h
 
 #include "Command.h"
+#include "Monitor.h"
 #include "mstree/OutputFiles.h"
 #include "mstree/Plot.h"
 
 #include <map>
-#include <variant>
 
 namespace mstree::cli
 {
 
 /** What all commands share: the common options, the outputs, the clock, the messages and the report. */
-class Run
+class Run : public Monitor
 {
 public:
   void
@@ -32,23 +32,21 @@ public:
   void
   Reserve(const std::vector<std::string> & paths);
 
-  using ReportValue = std::variant<std::size_t, double, std::string>;
-
   /** Sets an entry of the report. */
   void
-  Record(const std::string & key, ReportValue value)
+  Record(const std::string & key, const ReportValue & value) override
   {
-    m_Report[key] = std::move(value);
+    m_Report[key] = value;
   }
 
-  /** Adds the time of the work to the report's seconds.<stage>. Stages may nest: "fit" and "realization" lie
-   *  within "compute", and what they leave of it is reported as "sweeps". */
+  /** Adds the time of the work to the report's seconds.<stage>. What "fit" and "realization" leave of "compute" is
+   *  reported as "sweeps". */
   void
-  Time(const std::string & stage, const std::function<void()> & work);
+  Time(const std::string & stage, const std::function<void()> & work) override;
 
   /** Redraws the bar, if there is a terminal to draw it on. */
   void
-  ShowProgress(const std::string & label, double fraction);
+  ShowProgress(const std::string & label, double fraction) override;
 
   void
   ClearProgress();
@@ -82,6 +80,7 @@ private:
   OutputFiles                        m_Outputs;
   std::map<std::string, ReportValue> m_Report;
   std::map<std::string, double>      m_Seconds;
+  double                             m_FileSeconds = 0;
   std::string                        m_ProgressLine;
 };
 

@@ -1,3 +1,4 @@
+#include "MemoryLimit.h"
 #include "SarPipeline.h"
 #include "Values.h"
 #include "mstree/Geography.h"
@@ -81,6 +82,7 @@ public:
         "Take the scene's pixels to be as large as the training chips'",
         TakeFlag(m_IgnoresSpacing) },
     };
+    m_Memory.AddOption(options);
   }
 
   void
@@ -95,7 +97,8 @@ public:
     const double probability = m_Probability.value_or(model.RequireDiscriminator().detectionProbability);
     model.discriminator->detectionProbability = probability;
     model.prescreener.threshold = m_Threshold.value_or(model.prescreener.threshold);
-    SarInput scene(m_ScenePath);
+    const std::optional<WindowedImage> windows = OpenWindowsIfNeeded(run);
+    SarInput scene = windows ? SarInput(m_ScenePath, windows->Header()) : SarInput(m_ScenePath);
     if (m_IgnoresSpacing)
     {
       scene.lengths.step = Grid().step;
@@ -110,7 +113,9 @@ public:
       CheckRasterFormat(m_MapPath, scene.place);
     }
 
-    const std::vector<SarRegion> regions = FindRegions(run, model, scene);
+    const std::vector<SarRegion> regions =
+      windows ? FindRegions(run, model, scene, *windows, ChooseSide(run, model, scene, *windows))
+              : FindRegions(run, model, scene);
     WriteTables(run, scene.place, regions);
     const auto found = static_cast<std::size_t>(
       std::count_if(regions.begin(), regions.end(), [](const SarRegion & r) { return r.isTarget; }));
@@ -138,6 +143,38 @@ public:
   }
 
 private:
+  static constexpr double BytesPerPixel = 36;
+  static constexpr double BytesPerThread = 4 * 0x1p20;
+
+  [[nodiscard]] std::optional<WindowedImage>
+  OpenWindowsIfNeeded(Run & run) const
+  {
+    std::optional<WindowedImage> windows;
+    const auto pixels = m_Memory.IsSet() ? static_cast<double>(PixelCount(ReadRasterHeader(m_ScenePath).grid.size)) : 0;
+    std::ignore = m_Memory.NeedsWindows(run, { (BytesPerPixel + 8) * pixels, BytesPerThread }, [&] {
+      if (run.WantsPlot() || !m_MapPath.empty())
+      {
+        throw Error("--plot and --map cannot stream");
+      }
+      windows.emplace(run, m_ScenePath, "");
+    });
+    return windows;
+  }
+
+  [[nodiscard]] std::ptrdiff_t
+  ChooseSide(Run & run, const SarModel & model, const SarInput & scene, const WindowedImage & windows) const
+  {
+    const std::ptrdiff_t margin = detail::PrescreenMargin(model, scene.Scene().pixelSize);
+    const std::ptrdiff_t side =
+      m_Memory.ChooseSide(run, scene.lengths.size, WindowWriter::TileSide, [&](std::ptrdiff_t own) {
+        return MemoryNeed{ windows.Bytes(own + 2 * margin) +
+                             BytesPerPixel * WindowPixels(scene.lengths.size, own, margin),
+                           BytesPerThread };
+      });
+    windows.Prepare(side + 2 * margin);
+    return side;
+  }
+
   void
   WriteTables(Run & run, const Raster & place, const std::vector<SarRegion> & regions) const
   {
@@ -169,6 +206,7 @@ private:
     }
   }
 
+  MemoryLimit           m_Memory;
   std::string           m_ModelPath;
   std::string           m_ScenePath;
   std::string           m_TablePath;

@@ -1,6 +1,6 @@
 #include "SarPipeline.h"
 
-#include "Images.h"
+#include "WindowSource.h"
 #include "mstree/Describe.h"
 #include "mstree/Geography.h"
 
@@ -43,6 +43,27 @@ For(const SarInput & input, const TWork & work)
   }
 }
 
+std::vector<SarRegion>
+Screen(Run &                run,
+       const SarModel &     model,
+       const SarInput &     scene,
+       const ComplexImage * image,
+       std::size_t          pixelsPerPiece)
+{
+  const auto prescreener = itk::MultiscaleSarPrescreenFilter<ComplexImage>::New();
+  prescreener->SetInput(image);
+  prescreener->SetPixelsPerPiece(pixelsPerPiece);
+  prescreener->SetModel(itk::MultiscaleSarModel::Of(model));
+  const auto discriminator = itk::MultiscaleSarDiscriminatorFilter::New();
+  discriminator->SetInput(prescreener->GetOutput());
+  discriminator->SetModel(prescreener->GetModel());
+  run.Time("compute", [&] {
+    For(scene, [&] { UpdateWithProgress(run, *prescreener, "prescreening"); });
+    discriminator->Update();
+  });
+  return discriminator->GetOutput()->Get();
+}
+
 } // namespace
 
 SarInput::SarInput(const std::string & file)
@@ -52,6 +73,12 @@ SarInput::SarInput(const std::string & file)
 {
   For(*this, [this] { RequirePhase(Scene().pixels); });
 }
+
+SarInput::SarInput(const std::string & file, const Raster & header)
+  : ComplexRaster{ RasterLike(header, SampleType::Float32, 1), {} }
+  , path(file)
+  , lengths(InMetres(place))
+{}
 
 detail::SarScene
 SarInput::Scene() const
@@ -171,17 +198,16 @@ CanDetect(const SarModel & model, const SarInput & image)
 std::vector<SarRegion>
 FindRegions(Run & run, const SarModel & model, const SarInput & scene)
 {
-  const auto prescreener = itk::MultiscaleSarPrescreenFilter<ComplexImage>::New();
-  prescreener->SetInput(ImageOf(scene));
-  prescreener->SetModel(itk::MultiscaleSarModel::Of(model));
-  const auto discriminator = itk::MultiscaleSarDiscriminatorFilter::New();
-  discriminator->SetInput(prescreener->GetOutput());
-  discriminator->SetModel(prescreener->GetModel());
-  run.Time("compute", [&] {
-    For(scene, [&] { UpdateWithProgress(run, *prescreener, "prescreening"); });
-    discriminator->Update();
-  });
-  return discriminator->GetOutput()->Get();
+  return Screen(run, model, scene, ImageOf(scene), 0);
+}
+
+std::vector<SarRegion>
+FindRegions(Run & run, const SarModel & model, const SarInput & scene, const WindowedImage & image, std::ptrdiff_t side)
+{
+  const auto source = WindowSource<ComplexImage>::Of(
+    scene.lengths, [&](const Box & window, std::complex<float> * values) { image.ReadComplex(window, values); });
+  return Screen(
+    run, model, scene, source->GetOutput(), PixelCount(detail::Pieces({ {}, scene.lengths.size }, side)[0].size));
 }
 
 void

@@ -1,7 +1,7 @@
 #ifndef mstree_SarPipeline_h
 #define mstree_SarPipeline_h
 
-#include "Run.h"
+#include "WindowedImage.h"
 #include "mstree/RasterFile.h"
 #include "mstree/SarModel.h"
 #include "mstree/TableOutput.h"
@@ -16,6 +16,9 @@ namespace mstree::cli
 struct SarInput : ComplexRaster
 {
   explicit SarInput(const std::string & file);
+
+  /** Without values, for a scene that is read by windows. */
+  SarInput(const std::string & file, const Raster & header);
 
   [[nodiscard]] detail::SarScene
   Scene() const;
@@ -56,6 +59,14 @@ CanDetect(const SarModel & model, const SarInput & image);
 /** All regions of interest, with their verdicts. */
 std::vector<SarRegion>
 FindRegions(Run & run, const SarModel & model, const SarInput & scene);
+
+/** The same, from square pieces of this side. */
+std::vector<SarRegion>
+FindRegions(Run &                 run,
+            const SarModel &      model,
+            const SarInput &      scene,
+            const WindowedImage & image,
+            std::ptrdiff_t        side);
 
 /** Appends the nine standard features and the discriminator's distance. */
 void

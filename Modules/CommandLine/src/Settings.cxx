@@ -1,5 +1,6 @@
 #include "Settings.h"
 
+#include "BandEstimator.h"
 #include "Bands.h"
 #include "Run.h"
 #include "Values.h"
@@ -31,6 +32,12 @@ InputSettings::Read(Run & run) const
   run.Record("size", SizeText(raster.grid));
   run.Record("bands", raster.bands.size());
   return raster;
+}
+
+Raster
+InputSettings::ReadHeader() const
+{
+  return ReadRasterHeader(m_Path);
 }
 
 void
@@ -136,26 +143,10 @@ TreeSettings::For(const Grid & grid) const
 RealizationOptions
 TreeSettings::For(const Raster & image) const
 {
-  const Index &      size = image.grid.size;
   RealizationOptions options = For(image.grid);
-  if (*std::min_element(size.begin(), size.end()) == 1 || IsFast() || !m_Overlap.empty())
+  if (!IsFast() && m_Overlap.empty())
   {
-    return options;
-  }
-  std::array isMeasured{ std::vector<bool>(size[0]), std::vector<bool>(size[1]), std::vector<bool>(size[2]) };
-  ForEachPixel({ {}, size }, [&](const Index & pixel) {
-    if (!std::isnan(image.bands[0].values[LinearIndex(pixel, size)]))
-    {
-      isMeasured[0][pixel[0]] = isMeasured[1][pixel[1]] = isMeasured[2][pixel[2]] = true;
-    }
-  });
-  for (const std::vector<bool> & slices : isMeasured)
-  {
-    const auto gap = std::find(std::find(slices.begin(), slices.end(), true), slices.end(), false);
-    if (std::find(gap, slices.end(), true) != slices.end())
-    {
-      options.overlap.fill(0.25);
-    }
+    WidenOverlapForMissingSlices(image.grid.size, image.bands[0].values.data(), options);
   }
   return options;
 }

@@ -1,7 +1,7 @@
 #ifndef mstree_Settings_h
 #define mstree_Settings_h
 
-#include "Command.h"
+#include "WindowedImage.h"
 #include "mstree/PriorFit.h"
 #include "mstree/Raster.h"
 #include "mstree/Realization.h"
@@ -25,6 +25,23 @@ public:
   /** The image with its mask applied. The report gets its size. */
   [[nodiscard]] Raster
   Read(Run & run) const;
+
+  /** Without the values. */
+  [[nodiscard]] Raster
+  ReadHeader() const;
+
+  /** Throws Error if a file cannot stream. */
+  [[nodiscard]] WindowedImage
+  OpenWindows(Run & run) const
+  {
+    return { run, m_Path, m_MaskPath };
+  }
+
+  [[nodiscard]] bool
+  HasMask() const
+  {
+    return !m_MaskPath.empty();
+  }
 
 private:
   std::string m_Path;

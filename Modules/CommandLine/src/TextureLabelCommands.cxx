@@ -1,14 +1,18 @@
 #include "Bands.h"
-#include "Run.h"
+#include "MemoryLimit.h"
+#include "Reading.h"
 #include "Settings.h"
 #include "TexturePipeline.h"
 #include "Values.h"
+#include "mstree/Pieces.h"
 #include "mstree/RasterFile.h"
 #include "mstree/TextureFile.h"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <sstream>
+#include <utility>
 
 namespace mstree::cli
 {
@@ -72,25 +76,96 @@ public:
         { "--gain", "G", "IN is this times the training images' scale", [this](const std::string & text) {
            m_Job.gain = ParseReal(text, 1e-30, any);
          } } });
+    m_Memory.AddOption(options);
   }
 
   void
   Execute(Run & run) override
   {
-    run.Outputs().Reserve(m_LabelPath);
+    run.Reserve({ m_LabelPath, m_ConfidencePath });
     m_Job.model = ReadTextureModel(m_ModelPath);
+    const auto needsWindows = [&] {
+      const Raster header = m_Input.ReadHeader();
+      return m_Memory.NeedsWindows(run, Need(header, static_cast<double>(PixelCount(header.grid.size))), [&] {
+        if (run.WantsPlot() || HasRegions())
+        {
+          throw Error("--plot and --regions cannot stream");
+        }
+        std::ignore = m_Input.OpenWindows(run);
+        CheckCanStream(m_LabelPath);
+        CheckCanStream(m_ConfidencePath.empty() ? m_LabelPath : m_ConfidencePath);
+      });
+    };
+    if (m_Memory.IsSet() && needsWindows())
+    {
+      LabelByWindows(run);
+    }
+    else
+    {
+      LabelInMemory(run);
+    }
+    Finish(run, m_Job);
+  }
+
+protected:
+  virtual void
+  Prepare(Run &, TextureJob &)
+  {}
+
+  virtual TextureRasters
+  Label(Run & run, const TextureJob & job) = 0;
+
+  virtual void
+  Finish(Run &, const TextureJob &)
+  {}
+
+  /** The side of what a label stands for. */
+  [[nodiscard]] virtual std::ptrdiff_t
+  Side() const
+  {
+    return 1;
+  }
+
+  [[nodiscard]] virtual bool
+  HasRegions() const
+  {
+    return false;
+  }
+
+  /** For each label of the whole image, if the command keeps its results. */
+  [[nodiscard]] virtual double
+  KeptBytes(const TextureModel &) const
+  {
+    return 0;
+  }
+
+private:
+  /** For a window of so many pixels. */
+  [[nodiscard]] MemoryNeed
+  Need(const Raster & header, double pixels) const
+  {
+    const auto   labels = static_cast<double>(m_Job.model.classes.size() + 1);
+    const auto   block = static_cast<double>(Side() * Side());
+    const double work = 64 + 1.25 * labels + (block > 1 ? (100 + 16 * labels) / block : 0);
+    const double kept = KeptBytes(m_Job.model) * static_cast<double>(PixelCount(header.grid.size)) / block;
+    return { 24 * 0x1p20 + (8.0 * static_cast<double>(header.bands.size() + 1) + work) * pixels + kept,
+             (4 + labels) * 0x1p20 + labels * pixels / 2 };
+  }
+
+  void
+  LabelInMemory(Run & run)
+  {
     m_Job.image = Brightness(m_Input.Read(run));
     CheckRasterFormat(m_LabelPath, RasterLike(m_Job.image, SampleType::UInt8, 1));
     if (!m_ConfidencePath.empty())
     {
-      run.Outputs().Reserve(m_ConfidencePath);
       CheckRasterFormat(m_ConfidencePath, RasterLike(m_Job.image, SampleType::Float32, 1));
     }
-
-    Index          block{ 1, 1, 1 };
-    TextureRasters result = Label(run, m_Job, block);
+    Prepare(run, m_Job);
+    TextureRasters result = Label(run, m_Job);
     if (run.WantsPlot())
     {
+      const Index block{ Side(), Side(), m_Job.model.dimension == 3 ? Side() : 1 };
       run.Plot({ { "input", PreviewOf(m_Job.image) },
                  { "labels", LabelPreview(m_Job.image, result.labels, block, true), PanelScale::Labels },
                  { "confidence", LabelPreview(m_Job.image, result.confidences, block, false), PanelScale::FromZero } });
@@ -102,12 +177,44 @@ public:
     }
   }
 
-protected:
-  /** Sets `block` if a label stands for more than a pixel. */
-  virtual TextureRasters
-  Label(Run & run, TextureJob & job, Index & block) = 0;
+  void
+  LabelByWindows(Run & run)
+  {
+    const WindowedImage  image = m_Input.OpenWindows(run);
+    const Index &        size = image.Header().grid.size;
+    const std::ptrdiff_t margin = Side() > 1 ? 0 : detail::SegmentationMargin(size);
+    const std::ptrdiff_t step = (WindowWriter::TileSide + Side() - 1) / Side() * Side();
+    const std::ptrdiff_t side = m_Memory.ChooseSide(run, size, step, [&](std::ptrdiff_t own) {
+      const auto [shared, perThread] = Need(image.Header(), WindowPixels(size, own, margin));
+      return MemoryNeed{ shared + image.Bytes(own + 2 * margin), perThread };
+    });
+    image.Prepare(side + 2 * margin);
+    m_Job.image = RasterLike(image.Header(), SampleType::Float64, 1);
+    m_Job.read = [&](const Box & window, double * values) { image.ReadBrightness(window, values); };
+    Prepare(run, m_Job);
 
-private:
+    std::vector<WindowWriter> writers;
+    for (const Box & piece : detail::Pieces(detail::CellsStartingIn({ {}, size }, Side()), side / Side()))
+    {
+      m_Job.piece = piece;
+      TextureRasters   result = Label(run, m_Job);
+      const std::array outputs{ std::pair(m_LabelPath, &result.labels),
+                                std::pair(m_ConfidencePath, &result.confidences) };
+      for (std::size_t i = 0; i < outputs.size() && !outputs[i].first.empty(); ++i)
+      {
+        std::vector<double> values = std::exchange(outputs[i].second->bands[0].values, {});
+        if (i == writers.size())
+        {
+          writers.emplace_back(run.Outputs(), outputs[i].first, *outputs[i].second);
+        }
+        writers[i].Write(0, piece, std::move(values));
+      }
+    }
+    std::for_each(writers.begin(), writers.end(), std::mem_fn(&WindowWriter::Close));
+    m_Job.read = nullptr;
+  }
+
+  MemoryLimit   m_Memory;
   TextureJob    m_Job;
   InputSettings m_Input;
   std::string   m_ModelPath;
@@ -128,7 +235,7 @@ public:
 
 protected:
   TextureRasters
-  Label(Run & run, TextureJob & job, Index &) override
+  Label(Run & run, const TextureJob & job) override
   {
     return Segment(run, job);
   }
@@ -186,8 +293,8 @@ public:
   }
 
 protected:
-  TextureRasters
-  Label(Run & run, TextureJob & job, Index & block) override
+  void
+  Prepare(Run & run, TextureJob & job) override
   {
     if (m_Block && !m_RegionPath.empty())
     {
@@ -198,28 +305,57 @@ protected:
     {
       throw UsageError("the options of the tree need --drift none");
     }
+    run.Reserve({ m_TablePath });
+    m_Regions =
+      HasRegions() ? ReadNumbers(m_RegionPath, job.image, std::numeric_limits<unsigned>::max(), 0) : m_Regions;
+  }
+
+  TextureRasters
+  Label(Run & run, const TextureJob & job) override
+  {
+    TextureRasters rasters = Classify(run, job, m_Block.value_or(32), m_Regions);
     if (!m_TablePath.empty())
     {
-      run.Outputs().Reserve(m_TablePath);
-    }
-    const unsigned side = m_Block.value_or(32);
-    const auto     regions = m_RegionPath.empty()
-                               ? std::vector<unsigned>()
-                               : ReadNumbers(m_RegionPath, job.image, std::numeric_limits<unsigned>::max(), 0);
-    block = regions.empty() ? Index{ side, side, job.model.dimension == 3 ? side : 1 } : block;
-    TextureRasters rasters = Classify(run, job, side, regions);
-    if (!m_TablePath.empty())
-    {
-      run.Outputs().WriteBytes(m_TablePath, Table(rasters.results, job));
+      std::move(rasters.results.begin(), rasters.results.end(), std::back_inserter(m_Results));
     }
     return rasters;
   }
 
+  void
+  Finish(Run & run, const TextureJob & job) override
+  {
+    if (!m_TablePath.empty())
+    {
+      std::sort(m_Results.begin(), m_Results.end(), [](const auto & a, const auto & b) { return a.region < b.region; });
+      run.Outputs().WriteBytes(m_TablePath, Table(m_Results, job));
+    }
+  }
+
+  [[nodiscard]] std::ptrdiff_t
+  Side() const override
+  {
+    return HasRegions() ? 1 : m_Block.value_or(32);
+  }
+
+  [[nodiscard]] bool
+  HasRegions() const override
+  {
+    return !m_RegionPath.empty();
+  }
+
+  [[nodiscard]] double
+  KeptBytes(const TextureModel & model) const override
+  {
+    return m_TablePath.empty() || HasRegions() ? 0 : 300 + 150 * static_cast<double>(model.classes.size());
+  }
+
 private:
-  std::optional<unsigned> m_Block;
-  std::string             m_RegionPath;
-  std::string             m_TablePath;
-  TreeSettings            m_Tree;
+  std::vector<unsigned>     m_Regions;
+  std::vector<RegionResult> m_Results;
+  std::optional<unsigned>   m_Block;
+  std::string               m_RegionPath;
+  std::string               m_TablePath;
+  TreeSettings              m_Tree;
 };
 
 } // namespace

@@ -1,5 +1,5 @@
 #include "Bands.h"
-#include "Run.h"
+#include "Reading.h"
 #include "TexturePipeline.h"
 #include "Values.h"
 #include "mstree/RasterFile.h"

@@ -112,33 +112,6 @@ WholeBuffer(const TImage * image)
   return image != nullptr ? image->GetBufferPointer() : nullptr;
 }
 
-/** Reads an image's values, with NaN where the mask, if there is one, is 0. */
-template <typename TImage, typename TMaskImage>
-class MaskedPixels
-{
-public:
-  MaskedPixels(const TImage * image, const TMaskImage * mask)
-    : m_Values(WholeBuffer(image))
-    , m_Mask(WholeBuffer(mask))
-  {
-    if (mask != nullptr)
-    {
-      RequireSameGrid(GridOf(*image), GridOf(*mask), "mask");
-    }
-  }
-
-  double
-  operator[](std::size_t i) const
-  {
-    return m_Mask != nullptr && m_Mask[i] == 0 ? std::numeric_limits<double>::quiet_NaN()
-                                               : static_cast<double>(m_Values[i]);
-  }
-
-private:
-  const typename TImage::PixelType *     m_Values;
-  const typename TMaskImage::PixelType * m_Mask;
-};
-
 /** Calls visit(pixel) for every pixel of a grid, on several threads. */
 template <typename TVisitor>
 void

@@ -127,10 +127,29 @@ protected:
   void
   GenerateOutputInformation() override;
 
+  [[nodiscard]] bool
+  CanStream() const override
+  {
+    return this->GetNumberOfSamples() == 0;
+  }
+
   void
   GenerateData() override;
 
 private:
+  using Data = typename Superclass::Data;
+
+  void
+  EstimateWhole(const mstree::Execution & execution);
+
+  /** Writes a piece of a region of the estimate and its variance. */
+  void
+  Store(const mstree::Box &       region,
+        const mstree::Box &       piece,
+        const Data &              data,
+        mstree::GridEstimate      estimate,
+        const mstree::Execution & execution);
+
   /** `noise` is in deviations of a new measurement's. */
   [[nodiscard]] double
   OutputValue(const mstree::Measurement & own, double field, double noise) const

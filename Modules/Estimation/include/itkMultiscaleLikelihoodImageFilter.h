@@ -76,6 +76,12 @@ protected:
   void
   GenerateOutputInformation() override;
 
+  [[nodiscard]] bool
+  CanStream() const override
+  {
+    return true;
+  }
+
   void
   GenerateData() override;
 

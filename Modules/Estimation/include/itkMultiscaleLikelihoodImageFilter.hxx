@@ -23,15 +23,26 @@ template <typename TInputImage, typename TOutputImage, typename TMaskImage>
 void
 MultiscaleLikelihoodImageFilter<TInputImage, TOutputImage, TMaskImage>::GenerateData()
 {
-  const typename Superclass::Data data(*this);
+  const bool goesByPieces = this->PrepareForPieces();
   mstree::detail::RunInFilter(*this, [&](const mstree::Execution & execution) {
-    const auto likelihood = this->GetModel()->Likelihood(std::cref(data), { m_ComputeResiduals }, execution);
+    const auto store =
+      [&](const mstree::Box & region, const mstree::Box & piece, const std::vector<double> & residuals) {
+        mstree::detail::GeneratePiece(
+          *this->GetOutput(), region, piece, execution, [&](const mstree::Index &, std::size_t first) {
+            return [row = &residuals[first]](std::ptrdiff_t x) { return row[x]; };
+          });
+      };
+    const auto receive = [&](const mstree::Box & piece, const auto &, const mstree::GridEstimate & residuals) {
+      store(this->RequestedBox(), piece, residuals.mean);
+    };
+    const mstree::GridLikelihood likelihood =
+      goesByPieces ? this->SweepByPieces({}, execution, receive)
+                   : this->GetModel()->Likelihood(typename Superclass::Data(*this), { m_ComputeResiduals }, execution);
     this->GetLogLikelihoodOutput()->Set(likelihood.logLikelihood);
     m_NumberOfMeasuredPixels = likelihood.measuredPixels;
-    if (m_ComputeResiduals)
+    if (!likelihood.residuals.empty())
     {
-      mstree::detail::Generate(
-        *this->GetOutput(), execution, [&](const mstree::Index &, std::size_t i) { return likelihood.residuals[i]; });
+      store(this->WholeBox(), this->WholeBox(), likelihood.residuals);
     }
   });
 }

@@ -2,7 +2,8 @@
 #define itkMultiscaleMeasurementImageFilter_h
 
 #include "itkMultiscaleModel.h"
-#include "itkMultiscaleObservationImageFilter.h"
+#include "itkMultiscaleStreamingImageFilter.h"
+#include "mstree/PiecewiseSweeps.h"
 
 namespace itk
 {
@@ -10,7 +11,12 @@ namespace itk
 /** \class MultiscaleMeasurementImageFilter
  * \brief The inputs of a filter that takes an image as measurements of a MultiscaleModel.
  *
- * The superclass has the mask, the gain and the noise variance, which by default is that of the model's prior.
+ * The estimator and the likelihood stream, and their results are then those of the whole image to rounding. The first
+ * request for a part of the output reads the whole input once, piece by piece. After that, a request reads its own
+ * region and a margin. Samples and nonstationary models need the whole image in memory.
+ *
+ * MultiscaleObservationImageFilter has the mask, the gain and the noise variance, which by default is that of the
+ * model's prior.
  *
  * The filter fails if the model or another image is on another grid, or if a measured pixel has a negative or NaN noise
  * variance, or a gain that is not finite.
@@ -21,30 +27,39 @@ template <typename TInputImage,
           typename TOutputImage = MultiscaleRealImage<TInputImage>,
           typename TMaskImage = MultiscaleMaskImage<TInputImage>>
 class ITK_TEMPLATE_EXPORT MultiscaleMeasurementImageFilter
-  : public MultiscaleObservationImageFilter<TInputImage, TOutputImage, TOutputImage, TMaskImage>
+  : public MultiscaleStreamingImageFilter<TInputImage, TOutputImage, TOutputImage, TMaskImage>
 {
 public:
   ITK_DISALLOW_COPY_AND_MOVE(MultiscaleMeasurementImageFilter);
 
   using Self = MultiscaleMeasurementImageFilter;
-  using Superclass = MultiscaleObservationImageFilter<TInputImage, TOutputImage, TOutputImage, TMaskImage>;
+  using Superclass = MultiscaleStreamingImageFilter<TInputImage, TOutputImage, TOutputImage, TMaskImage>;
   using Pointer = SmartPointer<Self>;
   using ConstPointer = SmartPointer<const Self>;
 
-  itkMultiscaleTypeMacro(MultiscaleMeasurementImageFilter, MultiscaleObservationImageFilter);
+  itkMultiscaleTypeMacro(MultiscaleMeasurementImageFilter, MultiscaleStreamingImageFilter);
 
   itkSetInputMacro(Model, MultiscaleModel);
   itkGetInputMacro(Model, MultiscaleModel);
+
+  /** Reads the inputs in pieces of about so many pixels, whatever is requested. The default, 0, takes the size of the
+   *  requested region. The margin around a piece is the narrower, the larger the pieces are. */
+  itkSetMacro(PixelsPerPiece, SizeValueType);
+  itkGetConstMacro(PixelsPerPiece, SizeValueType);
 
 protected:
   MultiscaleMeasurementImageFilter();
   ~MultiscaleMeasurementImageFilter() override = default;
 
-  /** The inputs' pixels, once they are up to date. */
+  /** The inputs' pixels, or those of a box, once they are in memory. */
   class Data : public Superclass::Pixels
   {
   public:
-    explicit Data(const Self & filter);
+    Data(const Self & filter, const mstree::Box & box);
+
+    explicit Data(const Self & filter)
+      : Data(filter, filter.WholeBox())
+    {}
 
     /** A mstree::MeasurementReader, for the field without its mean. */
     void
@@ -59,10 +74,60 @@ protected:
     }
 
   private:
-    mstree::Index m_Size{};
     double        m_FirstMean = 0;
     mstree::Point m_MeanSteps{};
   };
+
+  [[nodiscard]] bool
+  CanStream() const override
+  {
+    return false;
+  }
+
+  [[nodiscard]] mstree::Box
+  FirstInputBox() const override;
+
+  /** Whether this update goes by pieces. If not, it brings the inputs into memory whole. */
+  bool
+  PrepareForPieces();
+
+  using PieceReceiver =
+    std::function<void(const mstree::Box & piece, const Data & data, mstree::GridEstimate estimate)>;
+
+  /** Goes up the tree, unless an earlier request did, and down to each piece of the requested box. */
+  mstree::GridLikelihood
+  SweepByPieces(const mstree::detail::PiecewiseSweeps::Job & job,
+                const mstree::Execution &                    execution,
+                const PieceReceiver &                        receive);
+
+private:
+  [[nodiscard]] bool
+  GoesByPieces() const;
+
+  /** Whether nothing has changed since the last sweeps. */
+  [[nodiscard]] bool
+  HasSweeps() const
+  {
+    return m_Sweeps && std::max(this->GetMTime(), this->GetOutput()->GetPipelineMTime()) < m_SweepTime.GetMTime();
+  }
+
+  [[nodiscard]] std::size_t
+  PiecePixels() const;
+
+  [[nodiscard]] std::vector<mstree::Box>
+  PiecesOf(const mstree::Box & box) const;
+
+  [[nodiscard]] mstree::detail::PieceLayout
+  Layout() const
+  {
+    return HasSweeps() ? m_Layout : mstree::detail::PieceLayout::For(this->WholeBox().size, PiecePixels());
+  }
+
+  SizeValueType                                    m_PixelsPerPiece = 0;
+  std::unique_ptr<mstree::detail::PiecewiseSweeps> m_Sweeps;
+  mstree::detail::PieceLayout                      m_Layout;
+  mstree::GridLikelihood                           m_Likelihood;
+  TimeStamp                                        m_SweepTime;
 };
 
 } // namespace itk

@@ -89,6 +89,19 @@ public:
   [[nodiscard]] const mstree::GridModel &
   GetGridModel() const;
 
+  /** The same, for as long as it is held. */
+  [[nodiscard]] std::shared_ptr<const mstree::GridModel>
+  ShareGridModel() const
+  {
+    return { m_Model, &GetGridModel() };
+  }
+
+  [[nodiscard]] bool
+  IsStationary() const
+  {
+    return m_Model != nullptr;
+  }
+
   /** Of either kind of model; a stationary one is written out. Throws likewise. */
   [[nodiscard]] std::shared_ptr<const mstree::BoxModel>
   GetBoxModel() const;

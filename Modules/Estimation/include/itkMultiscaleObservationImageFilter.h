@@ -1,6 +1,7 @@
 #ifndef itkMultiscaleObservationImageFilter_h
 #define itkMultiscaleObservationImageFilter_h
 
+#include "itkMultiscalePieces.h"
 #include "itkMultiscaleWholeImageFilter.h"
 
 #include <optional>
@@ -78,43 +79,81 @@ protected:
     os << indent << "Gain: " << m_Gain << std::endl;
   }
 
-  /** The inputs' pixels, once they are up to date. */
+  [[nodiscard]] mstree::Box
+  WholeBox() const
+  {
+    return mstree::detail::BoxOf(*this->GetInput(), this->GetInput()->GetLargestPossibleRegion());
+  }
+
+  /** The inputs' pixels from one on, along its row. */
+  struct Row
+  {
+    mstree::Measurement
+    operator[](std::ptrdiff_t x) const
+    {
+      return { mask != nullptr && mask[x] == 0 ? NAN : static_cast<double>(values[x]),
+               gains != nullptr ? gains[x] : gain,
+               noiseVariances != nullptr ? noiseVariances[x] : noiseVariance };
+    }
+
+    const typename TInputImage::PixelType * values;
+    const typename TMaskImage::PixelType *  mask;
+    const typename TRealImage::PixelType *  gains;
+    const typename TRealImage::PixelType *  noiseVariances;
+    double                                  gain;
+    double                                  noiseVariance;
+  };
+
+  /** The inputs' pixels, or those of a box, once they are in memory. */
   class Pixels
   {
   public:
-    Pixels(const Self & filter, double modelsNoiseVariance)
-      : m_Values(filter.GetInput(), filter.GetMaskImage())
-      , m_Gains(mstree::detail::WholeBuffer(filter.GetGainImage()))
-      , m_NoiseVariances(mstree::detail::WholeBuffer(filter.GetNoiseVarianceImage()))
+    Pixels(const Self & filter, double modelsNoiseVariance, const mstree::Box & box)
+      : m_Values(filter.GetInput(), box)
+      , m_Mask(OnGrid(filter, filter.GetMaskImage(), "mask"), box)
+      , m_Gains(OnGrid(filter, filter.GetGainImage(), "gain image"), box)
+      , m_NoiseVariances(OnGrid(filter, filter.GetNoiseVarianceImage(), "noise variance image"), box)
       , m_Gain(filter.GetGain())
       , m_NoiseVariance(filter.GetNoiseVariance().value_or(modelsNoiseVariance))
+    {}
+
+    Pixels(const Self & filter, double modelsNoiseVariance)
+      : Pixels(filter, modelsNoiseVariance, filter.WholeBox())
+    {}
+
+    [[nodiscard]] Row
+    From(const mstree::Index & pixel) const
     {
-      using namespace mstree::detail;
-      const mstree::Grid grid = GridOf(*filter.GetInput());
-      if (m_Gains != nullptr)
-      {
-        RequireSameGrid(grid, GridOf(*filter.GetGainImage()), "gain image");
-      }
-      if (m_NoiseVariances != nullptr)
-      {
-        RequireSameGrid(grid, GridOf(*filter.GetNoiseVarianceImage()), "noise variance image");
-      }
+      return { m_Values.From(pixel), m_Mask.From(pixel), m_Gains.From(pixel), m_NoiseVariances.From(pixel), m_Gain,
+               m_NoiseVariance };
     }
 
+    /** By the place in memory, if the pixels are whole. */
     mstree::Measurement
     operator[](std::size_t i) const
     {
-      return { m_Values[i],
-               m_Gains != nullptr ? m_Gains[i] : m_Gain,
-               m_NoiseVariances != nullptr ? m_NoiseVariances[i] : m_NoiseVariance };
+      return From({})[static_cast<std::ptrdiff_t>(i)];
     }
 
   private:
-    mstree::detail::MaskedPixels<TInputImage, TMaskImage> m_Values;
-    const typename TRealImage::PixelType *                m_Gains;
-    const typename TRealImage::PixelType *                m_NoiseVariances;
-    double                                                m_Gain;
-    double                                                m_NoiseVariance;
+    template <typename TImage>
+    static const TImage *
+    OnGrid(const Self & filter, const TImage * image, const char * name)
+    {
+      if (image != nullptr)
+      {
+        mstree::detail::RequireSameGrid(
+          mstree::detail::GridOf(*filter.GetInput()), mstree::detail::GridOf(*image), name);
+      }
+      return image;
+    }
+
+    mstree::detail::Buffer<typename TInputImage::PixelType> m_Values;
+    mstree::detail::Buffer<typename TMaskImage::PixelType>  m_Mask;
+    mstree::detail::Buffer<typename TRealImage::PixelType>  m_Gains;
+    mstree::detail::Buffer<typename TRealImage::PixelType>  m_NoiseVariances;
+    double                                                  m_Gain;
+    double                                                  m_NoiseVariance;
   };
 
 private:

@@ -1,8 +1,9 @@
 #ifndef itkMultiscalePriorFitFilter_h
 #define itkMultiscalePriorFitFilter_h
 
+#include "itkMultiscalePieces.h"
 #include "itkMultiscalePrior.h"
-#include "mstree/PriorFit.h"
+#include "mstree/PriorSurvey.h"
 
 namespace itk
 {
@@ -138,7 +139,26 @@ public:
     return static_cast<MultiscalePrior *>(this->GetPrimaryOutput());
   }
 
+  /** Reads the image once, in pieces of about so many pixels, and fits the prior to a lattice and a spread of small
+   *  windows. The default, 0, does that for an image of over 2²⁶ pixels, unless the fit is to be refined. */
+  itkSetMacro(PixelsPerPiece, SizeValueType);
+  itkGetConstMacro(PixelsPerPiece, SizeValueType);
+
+  void
+  UpdateOutputData(DataObject * output) override
+  {
+    using Request = mstree::detail::ScopedRequest<TInputImage::ImageDimension>;
+    const Request image(this->GetInput());
+    const Request mask(this->GetMaskImage());
+    Superclass::UpdateOutputData(output);
+  }
+
 protected:
+  /** GenerateData requests what it reads, so what other filters request of the inputs stands. */
+  void
+  GenerateInputRequestedRegion() override
+  {}
+
   MultiscalePriorFitFilter();
   ~MultiscalePriorFitFilter() override = default;
 
@@ -158,6 +178,7 @@ protected:
 
 private:
   mstree::FitOptions m_Options;
+  SizeValueType      m_PixelsPerPiece = 0;
 };
 
 } // namespace itk

@@ -16,14 +16,44 @@ template <typename TInputImage, typename TMaskImage>
 void
 MultiscalePriorFitFilter<TInputImage, TMaskImage>::GenerateData()
 {
-  const mstree::detail::MaskedPixels pixels(this->GetInput(), this->GetMaskImage());
-  const mstree::Grid                 grid = mstree::detail::GridOf(*this->GetInput());
-  const auto                         read = [&](const mstree::Box & box, mstree::Measurement * out) {
-    mstree::ForEachPixel(
-      box, [&](const mstree::Index & pixel) { *out++ = { pixels[mstree::LinearIndex(pixel, grid.size)] }; });
+  using namespace mstree::detail;
+  const mstree::Grid grid = GridOf(*this->GetInput());
+  if (this->GetMaskImage() != nullptr)
+  {
+    RequireSameGrid(grid, GridOf(*this->GetMaskImage()), "mask");
+  }
+  const auto readerOf = [this](const mstree::Box & needed) {
+    Pull(this->GetInput(), needed);
+    Pull(this->GetMaskImage(), needed);
+    return [image = Buffer<typename TInputImage::PixelType>(this->GetInput(), needed),
+            masks = Buffer<typename TMaskImage::PixelType>(this->GetMaskImage(), needed)](const mstree::Box &   box,
+                                                                                          mstree::Measurement * out) {
+      ForEachRowOf(box, [&](const mstree::Index & start) {
+        const auto * values = image.From(start);
+        const auto * mask = masks.From(start);
+        for (std::ptrdiff_t x = 0; x < box.size[0]; ++x)
+        {
+          *out++ = { mask != nullptr && mask[x] == 0 ? NAN : static_cast<double>(values[x]) };
+        }
+      });
+    };
   };
-  mstree::detail::RunInFilter(*this, [&](const mstree::Execution & execution) {
-    this->GetOutput()->Set(mstree::FitPrior(grid, read, m_Options, execution));
+  const bool isLarge = mstree::PixelCount(grid.size) > 1 << 26 && !m_Options.refineByLikelihood;
+  RunInFilter(*this, [&](const mstree::Execution & execution) {
+    if (m_PixelsPerPiece == 0 && !isLarge)
+    {
+      this->GetOutput()->Set(mstree::FitPrior(grid, readerOf({ {}, grid.size }), m_Options, execution));
+      return;
+    }
+    PriorSurvey survey(grid);
+    const auto  pieces =
+      Pieces({ {}, grid.size }, SideOfPiece(grid.size, m_PixelsPerPiece > 0 ? m_PixelsPerPiece : 1 << 22));
+    for (std::size_t i = 0; i < pieces.size(); ++i)
+    {
+      Step(execution, i, pieces.size() + 1).Report(0);
+      survey.Add(survey.Up(pieces[i], readerOf(Grown(pieces[i], PriorSurvey::Margin, grid.size))));
+    }
+    this->GetOutput()->Set(survey.Fit(m_Options, Step(execution, pieces.size(), pieces.size() + 1)));
   });
 }
 

@@ -2,6 +2,7 @@
 #define itkMultiscaleRealizationFilter_h
 
 #include "itkMultiscaleModelSource.h"
+#include "itkMultiscalePieces.h"
 #include "itkMultiscalePrior.h"
 #include "mstree/Realization.h"
 
@@ -108,7 +109,19 @@ public:
     return OverlapType(m_Options.overlap.data());
   }
 
+  void
+  UpdateOutputData(DataObject * output) override
+  {
+    const mstree::detail::ScopedRequest<TImage::ImageDimension> least(this->GetReferenceImage());
+    Superclass::UpdateOutputData(output);
+  }
+
 protected:
+  /** The reference image's pixels are not read, so what other filters request of it stands. */
+  void
+  GenerateInputRequestedRegion() override
+  {}
+
   MultiscaleRealizationFilter();
   ~MultiscaleRealizationFilter() override = default;
 

@@ -67,10 +67,10 @@ SetSliceStep(Grid & grid, const std::vector<Point> & origins)
 } // namespace
 
 Raster
-ReadDicomSeries(const std::string & folder)
+ReadDicomSeries(const std::string & folder, Part part)
 {
   const std::vector<std::string> files = SliceFiles(folder);
-  Raster                         volume = ReadWithItk(*itk::GDCMImageIO::New(), files.at(0));
+  Raster                         volume = ReadWithItk(*itk::GDCMImageIO::New(), files.at(0), part);
   if (files.size() == 1)
   {
     return volume;
@@ -79,7 +79,7 @@ ReadDicomSeries(const std::string & folder)
   std::vector<Point> origins{ volume.grid.origin };
   for (std::size_t i = 1; i < files.size(); ++i)
   {
-    const Raster slice = ReadWithItk(*itk::GDCMImageIO::New(), files[i]);
+    const Raster slice = ReadWithItk(*itk::GDCMImageIO::New(), files[i], part);
     if (slice.grid.size != volume.grid.size || slice.grid.size[2] != 1 || slice.bands.size() != volume.bands.size())
     {
       throw Error(files[i] + " is not a single slice of the same size as " + files[0]);
@@ -90,7 +90,7 @@ ReadDicomSeries(const std::string & folder)
     for (std::size_t band = 0; band < volume.bands.size(); ++band)
     {
       std::vector<double> & values = volume.bands[band].values;
-      values.reserve(files.size() * PixelCount(slice.grid.size));
+      values.reserve(files.size() * slice.bands[band].values.size());
       values.insert(values.end(), slice.bands[band].values.begin(), slice.bands[band].values.end());
     }
   }

@@ -96,6 +96,15 @@ Require(const std::string & path, unsigned leastDimensions)
 
 } // namespace
 
+void
+CheckBandCount(std::size_t bands)
+{
+  if (bands > UINT16_MAX)
+  {
+    throw Error("it has " + std::to_string(bands) + " bands, and the limit is " + std::to_string(UINT16_MAX));
+  }
+}
+
 std::string
 LowerCase(std::string text)
 {

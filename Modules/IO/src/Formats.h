@@ -11,6 +11,13 @@
 namespace mstree::detail
 {
 
+/** How much of a file to read. */
+enum class Part
+{
+  Header,
+  All
+};
+
 /** What a format can be written with. */
 struct Capacity
 {
@@ -33,6 +40,10 @@ struct Format
 
   Capacity capacity{};
 };
+
+/** Throws Error for more than a GeoTIFF can have. */
+void
+CheckBandCount(std::size_t bands);
 
 std::string
 LowerCase(std::string text);

@@ -1,7 +1,7 @@
 #ifndef mstree_GdalRaster_h
 #define mstree_GdalRaster_h
 
-#include "mstree/Raster.h"
+#include "Formats.h"
 
 #include <optional>
 #include <string>
@@ -14,7 +14,7 @@ constexpr bool HasGdal = MSTREE_HAS_GDAL;
 
 /** Nothing for a TIFF of several pages, which ITK reads as a volume. */
 std::optional<Raster>
-ReadWithGdal(const std::string & driver, const std::string & path);
+ReadWithGdal(const std::string & driver, const std::string & path, Part part);
 
 /** The values must be storable in the raster's type. */
 void

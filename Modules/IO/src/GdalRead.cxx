@@ -113,48 +113,57 @@ ReadProperties(GDALRasterBandH source)
   return band;
 }
 
-template <typename T>
-std::vector<T>
-ReadPixels(GDALRasterBandH band, GDALDataType type, const GdalErrors & errors)
-{
-  const int      width = GDALGetRasterBandXSize(band);
-  const int      height = GDALGetRasterBandYSize(band);
-  std::vector<T> values(PixelCount({ width, height, 1 }));
-  errors.Check(GDALRasterIO(band, GF_Read, 0, 0, width, height, values.data(), width, height, type, 0, 0) == CE_None);
-  return values;
-}
-
-/** GDAL tests only the real part for nodata, which would lose every pixel whose real part rounds to a nodata of 0. */
 void
-ReadComplexBand(GDALRasterBandH source, const GdalErrors & errors, std::vector<Band> & bands)
+ReadPixels(GDALRasterBandH band, const Box & window, GDALDataType type, void * values)
 {
-  Band       real = ReadProperties(source);
-  Band       imaginary = real;
-  const auto pixels = ReadPixels<std::complex<float>>(source, GDT_CFloat32, errors);
-  real.values.reserve(pixels.size());
-  imaginary.values.reserve(pixels.size());
-  for (const std::complex<double> z : pixels)
-  {
-    const bool isGap = z.real() == real.noData && (z.imag() == 0 || z.imag() == real.noData);
-    real.values.push_back(isGap ? std::numeric_limits<double>::quiet_NaN() : z.real());
-    imaginary.values.push_back(z.imag());
-  }
-  bands.push_back(std::move(real));
-  bands.push_back(std::move(imaginary));
+  const GdalErrors errors;
+  const auto       width = static_cast<int>(window.size[0]);
+  const auto       height = static_cast<int>(window.size[1]);
+  errors.Check(GDALRasterIO(band,
+                            GF_Read,
+                            static_cast<int>(window.start[0]),
+                            static_cast<int>(window.start[1]),
+                            width,
+                            height,
+                            values,
+                            width,
+                            height,
+                            type,
+                            0,
+                            0) == CE_None);
 }
 
-Band
-ReadBand(GDALRasterBandH source, const GdalErrors & errors)
+} // namespace
+
+void
+ReadWindow(GDALDatasetH          dataset,
+           std::size_t           number,
+           const Band &          band,
+           const Box &           window,
+           std::complex<float> * values)
 {
-  Band band = ReadProperties(source);
-  band.values = ReadPixels<double>(source, GDT_Float64, errors);
-  const bool disguised = HasDisguisedSign(source);
-  const auto valid = GDALGetMaskFlags(source) == GMF_PER_DATASET
-                       ? ReadPixels<GByte>(GDALGetMaskBand(source), GDT_Byte, errors)
-                       : std::vector<GByte>();
-  for (std::size_t i = 0; i < band.values.size(); ++i)
+  ReadPixels(GDALGetRasterBand(dataset, static_cast<int>(number) + 1), window, GDT_CFloat32, values);
+  // GDAL tests only the real part for nodata, which would lose every pixel whose real part rounds to a nodata of 0.
+  std::for_each_n(values, PixelCount(window.size), [&](std::complex<float> & z) {
+    const bool isGap = z.real() == band.noData && (z.imag() == 0 || z.imag() == band.noData);
+    z.real(isGap ? NAN : z.real());
+  });
+}
+
+void
+ReadWindow(GDALDatasetH dataset, std::size_t number, const Band & band, const Box & window, double * values)
+{
+  GDALRasterBandH source = GDALGetRasterBand(dataset, static_cast<int>(number) + 1);
+  ReadPixels(source, window, GDT_Float64, values);
+  const bool         disguised = HasDisguisedSign(source);
+  std::vector<GByte> valid(GDALGetMaskFlags(source) == GMF_PER_DATASET ? PixelCount(window.size) : 0);
+  if (!valid.empty())
   {
-    double & value = band.values[i];
+    ReadPixels(GDALGetMaskBand(source), window, GDT_Byte, valid.data());
+  }
+  for (std::size_t i = 0; i < PixelCount(window.size); ++i)
+  {
+    double & value = values[i];
     if (disguised && value > 127)
     {
       value -= 256;
@@ -164,55 +173,73 @@ ReadBand(GDALRasterBandH source, const GdalErrors & errors)
       value = std::numeric_limits<double>::quiet_NaN();
     }
   }
-  return band;
 }
 
-} // namespace
-
-std::optional<Raster>
-ReadWithGdal(const std::string & driver, const std::string & path)
+Dataset
+OpenWithGdal(const std::string & driver, const std::string & path, Raster & header)
 {
-  GdalErrors errors;
+  const GdalErrors errors;
   LoadDriver(driver);
   const std::array<const char *, 2> drivers{ driver.c_str(), nullptr };
-  const Dataset                     dataset(GDALOpenEx(path.c_str(), GDAL_OF_RASTER, drivers.data(), nullptr, nullptr));
+  Dataset                           dataset(GDALOpenEx(path.c_str(), GDAL_OF_RASTER, drivers.data(), nullptr, nullptr));
   if (!dataset)
   {
     errors.Check(false);
   }
 
-  Raster raster;
-  ReadGeometry(dataset.get(), raster);
-  if (driver == "GTiff" && !raster.geoTransform && CSLCount(GDALGetMetadata(dataset.get(), "SUBDATASETS")) > 0)
+  ReadGeometry(dataset.get(), header);
+  if (driver == "GTiff" && !header.geoTransform && CSLCount(GDALGetMetadata(dataset.get(), "SUBDATASETS")) > 0)
   {
-    return std::nullopt;
+    return {};
   }
   const int bands = GDALGetRasterCount(dataset.get());
   if (bands == 0)
   {
     throw Error("it holds several variables, or none; extract one with gdal_translate");
   }
-  CheckFitsInMemory(raster.grid, 8.0 * bands);
-  raster.metadata = MetadataOf(dataset.get());
-  raster.compressed = GDALGetMetadataItem(dataset.get(), "COMPRESSION", "IMAGE_STRUCTURE") != nullptr;
-  errors.Forget();
-
-  raster.isComplex = GDALDataTypeIsComplex(GDALGetRasterDataType(GDALGetRasterBand(dataset.get(), 1))) != 0;
-  if (raster.isComplex)
-  {
-    CheckFitsInMemory(raster.grid, 8 + 16.0 * bands);
-    for (int number = 1; number <= bands; ++number)
-    {
-      ReadComplexBand(GDALGetRasterBand(dataset.get(), number), errors, raster.bands);
-    }
-    return raster;
-  }
-  raster.type = TypeOf(GDALGetRasterBand(dataset.get(), 1));
+  header.metadata = MetadataOf(dataset.get());
+  header.compressed = GDALGetMetadataItem(dataset.get(), "COMPRESSION", "IMAGE_STRUCTURE") != nullptr;
+  header.isComplex = GDALDataTypeIsComplex(GDALGetRasterDataType(GDALGetRasterBand(dataset.get(), 1))) != 0;
   for (int number = 1; number <= bands; ++number)
   {
     GDALRasterBandH band = GDALGetRasterBand(dataset.get(), number);
-    raster.type = TypeOf(band) == raster.type ? raster.type : SampleType::Float64;
-    raster.bands.push_back(ReadBand(band, errors));
+    header.bands.insert(header.bands.end(), header.isComplex ? 2 : 1, ReadProperties(band));
+    if (!header.isComplex)
+    {
+      header.type = number == 1 || TypeOf(band) == header.type ? TypeOf(band) : SampleType::Float64;
+    }
+  }
+  return dataset;
+}
+
+std::optional<Raster>
+ReadWithGdal(const std::string & driver, const std::string & path, Part part)
+{
+  const GdalErrors quiet;
+  Raster           raster;
+  const Dataset    dataset = OpenWithGdal(driver, path, raster);
+  if (!dataset || part == Part::Header)
+  {
+    return dataset ? std::optional(raster) : std::nullopt;
+  }
+  CheckFitsInMemory(raster.grid, 8.0 * static_cast<double>(raster.bands.size() + (raster.isComplex ? 1 : 0)));
+  const Box                        whole{ {}, raster.grid.size };
+  std::vector<std::complex<float>> pixels(raster.isComplex ? PixelCount(whole.size) : 0);
+  for (std::size_t k = 0; k < raster.bands.size(); ++k)
+  {
+    Band & band = raster.bands[k];
+    band.values.resize(PixelCount(whole.size));
+    if (!raster.isComplex)
+    {
+      ReadWindow(dataset.get(), k, band, whole, band.values.data());
+    }
+    else if (k % 2 == 0)
+    {
+      ReadWindow(dataset.get(), k / 2, band, whole, pixels.data());
+    }
+    std::transform(pixels.begin(), pixels.end(), band.values.begin(), [=](std::complex<float> z) {
+      return k % 2 == 0 ? z.real() : z.imag();
+    });
   }
   return raster;
 }

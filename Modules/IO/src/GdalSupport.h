@@ -8,6 +8,7 @@
 #include <gdal.h>
 #include <gdal_frmts.h>
 
+#include <complex>
 #include <memory>
 
 namespace mstree::detail
@@ -70,13 +71,6 @@ public:
     }
   }
 
-  /** For failures that do no harm, such as a property that the format lacks. */
-  void
-  Forget()
-  {
-    m_First.clear();
-  }
-
 private:
   static void CPL_STDCALL
   Record(CPLErr level, CPLErrorNum /*number*/, const char * message)
@@ -91,6 +85,29 @@ private:
   std::string           m_First;
   CPLErrorHandlerPusher m_Handler;
 };
+
+/** Null for a TIFF of several pages. A complex band counts as two in the header. */
+Dataset
+OpenWithGdal(const std::string & driver, const std::string & path, Raster & header);
+
+/** Stored values, with NaN for nodata and where the file's own mask is 0. */
+void
+ReadWindow(GDALDatasetH dataset, std::size_t number, const Band & band, const Box & window, double * values);
+
+/** Of the complex band with this number. */
+void
+ReadWindow(GDALDatasetH          dataset,
+           std::size_t           number,
+           const Band &          band,
+           const Box &           window,
+           std::complex<float> * values);
+
+/** With all of the raster but its values. A GeoTIFF is tiled. */
+Dataset
+CreateWithGdal(const std::string & driver, const std::string & path, const Raster & raster);
+
+void
+WriteWindow(GDALDatasetH dataset, std::size_t number, const Box & window, const double * values);
 
 } // namespace mstree::detail
 

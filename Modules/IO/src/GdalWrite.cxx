@@ -54,15 +54,6 @@ SetBand(GDALRasterBandH target, const Band & band)
   GDALSetDescription(target, band.description.c_str());
   GDALSetRasterUnitType(target, band.unit.c_str());
   SetMetadata(target, band.metadata);
-
-  const int width = GDALGetRasterBandXSize(target);
-  const int height = GDALGetRasterBandYSize(target);
-  // GDAL has one function, and so one pointer type, for reading and writing.
-  auto * values = const_cast<double *>(band.values.data()); // NOLINT(cppcoreguidelines-pro-type-const-cast)
-  if (GDALRasterIO(target, GF_Write, 0, 0, width, height, values, width, height, GDT_Float64, 0, 0) != CE_None)
-  {
-    throw Error(CPLGetLastErrorMsg());
-  }
 }
 
 GDALDataType
@@ -104,26 +95,66 @@ CreationOptions(const std::string & driver, const Raster & raster)
 
 } // namespace
 
-void
-WriteWithGdal(const std::string & driver, const std::string & path, const Raster & raster)
+Dataset
+CreateWithGdal(const std::string & driver, const std::string & path, const Raster & raster)
 {
   const GdalErrors errors;
   const auto       bands = static_cast<int>(raster.bands.size());
-
-  // Many drivers can only copy a finished dataset.
-  const Dataset memory(GDALCreate(LoadDriver("MEM"),
-                                  "",
-                                  static_cast<int>(raster.grid.size[0]),
-                                  static_cast<int>(raster.grid.size[1]),
-                                  bands,
-                                  GdalType(raster.type),
-                                  nullptr));
-  errors.Check(memory != nullptr);
-  SetMetadata(memory.get(), raster.metadata);
-  SetGeometry(memory.get(), raster);
+  CPLStringList    options = CreationOptions(driver, raster);
+  if (driver == "GTiff")
+  {
+    options.AddString("TILED=YES").AddString("INTERLEAVE=BAND");
+  }
+  Dataset dataset(GDALCreate(LoadDriver(driver),
+                             path.c_str(),
+                             static_cast<int>(raster.grid.size[0]),
+                             static_cast<int>(raster.grid.size[1]),
+                             bands,
+                             GdalType(raster.type),
+                             options.List()));
+  errors.Check(dataset != nullptr);
+  SetMetadata(dataset.get(), raster.metadata);
+  SetGeometry(dataset.get(), raster);
   for (int band = 0; band < bands; ++band)
   {
-    SetBand(GDALGetRasterBand(memory.get(), band + 1), raster.bands[static_cast<std::size_t>(band)]);
+    SetBand(GDALGetRasterBand(dataset.get(), band + 1), raster.bands[static_cast<std::size_t>(band)]);
+  }
+  errors.Check();
+  return dataset;
+}
+
+void
+WriteWindow(GDALDatasetH dataset, std::size_t number, const Box & window, const double * values)
+{
+  const GdalErrors errors;
+  GDALRasterBandH  band = GDALGetRasterBand(dataset, static_cast<int>(number) + 1);
+  const auto       width = static_cast<int>(window.size[0]);
+  const auto       height = static_cast<int>(window.size[1]);
+  // GDAL has one function, and so one pointer type, for reading and writing.
+  errors.Check(GDALRasterIO(band,
+                            GF_Write,
+                            static_cast<int>(window.start[0]),
+                            static_cast<int>(window.start[1]),
+                            width,
+                            height,
+                            const_cast<double *>(values),
+                            width,
+                            height,
+                            GDT_Float64,
+                            0,
+                            0) == CE_None);
+  errors.Check(GDALFlushRasterCache(band) == CE_None);
+}
+
+void
+WriteWithGdal(const std::string & driver, const std::string & path, const Raster & raster)
+{
+  // Many drivers can only copy a finished dataset.
+  const GdalErrors errors;
+  const Dataset    memory = CreateWithGdal("MEM", "", raster);
+  for (std::size_t band = 0; band < raster.bands.size(); ++band)
+  {
+    WriteWindow(memory.get(), band, { {}, raster.grid.size }, raster.bands[band].values.data());
   }
 
   Dataset file(GDALCreateCopy(

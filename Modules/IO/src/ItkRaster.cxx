@@ -143,7 +143,7 @@ ReadAll(itk::ImageIOBase & io, void * buffer, std::size_t bytes)
 } // namespace
 
 Raster
-ReadWithItk(itk::ImageIOBase & io, const std::string & path)
+ReadWithItk(itk::ImageIOBase & io, const std::string & path, Part part)
 {
   io.SetFileName(path);
   io.ReadImageInformation();
@@ -153,8 +153,13 @@ ReadWithItk(itk::ImageIOBase & io, const std::string & path)
   raster.type = TypeOf(io);
   const std::size_t pixels = PixelCount(raster.grid.size);
   const std::size_t bands = io.GetNumberOfComponents();
-  CheckFitsInMemory(raster.grid, 8.0 * static_cast<double>(bands));
+  CheckBandCount(bands);
   raster.bands.resize(bands);
+  if (part == Part::Header)
+  {
+    return raster;
+  }
+  CheckFitsInMemory(raster.grid, 8.0 * static_cast<double>(bands));
 
   SelectWholeImage(io);
   WithSampleType(raster.type, [&](auto zero) {

@@ -1,7 +1,7 @@
 #ifndef mstree_ItkRaster_h
 #define mstree_ItkRaster_h
 
-#include "mstree/Raster.h"
+#include "Formats.h"
 
 #include "itkImageIOBase.h"
 
@@ -12,7 +12,7 @@ namespace mstree::detail
 
 /** A pixel's components become bands. */
 Raster
-ReadWithItk(itk::ImageIOBase & io, const std::string & path);
+ReadWithItk(itk::ImageIOBase & io, const std::string & path, Part part);
 
 /** The values must be storable in the raster's type. */
 void
@@ -25,7 +25,7 @@ RestoreNiftiGaps(const std::string & path, Raster & raster);
 
 /** The slices of a folder's one series, which must be evenly spaced, in their order in space. */
 Raster
-ReadDicomSeries(const std::string & folder);
+ReadDicomSeries(const std::string & folder, Part part);
 
 } // namespace mstree::detail
 

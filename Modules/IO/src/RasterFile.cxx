@@ -1,11 +1,10 @@
 #include "mstree/RasterFile.h"
 
+#include "FileSteps.h"
 #include "Formats.h"
 #include "GdalRaster.h"
 #include "ItkRaster.h"
 #include "SampleTypes.h"
-#include "mstree/Describe.h"
-#include "mstree/Error.h"
 
 #include <algorithm>
 #include <cerrno>
@@ -18,26 +17,8 @@ namespace mstree
 namespace
 {
 namespace fs = std::filesystem;
+using detail::Explaining;
 using detail::Format;
-
-/** Runs the step; whatever it throws becomes an Error that starts with `context`. */
-template <typename TStep>
-auto
-Explaining(const std::string & context, const TStep & step)
-{
-  try
-  {
-    return step();
-  }
-  catch (const itk::ExceptionObject & error)
-  {
-    throw Error(context + Describe(error));
-  }
-  catch (const std::exception & error)
-  {
-    throw Error(context + error.what());
-  }
-}
 
 bool
 IsNifti(const itk::ImageIOBase & io)
@@ -46,7 +27,7 @@ IsNifti(const itk::ImageIOBase & io)
 }
 
 Raster
-ReadFile(const std::string & path)
+ReadFile(const std::string & path, detail::Part part)
 {
   const Format &                  format = detail::FormatToRead(path);
   const itk::ImageIOBase::Pointer io = format.makeImageIO != nullptr ? format.makeImageIO() : nullptr;
@@ -55,7 +36,7 @@ ReadFile(const std::string & path)
   {
     if (format.gdalDriver != nullptr && !(nifti && io->CanReadFile(path.c_str())))
     {
-      if (std::optional<Raster> raster = detail::ReadWithGdal(format.gdalDriver, path))
+      if (std::optional<Raster> raster = detail::ReadWithGdal(format.gdalDriver, path, part))
       {
         return std::move(*raster);
       }
@@ -65,32 +46,12 @@ ReadFile(const std::string & path)
   {
     throw Error("this format needs a build with GDAL");
   }
-  Raster raster = detail::ReadWithItk(*io, path);
-  if (nifti)
+  Raster raster = detail::ReadWithItk(*io, path, part);
+  if (nifti && part == detail::Part::All)
   {
     detail::RestoreNiftiGaps(path, raster);
   }
   return raster;
-}
-
-void
-NormalizeValues(Raster & raster)
-{
-  const bool integer = !detail::IsReal(raster.type);
-  for (Band & band : raster.bands)
-  {
-    for (double & value : band.values)
-    {
-      if (std::isinf(value))
-      {
-        value = std::numeric_limits<double>::quiet_NaN();
-      }
-      else if (integer && std::abs(value) >= detail::ExactIntegerLimit)
-      {
-        throw Error("it holds integers of 2^53 or more, whose last digits would be lost");
-      }
-    }
-  }
 }
 
 bool
@@ -146,23 +107,6 @@ CheckCapacity(const Format & format, const Raster & raster)
 }
 
 void
-MakeStorable(Raster & raster, bool keepNoData)
-{
-  for (Band & band : raster.bands)
-  {
-    const double gap = keepNoData && band.noData ? *band.noData : std::numeric_limits<double>::quiet_NaN();
-    for (double & value : band.values)
-    {
-      value = std::isnan(value) ? gap : Storable(value, raster.type, {});
-      if (std::isnan(value) && !detail::IsReal(raster.type))
-      {
-        throw Error("it has missing pixels, but neither a nodata value nor a floating-point type to mark them");
-      }
-    }
-  }
-}
-
-void
 WriteFile(const Format & format, const std::string & path, Raster & raster)
 {
   const bool gdal = WritesWithGdal(format, raster.grid);
@@ -170,7 +114,10 @@ WriteFile(const Format & format, const std::string & path, Raster & raster)
   {
     ConvertToPhysical(raster);
   }
-  MakeStorable(raster, gdal);
+  for (Band & band : raster.bands)
+  {
+    detail::MakeStorable(raster.type, gdal ? band.noData : std::nullopt, band.values);
+  }
   if constexpr (detail::HasGdal)
   {
     if (gdal)
@@ -194,21 +141,24 @@ WriteFile(const Format & format, const std::string & path, Raster & raster)
 }
 
 Raster
-ReadFileOrFolder(const std::string & path)
+ReadFileOrFolder(const std::string & path, detail::Part part = detail::Part::All)
 {
-  const bool folder = fs::is_directory(path);
-  if (!folder && !std::ifstream(path))
+  const std::string absolute = detail::AbsoluteInput(path);
+  Raster raster = fs::is_directory(path) ? detail::ReadDicomSeries(absolute, part) : ReadFile(absolute, part);
+  for (Band & band : raster.bands)
   {
-    throw Error(std::generic_category().message(errno));
+    detail::NormalizeValues(raster.type, band.values.data(), band.values.size());
   }
-  // GDAL would take some relative names for the address of a database or a server.
-  const std::string absolute = fs::absolute(path).string();
-  Raster            raster = folder ? detail::ReadDicomSeries(absolute) : ReadFile(absolute);
-  NormalizeValues(raster);
   return raster;
 }
 
 } // namespace
+
+Raster
+ReadRasterHeader(const std::string & path)
+{
+  return Explaining("cannot read " + path + ": ", [&] { return ReadFileOrFolder(path, detail::Part::Header); });
+}
 
 Raster
 ReadRaster(const std::string & path)
@@ -228,16 +178,7 @@ ReadComplexRaster(const std::string & path)
 {
   return Explaining("cannot read " + path + ": ", [&] {
     Raster raster = ReadFileOrFolder(path);
-    if (raster.bands.size() != 2)
-    {
-      throw Error(raster.isComplex
-                    ? "it has several complex bands; extract one with gdal_translate -b"
-                    : "it holds amplitudes or colours, but the method needs phase: give a single-look complex image");
-    }
-    if (raster.grid.dimension < 2 || raster.grid.size[2] > 1)
-    {
-      throw Error("a complex image must have two dimensions");
-    }
+    detail::CheckComplex(raster);
     raster.grid.dimension = 2;
     const Band &  real = raster.bands[0];
     const Band &  imaginary = raster.bands[1];

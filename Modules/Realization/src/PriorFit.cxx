@@ -1,5 +1,6 @@
 #include "mstree/PriorFit.h"
 
+#include "FitSteps.h"
 #include "LikelihoodFit.h"
 #include "MarkovFit.h"
 #include "VariogramFit.h"
@@ -164,6 +165,21 @@ RemoveMean(const Grid &              grid,
   return share * deviation * deviation;
 }
 
+/** On the scale of the lattice's residuals, which have this variance. */
+detail::Residuals
+ResidualsOf(const detail::Mosaic & mosaic, const Mean & mean, double variance)
+{
+  detail::Residuals residuals;
+  for (const double residual : mosaic.residuals(mean))
+  {
+    const bool isMeasured = std::isfinite(residual);
+    residuals.values.push_back(isMeasured ? static_cast<float>(residual / std::sqrt(variance)) : 0);
+    residuals.isMeasured.push_back(isMeasured ? 1 : 0);
+    residuals.measuredPixels += isMeasured ? 1 : 0;
+  }
+  return residuals;
+}
+
 } // namespace
 
 Prior
@@ -171,6 +187,17 @@ FitPrior(const Grid &              grid,
          const MeasurementReader & measurements,
          const FitOptions &        options,
          const Execution &         execution)
+{
+  return detail::FitPriorTo(grid, grid, measurements, nullptr, options, execution);
+}
+
+Prior
+detail::FitPriorTo(const Grid &              image,
+                   const Grid &              grid,
+                   const MeasurementReader & measurements,
+                   const Mosaic *            mosaic,
+                   const FitOptions &        options,
+                   const Execution &         execution)
 {
   grid.Validate();
   Prior prior;
@@ -201,22 +228,32 @@ FitPrior(const Grid &              grid,
   detail::Residuals residuals;
   const double      deviation = std::sqrt(moments.covariance(3, 3));
   const double      variance = deviation > 0 ? RemoveMean(grid, measurements, prior.mean, deviation, residuals) : 0;
+  const Residuals   windows =
+    variance > 0 && mosaic != nullptr ? ResidualsOf(*mosaic, prior.mean, variance) : Residuals();
   if (variance > 0 && options.markovOrder > 0)
   {
-    MarkovField field = detail::FitMarkovField(grid, residuals, options.markovOrder, prior.noiseVariance / variance);
+    MarkovField field = detail::FitMarkovField(mosaic != nullptr ? mosaic->grid : grid,
+                                               mosaic != nullptr ? windows : residuals,
+                                               options.markovOrder,
+                                               prior.noiseVariance / variance);
     field.conditionalVariance *= variance;
     prior.field = field;
   }
   else if (variance > 0)
   {
     execution.Report(0.05);
-    const auto variogram = detail::MeasureVariogram(grid, residuals, execution);
+    auto variogram = detail::MeasureVariogram(grid, residuals, execution);
+    if (mosaic != nullptr)
+    {
+      const auto shortLags = VariogramWithin(mosaic->window, mosaic->grid, windows, execution);
+      variogram.insert(variogram.end(), shortLags.begin(), shortLags.end());
+    }
     if (variogram.empty())
     {
       throw Error("the measured pixels are too far apart to fit a prior to; give a prior instead");
     }
     const auto noise = options.noiseVariance ? std::optional(*options.noiseVariance / variance) : std::nullopt;
-    Prior      unit = detail::FitVariogram(variogram, grid, noise, execution);
+    Prior      unit = detail::FitVariogram(variogram, image, noise, execution);
     if (options.refineByLikelihood)
     {
       unit = detail::RefineByLikelihood(unit, grid, residuals, options, Stage(execution, 0.1, 1));

@@ -164,6 +164,27 @@ OfScatteredPixels(const Grid & grid, const Residuals & residuals)
   return bins;
 }
 
+double
+PairsAtLag(const Grid & grid, const Residuals & residuals)
+{
+  const auto measured = static_cast<double>(residuals.measuredPixels);
+  return measured * measured / static_cast<double>(PixelCount(grid.size));
+}
+
+/** From sums of squares, without the lags that have no pairs. */
+std::vector<VariogramPoint>
+Averaged(std::vector<VariogramPoint> points)
+{
+  points.erase(
+    std::remove_if(points.begin(), points.end(), [](const VariogramPoint & point) { return point.pairs == 0; }),
+    points.end());
+  for (VariogramPoint & point : points)
+  {
+    point.value /= 2 * point.pairs;
+  }
+  return points;
+}
+
 } // namespace
 
 VariogramPoint
@@ -179,36 +200,27 @@ VariogramAtLag(const Grid & grid, const Residuals & residuals, const Index & lag
 }
 
 std::vector<VariogramPoint>
+VariogramWithin(const Index & span, const Grid & grid, const Residuals & residuals, const Execution & execution)
+{
+  constexpr double enoughPairs = 250000;
+
+  const std::vector<Index> lags = Lags(span);
+  // Windows are a sample already.
+  const auto stride =
+    span != grid.size ? 1 : static_cast<std::size_t>(std::ceil(PairsAtLag(grid, residuals) / enoughPairs));
+  std::vector<VariogramPoint> sums(lags.size());
+  ParallelFor(
+    execution, lags.size(), [&](std::size_t i, unsigned) { sums[i] = AtLag(grid, residuals, lags[i], stride); });
+  return Averaged(std::move(sums));
+}
+
+std::vector<VariogramPoint>
 MeasureVariogram(const Grid & grid, const Residuals & residuals, const Execution & execution)
 {
   constexpr double fewestPairs = 200;
-  constexpr double enoughPairs = 250000;
 
-  const auto   measured = static_cast<double>(residuals.measuredPixels);
-  const double pairsAtLag = measured * measured / static_cast<double>(PixelCount(grid.size));
-
-  std::vector<VariogramPoint> points;
-  if (pairsAtLag < fewestPairs)
-  {
-    points = OfScatteredPixels(grid, residuals);
-  }
-  else
-  {
-    const std::vector<Index> lags = Lags(grid.size);
-    const auto               stride = static_cast<std::size_t>(std::ceil(pairsAtLag / enoughPairs));
-    points.resize(lags.size());
-    ParallelFor(
-      execution, lags.size(), [&](std::size_t i, unsigned) { points[i] = AtLag(grid, residuals, lags[i], stride); });
-  }
-
-  points.erase(
-    std::remove_if(points.begin(), points.end(), [](const VariogramPoint & point) { return point.pairs == 0; }),
-    points.end());
-  for (VariogramPoint & point : points)
-  {
-    point.value /= 2 * point.pairs;
-  }
-  return points;
+  return PairsAtLag(grid, residuals) < fewestPairs ? Averaged(OfScatteredPixels(grid, residuals))
+                                                   : VariogramWithin(grid.size, grid, residuals, execution);
 }
 
 } // namespace mstree::detail

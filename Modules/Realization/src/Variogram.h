@@ -32,6 +32,10 @@ struct VariogramPoint
 std::vector<VariogramPoint>
 MeasureVariogram(const Grid & grid, const Residuals & residuals, const Execution & execution);
 
+/** The same, up to half of `span`. */
+std::vector<VariogramPoint>
+VariogramWithin(const Index & span, const Grid & grid, const Residuals & residuals, const Execution & execution);
+
 /** At one lag, which may have no pairs. */
 VariogramPoint
 VariogramAtLag(const Grid & grid, const Residuals & residuals, const Index & lag);

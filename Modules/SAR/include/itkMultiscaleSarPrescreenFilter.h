@@ -1,6 +1,7 @@
 #ifndef itkMultiscaleSarPrescreenFilter_h
 #define itkMultiscaleSarPrescreenFilter_h
 
+#include "itkMultiscalePieces.h"
 #include "itkMultiscaleSarBridge.h"
 
 namespace itk
@@ -37,7 +38,24 @@ public:
   itkSetInputMacro(Model, MultiscaleSarModel);
   itkGetInputMacro(Model, MultiscaleSarModel);
 
+  /** Above 0, the scene is read in pieces of about so many pixels, each with a margin of some targets' lengths. The
+   *  regions then come piece by piece. */
+  itkSetMacro(PixelsPerPiece, SizeValueType);
+  itkGetConstMacro(PixelsPerPiece, SizeValueType);
+
+  void
+  UpdateOutputData(DataObject * output) override
+  {
+    const mstree::detail::ScopedRequest<2> least(this->GetInput());
+    Superclass::UpdateOutputData(output);
+  }
+
 protected:
+  /** GenerateData requests what it reads. */
+  void
+  GenerateInputRequestedRegion() override
+  {}
+
   using Superclass::SetInput;
 
   MultiscaleSarPrescreenFilter()
@@ -51,11 +69,36 @@ protected:
   GenerateData() override
   {
     using namespace mstree::detail;
+    const mstree::SarModel & model = this->GetModel()->Get();
+    const mstree::Grid       grid = GridOf(*this->GetInput());
     RunInFilter(*this, [&](const mstree::Execution & execution) {
-      Views<Complex> views;
-      this->GetOutput()->Set(Prescreen(this->GetModel()->Get(), views.SceneOf(this->GetInput()), execution));
+      if (m_PixelsPerPiece == 0)
+      {
+        Pull(this->GetInput(), { {}, grid.size });
+        this->GetOutput()->Set(Prescreen(model, Views<Complex>().SceneOf(this->GetInput()), execution));
+        return;
+      }
+      std::vector<mstree::SarRegion> regions;
+      const std::vector<mstree::Box> pieces = Pieces({ {}, grid.size }, SideOfPiece(grid.size, m_PixelsPerPiece));
+      for (std::size_t i = 0; i < pieces.size(); ++i)
+      {
+        const mstree::Box box = Grown(pieces[i], PrescreenMargin(model, PixelSizeOf(grid)), grid.size);
+        Pull(this->GetInput(), box);
+        const Buffer<typename TImage::PixelType> buffer(this->GetInput(), box);
+        std::vector<Complex>                     pixels(mstree::PixelCount(box.size));
+        ForEachRowOf(box, [&](const mstree::Index & start) {
+          std::copy_n(buffer.From(start), box.size[0], &pixels[PlaceIn(box, start)]);
+        });
+        const SarScene window{ { pixels.data(), box.size[0], box.size[1] }, PixelSizeOf(grid) };
+        const auto     own = PrescreenPiece(model, window, box.start, pieces[i], Step(execution, i, pieces.size()));
+        regions.insert(regions.end(), own.begin(), own.end());
+      }
+      this->GetOutput()->Set(std::move(regions));
     });
   }
+
+private:
+  SizeValueType m_PixelsPerPiece = 0;
 };
 
 } // namespace itk

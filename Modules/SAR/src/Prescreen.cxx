@@ -60,6 +60,45 @@ Prescreen(const SarModel & model, const SarScene & scene, const Execution & exec
   return FindRegions(model, Screening(model, scene, Stage(execution, 0, 0.5)), Stage(execution, 0.5, 1));
 }
 
+std::ptrdiff_t
+PrescreenMargin(const SarModel & model, const std::optional<PixelSize> & pixelSize)
+{
+  model.Validate();
+  const PixelSize      size = model.PixelSizeFor(pixelSize);
+  const Stencil        stencil(model.prescreener.guard, model.prescreener.ring, size);
+  const std::ptrdiff_t outer = std::max(stencil.outer[0], stencil.outer[1]);
+  const double length = std::min<double>(model.prescreener.targetLength / std::min(size[0], size[1]), MaximumSarWindow);
+  // A cluster depends on its neighbours, which may take its pixels.
+  return 2 * outer + std::lround(3 * length) + model.window;
+}
+
+std::vector<SarRegion>
+PrescreenPiece(const SarModel &  model,
+               const SarScene &  window,
+               const Index &     origin,
+               const Box &       piece,
+               const Execution & execution)
+{
+  const ComplexView & pixels = window.pixels;
+  bool                isMeasured = false;
+  for (std::ptrdiff_t y = 0; y < pixels.height && !isMeasured; ++y)
+  {
+    isMeasured = std::any_of(pixels.Row(y), pixels.Row(y) + pixels.width, IsMeasured);
+  }
+  std::vector<SarRegion> inside;
+  for (SarRegion region : isMeasured ? Prescreen(model, window, execution) : std::vector<SarRegion>())
+  {
+    region.column += static_cast<double>(origin[0]);
+    region.row += static_cast<double>(origin[1]);
+    // Not at a half, where rounding could differ between two windows.
+    if (Contains(piece, { std::lround(region.column + 1e-4), std::lround(region.row + 1e-4), 0 }))
+    {
+      inside.push_back(region);
+    }
+  }
+  return inside;
+}
+
 std::optional<SarRegion>
 CentralRegion(const SarModel & model, const SarScene & chip, const std::vector<SarRegion> & regions)
 {

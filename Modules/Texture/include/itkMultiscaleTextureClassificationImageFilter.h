@@ -12,7 +12,8 @@ namespace itk
  * For blocks, the outputs have one pixel a block, centred on it; blocks at the far edges may be partial. With a region
  * image they are on the input's grid, and region 0 is left out. GetResults has each class's log-likelihood and
  * posterior. The time grows with the classes times the pixels of the regions' bounding boxes, and gaps make it some
- * tens of times as long. The superclass describes the other inputs.
+ * tens of times as long. Of blocks, only those requested are read and classified. The superclass describes the other
+ * inputs.
  *
  * \ingroup MultiscaleStochastic
  */
@@ -41,7 +42,7 @@ public:
   itkSetInputMacro(RegionImage, RegionImageType);
   itkGetInputMacro(RegionImage, RegionImageType);
 
-  /** After an update: blocks in memory order, or regions by their number. */
+  /** After an update: the requested blocks in memory order, or regions by their number. */
   [[nodiscard]] const std::vector<mstree::RegionResult> &
   GetResults() const
   {
@@ -61,6 +62,26 @@ protected:
 
   void
   GenerateOutputInformation() override;
+
+  [[nodiscard]] bool
+  CanStream() const override
+  {
+    return this->GetRegionImage() == nullptr;
+  }
+
+  [[nodiscard]] mstree::Box
+  FirstInputBox() const override
+  {
+    mstree::Box box = this->RequestedBox();
+    for (unsigned axis = 0; axis < ImageDimension; ++axis)
+    {
+      const auto side = static_cast<std::ptrdiff_t>(
+        std::min(m_BlockSize[axis], this->GetInput()->GetLargestPossibleRegion().GetSize(axis)));
+      box.start[axis] *= side;
+      box.size[axis] *= side;
+    }
+    return mstree::detail::Intersection(box, this->WholeBox());
+  }
 
   void
   GenerateData() override;

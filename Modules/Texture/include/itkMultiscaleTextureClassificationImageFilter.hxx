@@ -57,14 +57,26 @@ MultiscaleTextureClassificationImageFilter<TImage>::GenerateData()
         m_Results.begin(), m_Results.end(), [=](const auto & result) { return result.region < number; });
       return found != m_Results.end() && found->region == number && found->measuredPixels > 0 ? &*found : nullptr;
     };
-    Generate(*this->GetOutput(), execution, [&](const mstree::Index &, std::size_t i) {
-      const mstree::RegionResult * result = resultAt(i);
-      return result != nullptr ? result->label : mstree::UnknownLabel;
+    const mstree::Box region = this->RequestedBox();
+    const auto        store = [&](auto & output, double otherwise, const auto & valueOf) {
+      GeneratePiece(output, region, region, execution, [&](const mstree::Index &, std::size_t first) {
+        return [&, first](std::ptrdiff_t x) {
+          const mstree::RegionResult * result = resultAt(first + x);
+          return result != nullptr ? valueOf(*result) : otherwise;
+        };
+      });
+    };
+    store(*this->GetOutput(), mstree::UnknownLabel, [](const auto & result) { return result.label; });
+    store(*this->GetConfidenceOutput(), 0, [](const auto & result) {
+      return *std::max_element(result.posteriors.begin(), result.posteriors.end());
     });
-    Generate(*this->GetConfidenceOutput(), execution, [&](const mstree::Index &, std::size_t i) {
-      const mstree::RegionResult * result = resultAt(i);
-      return result != nullptr ? *std::max_element(result->posteriors.begin(), result->posteriors.end()) : 0;
-    });
+
+    // Blocks are numbered within the whole output.
+    auto result = m_Results.begin();
+    mstree::ForEachPixel(numbers == nullptr ? region : mstree::Box{ {}, {} },
+                         [&, all = GridOf(*this->GetOutput()).size](const mstree::Index & block) {
+                           (result++)->region = mstree::LinearIndex(block, all);
+                         });
   });
 }
 

@@ -1,7 +1,7 @@
 #ifndef itkMultiscaleTextureImageFilter_h
 #define itkMultiscaleTextureImageFilter_h
 
-#include "itkMultiscaleObservationImageFilter.h"
+#include "itkMultiscaleStreamingImageFilter.h"
 #include "itkMultiscaleTextureModel.h"
 
 namespace itk
@@ -11,17 +11,17 @@ namespace itk
  * \brief What texture classification and segmentation share: a model, its options, and labels with their confidence.
  *
  * Labels count from 0 in the order of training; 255 is unmeasured, or "none of these". The confidence is the posterior
- * probability of the label, and 0 where nothing is measured. The superclass has the mask, the gain, and the noise
- * beyond that of the training images, which is 0 by default.
+ * probability of the label, and 0 where nothing is measured. MultiscaleObservationImageFilter has the mask, the gain,
+ * and the noise beyond that of the training images, which is 0 by default.
  *
  * \ingroup MultiscaleStochastic
  */
 template <typename TImage>
 class ITK_TEMPLATE_EXPORT MultiscaleTextureImageFilter
-  : public MultiscaleObservationImageFilter<TImage,
-                                            Image<unsigned char, TImage::ImageDimension>,
-                                            MultiscaleRealImage<TImage>,
-                                            MultiscaleMaskImage<TImage>>
+  : public MultiscaleStreamingImageFilter<TImage,
+                                          Image<unsigned char, TImage::ImageDimension>,
+                                          MultiscaleRealImage<TImage>,
+                                          MultiscaleMaskImage<TImage>>
 {
 public:
   ITK_DISALLOW_COPY_AND_MOVE(MultiscaleTextureImageFilter);
@@ -31,11 +31,11 @@ public:
 
   using Self = MultiscaleTextureImageFilter;
   using Superclass =
-    MultiscaleObservationImageFilter<TImage, LabelImageType, MultiscaleRealImage<TImage>, MultiscaleMaskImage<TImage>>;
+    MultiscaleStreamingImageFilter<TImage, LabelImageType, MultiscaleRealImage<TImage>, MultiscaleMaskImage<TImage>>;
   using Pointer = SmartPointer<Self>;
   using ConstPointer = SmartPointer<const Self>;
 
-  itkMultiscaleTypeMacro(MultiscaleTextureImageFilter, MultiscaleObservationImageFilter);
+  itkMultiscaleTypeMacro(MultiscaleTextureImageFilter, MultiscaleStreamingImageFilter);
 
   itkSetInputMacro(Model, MultiscaleTextureModel);
   itkGetInputMacro(Model, MultiscaleTextureModel);
@@ -91,17 +91,22 @@ protected:
     return index == 1 ? DataObject::Pointer(ConfidenceImageType::New()) : Superclass::MakeOutput(index);
   }
 
-  /** The inputs' pixels, once they are up to date. */
+  /** The inputs' pixels within FirstInputBox, as an image of their own. */
   [[nodiscard]] mstree::detail::TextureImage
   Measurements() const
   {
-    const mstree::Index size = mstree::detail::GridOf(*this->GetInput()).size;
-    return { size,
-             [size, pixels = typename Superclass::Pixels(*this, 0)](const mstree::Box &   box,
-                                                                    mstree::Measurement * out) {
-               mstree::ForEachPixel(
-                 box, [&](const mstree::Index & pixel) { *out++ = pixels[mstree::LinearIndex(pixel, size)]; });
-             } };
+    const mstree::Box held = this->CanStream() ? this->FirstInputBox() : this->WholeBox();
+    const auto        read = [held, pixels = typename Superclass::Pixels(*this, 0, held)](const mstree::Box &   box,
+                                                                                   mstree::Measurement * out) {
+      mstree::detail::ForEachRowOf(box, [&](const mstree::Index & start) {
+        const auto row = pixels.From({ held.start[0] + start[0], held.start[1] + start[1], held.start[2] + start[2] });
+        for (std::ptrdiff_t x = 0; x < box.size[0]; ++x)
+        {
+          *out++ = row[x];
+        }
+      });
+    };
+    return { held.size, read, held.start };
   }
 
 private:

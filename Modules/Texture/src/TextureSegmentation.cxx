@@ -1,5 +1,6 @@
 #include "Scorer.h"
 #include "mstree/LabelTree.h"
+#include "mstree/Pieces.h"
 
 #include <algorithm>
 #include <set>
@@ -114,7 +115,7 @@ AddEvidence(const Scorer &    scorer,
 
 /** The mean of the posteriors on trees of many shifts, none of whose blocks then shows. */
 void
-Fuse(const Scorer & scorer, Cells & cells, const Execution & execution)
+Fuse(const Scorer & scorer, const Index & origin, Cells & cells, const Execution & execution)
 {
   constexpr std::size_t trees = 16;
 
@@ -134,7 +135,9 @@ Fuse(const Scorer & scorer, Cells & cells, const Execution & execution)
     ParallelFor(execution, posteriors.size(), [&](std::size_t item, unsigned) {
       const auto      turn = static_cast<Count>(begin + item);
       const LabelTree tree{ cells.count,
-                            { turn * 0x9E37, turn * 0x6A09 + turn / 2, turn * 0xBB67 + turn / 4 },
+                            { turn * 0x9E37 + origin[0] / cells.side[0],
+                              turn * 0x6A09 + turn / 2 + origin[1] / cells.side[1],
+                              turn * 0xBB67 + turn / 4 + origin[2] / cells.side[2] },
                             { scorer.Priors().begin(), scorer.Priors().end() },
                             change };
       posteriors[item] = LabelPosterior(tree, likelihoods);
@@ -201,6 +204,16 @@ LabelRow(const Scorer &  scorer,
 
 } // namespace
 
+Box
+SegmentationReach(const Box & region, const Index & image)
+{
+  // The side of the coarsest patches.
+  constexpr Count side = 32;
+
+  const Box grown = Grown(region, SegmentationMargin(image), image);
+  return Intersection({ Scaled(CellsStartingIn(grown, side).start, side), image }, grown);
+}
+
 void
 SegmentTextures(const TextureModel &   model,
                 const TextureImage &   image,
@@ -224,7 +237,7 @@ SegmentTextures(const TextureModel &   model,
                 cells,
                 Stage(execution, progress.at(level), progress.at(level + 1)));
   }
-  Fuse(scorer, cells, Stage(execution, progress.back(), 1));
+  Fuse(scorer, image.origin, cells, Stage(execution, progress.back(), 1));
   ParallelFor(execution, image.size[1] * image.size[2], [&](std::size_t item, unsigned) {
     const auto row = static_cast<Count>(item);
     LabelRow(scorer, cells, pixels, { 0, row % image.size[1], row / image.size[1] }, labels, confidences);

@@ -194,7 +194,7 @@ Sample(const GridModel & model, std::uint64_t seed, const Execution & execution)
         wave[item * tilePixels + i] = taper * (explained[i] + innovations[i] / std::sqrt(square));
       });
     });
-    tiling.Accumulate(begin, count, wave.data(), image.data(), execution);
+    tiling.Accumulate(begin, count, wave.data(), { {}, model.tree.ImageSize() }, image.data(), execution);
   }
   execution.Report(1);
   return image;

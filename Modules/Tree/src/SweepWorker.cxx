@@ -4,16 +4,6 @@
 
 namespace mstree::detail
 {
-namespace
-{
-
-std::size_t
-PackedSize(std::ptrdiff_t size)
-{
-  return static_cast<std::size_t>(size * (size + 3) / 2);
-}
-
-} // namespace
 
 MessageStore::MessageStore(const SweepPlan & plan)
   : m_Levels(plan.model.levels.size())

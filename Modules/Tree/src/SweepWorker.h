@@ -28,6 +28,20 @@ public:
   void
   GetDown(std::size_t level, std::size_t node, const Message & to, std::ptrdiff_t lane) const;
 
+  /** How many numbers a message has, if its vector has `size`. */
+  static std::size_t
+  PackedSize(std::ptrdiff_t size)
+  {
+    return static_cast<std::size_t>(size * (size + 3) / 2);
+  }
+
+  /** The messages of a level, one after another. */
+  [[nodiscard]] double *
+  Packed(std::size_t level) const
+  {
+    return m_Levels[level].get();
+  }
+
 private:
   void
   Get(std::size_t level, std::size_t node, const Message & to, std::ptrdiff_t lane, double mirror) const;

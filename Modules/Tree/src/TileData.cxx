@@ -10,20 +10,10 @@
 
 namespace mstree::detail
 {
-namespace
-{
 
-/** Larger tiles leave the cache; smaller ones leave more messages to store at the top of the tree. */
-constexpr std::size_t MostCopiesInTile = 1024;
-
-/** Enough to fill the lanes of a few threads. */
-constexpr std::size_t FewestTiles = 32;
-
-} // namespace
-
-SweepPlan::SweepPlan(const GridModel & gridModel, const MeasurementReader & reader, Lifting rule)
+SweepPlan::SweepPlan(const GridModel & gridModel, Tiling cut, const MeasurementReader & reader, Lifting rule)
   : model(gridModel, ChosenKernels())
-  , tiling(gridModel.tree, MostCopiesInTile, FewestTiles)
+  , tiling(std::move(cut))
   , measurements(reader)
   , lifting(rule)
   , isPlain(gridModel.tree.Redundancy() == 1)

@@ -25,7 +25,7 @@ enum class Lifting
 /** What is constant during the sweeps. */
 struct SweepPlan
 {
-  SweepPlan(const GridModel & gridModel, const MeasurementReader & reader, Lifting rule);
+  SweepPlan(const GridModel & gridModel, Tiling cut, const MeasurementReader & reader, Lifting rule);
 
   LaneModel                 model;
   Tiling                    tiling;

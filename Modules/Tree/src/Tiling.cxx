@@ -1,6 +1,7 @@
 #include "Tiling.h"
 
 #include "Overlap.h"
+#include "mstree/Error.h"
 
 #include <algorithm>
 
@@ -17,31 +18,89 @@ operator*(const Share & a, const Share & b)
 
 } // namespace
 
-Tiling::Tiling(const GridTree & tree, std::size_t mostCopiesInTile, std::size_t fewestTiles)
-  : m_Tree(tree)
+Tiling::Tiling(const GridTree & tree)
+  : m_BlockLevel(tree.RootLevel())
+  , m_Tree(tree)
+  , m_TileLevel(tree.RootLevel())
   , m_Nodes(tree.RootLevel() + 1)
 {
-  const std::size_t leafPixels = PixelCount(tree.NodeSize(0));
+  m_Nodes.back().emplace_back();
+}
 
-  m_TileLevel = tree.RootLevel();
-  m_Nodes[m_TileLevel].emplace_back();
+Tiling::Tiling(const GridTree & tree, std::size_t mostCopiesInTile, std::size_t fewestTiles)
+  : Tiling(tree)
+{
+  const std::size_t leafPixels = PixelCount(tree.NodeSize(0));
   while (m_TileLevel > 0 && ((leafPixels << m_TileLevel) > mostCopiesInTile || TileCount() < fewestTiles))
   {
-    std::vector<Node> & parents = m_Nodes[m_TileLevel];
-    std::vector<Node> & children = m_Nodes[--m_TileLevel];
-    const unsigned      axis = tree.Splits()[m_TileLevel].axis;
-    for (std::size_t parent = 0; parent < parents.size(); ++parent)
+    Expand(m_TileLevel--);
+  }
+  ListCopies();
+}
+
+Tiling
+Tiling::Top(const GridTree & tree, std::size_t mostCopiesInTile, std::ptrdiff_t blockSide)
+{
+  const auto isTooWide = [&](std::size_t level) {
+    const Index size = Intersection({ {}, tree.NodeSize(level) }, { {}, tree.ImageSize() }).size;
+    return *std::max_element(size.begin(), size.end()) > blockSide;
+  };
+  if (isTooWide(0))
+  {
+    throw Error("the model's leaves are too wide for the image to be read in pieces");
+  }
+  Tiling top(tree);
+  while (isTooWide(top.m_BlockLevel))
+  {
+    top.Expand(top.m_BlockLevel--);
+  }
+  top.m_TileLevel = top.m_BlockLevel;
+  while (top.m_TileLevel > 0 && (PixelCount(tree.NodeSize(0)) << top.m_TileLevel) > mostCopiesInTile)
+  {
+    --top.m_TileLevel;
+  }
+  top.ListCopies();
+  return top;
+}
+
+Tiling
+Tiling::Below(const std::vector<std::size_t> & blocks) const
+{
+  Tiling part = *this;
+  part.m_Nodes[m_BlockLevel].clear();
+  for (const std::size_t block : blocks)
+  {
+    part.m_Nodes[m_BlockLevel].push_back(m_Nodes[m_BlockLevel][block]);
+  }
+  for (std::size_t level = m_BlockLevel; level > m_TileLevel; --level)
+  {
+    part.Expand(level);
+  }
+  return part;
+}
+
+void
+Tiling::Expand(std::size_t level)
+{
+  std::vector<Node> & parents = m_Nodes[level];
+  std::vector<Node> & children = m_Nodes[level - 1];
+  const unsigned      axis = m_Tree.Splits()[level - 1].axis;
+  for (std::size_t parent = 0; parent < parents.size(); ++parent)
+  {
+    Index start = parents[parent].start;
+    for (std::size_t side = 0; side < 2 && start[axis] < m_Tree.ImageSize()[axis]; ++side)
     {
-      Index start = parents[parent].start;
-      for (std::size_t side = 0; side < 2 && start[axis] < tree.ImageSize()[axis]; ++side)
-      {
-        parents[parent].children[side] = children.size();
-        children.push_back({ start, parent, { None, None } });
-        start[axis] += tree.SiblingShift(m_TileLevel)[axis];
-      }
+      parents[parent].children[side] = children.size();
+      children.push_back({ start, parent, { None, None } });
+      start[axis] += m_Tree.SiblingShift(level - 1)[axis];
     }
   }
+}
 
+void
+Tiling::ListCopies()
+{
+  const GridTree & tree = m_Tree;
   for (std::size_t leaf = 0; leaf < (std::size_t{ 1 } << m_TileLevel); ++leaf)
   {
     ForEachPixel({ {}, tree.NodeSize(0) }, [&](Index pixel) {
@@ -102,7 +161,7 @@ Tiling::SharesAlongAxes(std::size_t tile) const
   for (std::size_t level = m_TileLevel, index = tile; level < m_Tree.RootLevel(); ++level)
   {
     const Node &   node = m_Nodes[level][index];
-    const bool     isSecond = m_Nodes[level + 1][node.parent].children[1] == index;
+    const bool     isSecond = m_Nodes[level + 1][node.parent].start != node.start;
     const unsigned axis = m_Tree.Splits()[level].axis;
     for (std::ptrdiff_t i = 0; i < TileSize()[axis]; ++i)
     {
@@ -127,6 +186,7 @@ void
 Tiling::Accumulate(std::size_t       first,
                    std::size_t       count,
                    const double *    tiles,
+                   const Box &       region,
                    double *          image,
                    const Execution & execution) const
 {
@@ -134,16 +194,17 @@ Tiling::Accumulate(std::size_t       first,
   ParallelFor(execution, parts, [&](std::size_t part, unsigned) {
     for (std::size_t i = 0; i < count; ++i)
     {
-      const Box box = Visible(first + i);
-      ForEachPixel({ {}, { 1, box.size[1], box.size[2] } }, [&](const Index & row) {
-        const Index start{ box.start[0], box.start[1] + row[1], box.start[2] + row[2] };
-        if (parts == 1 || static_cast<std::size_t>(start[1] + start[2]) % parts == part)
-        {
-          const double * from = tiles + i * PixelCount(TileSize()) + LinearIndex(row, TileSize());
-          double *       to = image + LinearIndex(start, m_Tree.ImageSize());
-          std::transform(from, from + box.size[0], to, to, std::plus<>());
-        }
-      });
+      const Box tile{ m_Nodes[m_TileLevel][first + i].start, TileSize() };
+      const Box box = Intersection(tile, region);
+      ForEachPixel({ box.start, { std::min<std::ptrdiff_t>(box.size[0], 1), box.size[1], box.size[2] } },
+                   [&](const Index & start) {
+                     if (parts == 1 || static_cast<std::size_t>(start[1] + start[2]) % parts == part)
+                     {
+                       const double * from = tiles + i * PixelCount(TileSize()) + PlaceIn(tile, start);
+                       double *       to = image + PlaceIn(region, start);
+                       std::transform(from, from + box.size[0], to, to, std::plus<>());
+                     }
+                   });
     }
   });
 }

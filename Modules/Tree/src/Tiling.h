@@ -3,6 +3,7 @@
 
 #include "mstree/Execution.h"
 #include "mstree/GridTree.h"
+#include "mstree/Pieces.h"
 
 #include <cstdint>
 #include <vector>
@@ -43,6 +44,21 @@ public:
   };
 
   Tiling(const GridTree & tree, std::size_t mostCopiesInTile, std::size_t fewestTiles);
+
+  /** Only the top of the tree, down to the first nodes that are no wider than `blockSide`. */
+  static Tiling
+  Top(const GridTree & tree, std::size_t mostCopiesInTile, std::ptrdiff_t blockSide);
+
+  /** Of a Top: some of its blocks, with all that is below and above them. */
+  [[nodiscard]] Tiling
+  Below(const std::vector<std::size_t> & blocks) const;
+
+  /** The level of the blocks; the root's for a whole tiling. */
+  [[nodiscard]] std::size_t
+  BlockLevel() const
+  {
+    return m_BlockLevel;
+  }
 
   [[nodiscard]] const GridTree &
   Tree() const
@@ -101,15 +117,29 @@ public:
   void
   TileShares(std::size_t tile, std::vector<Share> & shares) const;
 
-  /** Adds the visible parts of consecutive tiles to an image. Tile `first + i` is at tiles[i * pixels of a tile].
+  /** Adds consecutive tiles to the image of a region. Tile `first + i` is at tiles[i * pixels of a tile].
    *  Each pixel's terms are added in tile order, whatever the threads. */
   void
-  Accumulate(std::size_t first, std::size_t count, const double * tiles, double * image, const Execution & execution)
-    const;
+  Accumulate(std::size_t       first,
+             std::size_t       count,
+             const double *    tiles,
+             const Box &       region,
+             double *          image,
+             const Execution & execution) const;
 
 private:
+  explicit Tiling(const GridTree & tree);
+
+  /** Lists the children of a level's nodes. */
+  void
+  Expand(std::size_t level);
+
+  void
+  ListCopies();
+
+  std::size_t                    m_BlockLevel;
   const GridTree &               m_Tree;
-  std::size_t                    m_TileLevel = 0;
+  std::size_t                    m_TileLevel;
   std::vector<std::vector<Node>> m_Nodes;
   std::vector<Copy>              m_Copies;
 };

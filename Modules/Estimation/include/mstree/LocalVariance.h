@@ -3,8 +3,9 @@
 
 #include "mstree/Execution.h"
 #include "mstree/Measurement.h"
+#include "mstree/Pieces.h"
 
-#include <vector>
+#include <memory>
 
 namespace mstree::detail
 {
@@ -13,8 +14,24 @@ namespace mstree::detail
 class MultiscaleStochastic_EXPORT LocalVariance
 {
 public:
+  struct Octave
+  {
+    /** The variance of predicting a pixel from its neighbours at this octave's distance. */
+    double variance = 0;
+
+    /** A factor for each of some cells; none where they would not predict their neighbours. */
+    std::ptrdiff_t     side = 1;
+    Box                cells{};
+    std::vector<float> factors;
+
+    [[nodiscard]] double
+    At(const Index & pixel) const;
+  };
+
   /** The factor 1 everywhere. */
   LocalVariance() = default;
+
+  explicit LocalVariance(std::vector<Octave> octaves);
 
   LocalVariance(const Index & size, const MeasurementReader & measurements, const Execution & execution);
 
@@ -22,22 +39,51 @@ public:
   [[nodiscard]] double
   Factor(const Index & pixel, double measurementVariance) const;
 
+  /** Applies the factors to the error variances of a box. */
+  void
+  Scale(const Box & box, std::vector<double> & variances, double noiseVariance, const Execution & execution) const;
+
 private:
-  struct Octave
-  {
-    /** The variance of predicting a pixel from its neighbours at this octave's distance. */
-    double variance = 0;
-
-    /** A factor for each cell; none where they would not predict their neighbours. */
-    std::ptrdiff_t     side = 1;
-    Index              cells{};
-    std::vector<float> factors;
-
-    [[nodiscard]] double
-    At(const Index & pixel) const;
-  };
-
   std::vector<Octave> m_Octaves;
+};
+
+/** The same LocalVariance for an image that is read in pieces, in the steps of BlockSweeps. Wide octaves need only a
+ *  lattice of pixels, which is kept. Narrow ones are counted in each piece, and again in each region. */
+class MultiscaleStochastic_EXPORT RoughnessSurvey
+{
+public:
+  /** The step is a power of 2. */
+  RoughnessSurvey(const Index & size, std::ptrdiff_t latticeStep);
+  RoughnessSurvey(const RoughnessSurvey &) = delete;
+  RoughnessSurvey &
+  operator=(const RoughnessSurvey &) = delete;
+  ~RoughnessSurvey();
+
+  /** How far Up and Down read beyond their box. */
+  static std::ptrdiff_t
+  Margin(std::ptrdiff_t latticeStep);
+
+  [[nodiscard]] Parcel
+  Up(const Box & piece, const MeasurementReader & measurements, const Execution & execution) const;
+
+  void
+  Add(const Box & piece, const Parcel & counts);
+
+  void
+  Finish(const Execution & execution);
+
+  [[nodiscard]] Parcel
+  Brief(const Box & region) const;
+
+  [[nodiscard]] LocalVariance
+  Down(const Box &               region,
+       const Parcel &            brief,
+       const MeasurementReader & measurements,
+       const Execution &         execution) const;
+
+private:
+  struct State;
+  std::unique_ptr<State> m_State;
 };
 
 } // namespace mstree::detail

@@ -18,6 +18,10 @@ namespace mstree
 Raster
 ReadRaster(const std::string & path);
 
+/** The same without the values, which are not read. Its bands may lack what only the values tell. */
+Raster
+ReadRasterHeader(const std::string & path);
+
 struct ComplexRaster
 {
   /** The grid and the georeferencing, with one empty band. */

@@ -203,6 +203,19 @@ DiscriminantMap(const SarModel & model, const ComplexView & image, float * map, 
 MultiscaleStochastic_EXPORT std::vector<SarRegion>
                             Prescreen(const SarModel & model, const SarScene & scene, const Execution & execution);
 
+/** How far beyond a piece of a scene the regions within it reach, in pixels. */
+MultiscaleStochastic_EXPORT std::ptrdiff_t
+                            PrescreenMargin(const SarModel & model, const std::optional<PixelSize> & pixelSize);
+
+/** The regions whose centroid lies in a piece, from a window that holds it and that margin. The window starts at
+ *  `origin` of the scene, and may be all missing. */
+MultiscaleStochastic_EXPORT std::vector<SarRegion>
+                            PrescreenPiece(const SarModel &  model,
+                                           const SarScene &  window,
+                                           const Index &     origin,
+                                           const Box &       piece,
+                                           const Execution & execution);
+
 /** The first of a chip's regions whose centroid is within half a target's length of its centre, along both axes. */
 MultiscaleStochastic_EXPORT std::optional<SarRegion>
 CentralRegion(const SarModel & model, const SarScene & chip, const std::vector<SarRegion> & regions);

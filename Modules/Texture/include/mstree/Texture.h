@@ -107,7 +107,21 @@ struct TextureImage
 {
   Index             size{};
   MeasurementReader read;
+
+  /** Where it starts, if it is a part of a larger one. */
+  Index origin{};
 };
+
+/** Beyond this, pixels have next to no say in a segmentation. */
+constexpr std::ptrdiff_t
+SegmentationMargin(const Index & image)
+{
+  return image[2] > 1 ? 64 : 160;
+}
+
+/** What segmentation reads for a region: that margin, less what it takes to start with a whole patch. */
+MultiscaleStochastic_EXPORT Box
+SegmentationReach(const Box & region, const Index & image);
 
 /** One image a class. Throws Error, naming the class, if one is constant or has too few measured pixels. */
 MultiscaleStochastic_EXPORT TextureModel

@@ -5,7 +5,7 @@
 
 #include <set>
 
-namespace mstree::cli
+namespace mstree::pipelines
 {
 
 void
@@ -80,4 +80,28 @@ BandEstimator::Validate(const Pipeline & pipeline) const
   return pipeline.Score(training.data(), estimate.data(), variance.data());
 }
 
-} // namespace mstree::cli
+void
+WidenOverlapForMissingSlices(const Index & size, const double * values, RealizationOptions & tree)
+{
+  if (*std::min_element(size.begin(), size.end()) == 1)
+  {
+    return;
+  }
+  std::array isMeasured{ std::vector<bool>(size[0]), std::vector<bool>(size[1]), std::vector<bool>(size[2]) };
+  ForEachPixel({ {}, size }, [&](const Index & pixel) {
+    if (std::isfinite(values[LinearIndex(pixel, size)]))
+    {
+      isMeasured[0][pixel[0]] = isMeasured[1][pixel[1]] = isMeasured[2][pixel[2]] = true;
+    }
+  });
+  for (const std::vector<bool> & slices : isMeasured)
+  {
+    const auto gap = std::find(std::find(slices.begin(), slices.end(), true), slices.end(), false);
+    if (std::find(gap, slices.end(), true) != slices.end())
+    {
+      tree.overlap.fill(0.25);
+    }
+  }
+}
+
+} // namespace mstree::pipelines

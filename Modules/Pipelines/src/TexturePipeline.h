@@ -1,7 +1,7 @@
 #ifndef mstree_TexturePipeline_h
 #define mstree_TexturePipeline_h
 
-#include "Reading.h"
+#include "Monitor.h"
 #include "mstree/Raster.h"
 #include "mstree/Texture.h"
 
@@ -9,14 +9,12 @@
  * The texture filters on rasters of one band of physical values. Flat images go in as volumes of one slice, so that
  * each filter is compiled once. */
 
-namespace mstree::cli
+namespace mstree::pipelines
 {
-
-class Run;
 
 /** `labels` is empty, or goes with the only image. */
 TextureModel
-TrainTextures(Run &                         run,
+TrainTextures(Monitor &                     monitor,
               const std::vector<Raster> &   images,
               const std::vector<unsigned> & labels,
               unsigned                      markovOrder);
@@ -28,8 +26,13 @@ struct TextureJob
   TextureOptions options;
   double         noiseVariance = 0;
   double         gain = 1;
+
+  /** If it is set, the image has no values, and just this box of the labels is computed from windows of it. */
+  std::function<void(const Box & window, double * values)> read;
+  Box                                                      piece;
 };
 
+/** On the labels' whole grid, but with the values of the job's piece if it has one. */
 struct TextureRasters
 {
   Raster                    labels;
@@ -39,11 +42,11 @@ struct TextureRasters
 
 /** By regions, unless `regions` is empty. */
 TextureRasters
-Classify(Run & run, const TextureJob & job, unsigned block, const std::vector<unsigned> & regions);
+Classify(Monitor & monitor, const TextureJob & job, unsigned block, const std::vector<unsigned> & regions);
 
 TextureRasters
-Segment(Run & run, const TextureJob & job);
+Segment(Monitor & monitor, const TextureJob & job);
 
-} // namespace mstree::cli
+} // namespace mstree::pipelines
 
 #endif

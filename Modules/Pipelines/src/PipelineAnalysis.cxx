@@ -10,7 +10,7 @@
 #include "itkMultiscaleScoreFilter.h"
 #include "itkMultiscaleTrendImageFilter.h"
 
-namespace mstree::cli
+namespace mstree::pipelines
 {
 namespace
 {
@@ -101,4 +101,4 @@ Pipeline::MergeInto(std::vector<double> & values, std::vector<double> & variance
   variances = ValuesOf(*filter->GetVarianceOutput());
 }
 
-} // namespace mstree::cli
+} // namespace mstree::pipelines

@@ -4,10 +4,42 @@
 #include "Images.h"
 #include "Pipeline.h"
 
+#include "itkMultiscalePriorFitFilter.h"
 #include "itkMultiscaleRealizationFilter.h"
 
-namespace mstree::cli
+namespace mstree::pipelines
 {
+
+template <typename TImage>
+auto
+FitFilter(const FitOptions & options)
+{
+  auto filter = itk::MultiscalePriorFitFilter<TImage>::New();
+  filter->SetMeanModel(options.mean);
+  filter->SetNoiseVariance(options.noiseVariance);
+  filter->SetLocalVariance(options.localVariance);
+  filter->SetMarkovOrder(options.markovOrder);
+  filter->SetRefineByLikelihood(options.refineByLikelihood);
+  return filter;
+}
+
+template <typename TImage>
+itk::MultiscaleModel::Pointer
+RealizeOn(Monitor &                  monitor,
+          const std::string &        label,
+          const TImage *             image,
+          const Prior &              prior,
+          const RealizationOptions & tree)
+{
+  const auto filter = itk::MultiscaleRealizationFilter<TImage>::New();
+  filter->SetPrior(prior);
+  filter->SetReferenceImage(image);
+  filter->SetOptions(tree);
+  monitor.Time("realization", [&] { UpdateWithProgress(monitor, *filter, label + "realizing"); });
+  monitor.Record("order", filter->GetOutput()->GetGridModel().Order());
+  monitor.Record("redundancy", filter->GetOutput()->GetGridModel().tree.Redundancy());
+  return filter->GetOutput();
+}
 
 template <unsigned VDimension>
 class Pipeline::Filters
@@ -23,21 +55,13 @@ public:
   void
   Update(itk::ProcessObject & filter, const std::string & activity) const
   {
-    UpdateWithProgress(*m_Pipeline.m_Run, filter, m_Pipeline.m_Label + activity);
+    UpdateWithProgress(*m_Pipeline.m_Monitor, filter, m_Pipeline.m_Label + activity);
   }
 
   [[nodiscard]] itk::MultiscaleModel::Pointer
   Realize(const Prior & prior, const RealizationOptions & tree) const
   {
-    const auto filter = itk::MultiscaleRealizationFilter<Image>::New();
-    filter->SetPrior(prior);
-    filter->SetReferenceImage(image);
-    filter->SetOptions(tree);
-    Run & run = *m_Pipeline.m_Run;
-    run.Time("realization", [&] { Update(*filter, "realizing"); });
-    run.Record("order", filter->GetOutput()->GetGridModel().Order());
-    run.Record("redundancy", filter->GetOutput()->GetGridModel().tree.Redundancy());
-    return filter->GetOutput();
+    return RealizeOn<Image>(*m_Pipeline.m_Monitor, m_Pipeline.m_Label, image, prior, tree);
   }
 
   /** Connects a filter that takes the image as measurements of a model. */
@@ -71,6 +95,6 @@ Pipeline::WithFilters(const TVisitor & visit) const
 template <typename TFilters>
 using ImageOf = typename std::decay_t<TFilters>::Image;
 
-} // namespace mstree::cli
+} // namespace mstree::pipelines
 
 #endif

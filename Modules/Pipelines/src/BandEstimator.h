@@ -3,7 +3,7 @@
 
 #include "Pipeline.h"
 
-namespace mstree::cli
+namespace mstree::pipelines
 {
 
 /** One band's way through the filters: for each label, the trend, the prior, and the estimate. */
@@ -52,6 +52,10 @@ private:
   Estimate(const Pipeline & pipeline, unsigned label, const std::function<void(const Part &)> & visit) const;
 };
 
-} // namespace mstree::cli
+/** In a volume that lacks whole slices, every boundary of the tree runs through a gap, and needs more overlap. */
+void
+WidenOverlapForMissingSlices(const Index & size, const double * values, RealizationOptions & tree);
+
+} // namespace mstree::pipelines
 
 #endif

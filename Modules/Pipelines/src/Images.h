@@ -1,7 +1,7 @@
 #ifndef mstree_Images_h
 #define mstree_Images_h
 
-#include "Run.h"
+#include "Monitor.h"
 #include "mstree/Grid.h"
 
 #include "itkEventObject.h"
@@ -9,9 +9,9 @@
 #include "itkProcessObject.h"
 
 /** \file
- * What the commands' pipelines share. */
+ * What the pipelines share. */
 
-namespace mstree::cli
+namespace mstree::pipelines
 {
 
 /** An image on the grid, without pixels yet. */
@@ -73,15 +73,26 @@ WithDimension(const Grid & grid, const TVisitor & visit)
   }
 }
 
+/** Gives the filter the monitor's threads, and the monitor the filter's progress. */
 inline void
-UpdateWithProgress(Run & run, itk::ProcessObject & filter, const std::string & label)
+Watch(Monitor & monitor, itk::ProcessObject & filter, const std::string & label)
 {
-  filter.AddObserver(itk::ProgressEvent(), [&filter, &run, label](const itk::EventObject &) {
-    run.ShowProgress(label, filter.GetProgress());
+  if (monitor.threads > 0)
+  {
+    filter.SetNumberOfWorkUnits(monitor.threads);
+  }
+  filter.AddObserver(itk::ProgressEvent(), [&filter, &monitor, label](const itk::EventObject &) {
+    monitor.ShowProgress(label, filter.GetProgress());
   });
+}
+
+inline void
+UpdateWithProgress(Monitor & monitor, itk::ProcessObject & filter, const std::string & label)
+{
+  Watch(monitor, filter, label);
   filter.Update();
 }
 
-} // namespace mstree::cli
+} // namespace mstree::pipelines
 
 #endif

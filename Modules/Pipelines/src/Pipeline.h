@@ -1,6 +1,7 @@
 #ifndef mstree_Pipeline_h
 #define mstree_Pipeline_h
 
+#include "Monitor.h"
 #include "mstree/GridSweeps.h"
 #include "mstree/PriorFit.h"
 #include "mstree/Realization.h"
@@ -9,12 +10,10 @@
 
 #include <string>
 
-namespace mstree::cli
+namespace mstree::pipelines
 {
 
-class Run;
-
-/** Connects the ITK filters for one band, and passes their progress and times to the run. All images are of doubles
+/** Connects the ITK filters for one band, and passes their progress and times to the monitor. All images are of doubles
  *  and use the band's own memory, so that each filter is compiled once for each dimension. */
 class Pipeline
 {
@@ -47,7 +46,7 @@ public:
   using ImageReceiver = std::function<void(const double * image)>;
 
   /** `values` holds NaN where nothing is measured. It may be null if only Sample() is called. */
-  Pipeline(Run & run, const Grid & grid, const double * values, std::string label = {});
+  Pipeline(Monitor & monitor, const Grid & grid, const double * values, std::string label = {});
 
   [[nodiscard]] const double *
   Values() const
@@ -114,13 +113,13 @@ private:
   auto
   WithFilters(const TVisitor & visit) const;
 
-  Run *          m_Run;
+  Monitor *      m_Monitor;
   Grid           m_Grid;
   const double * m_Values;
   const double * m_NoiseVariances = nullptr;
   std::string    m_Label;
 };
 
-} // namespace mstree::cli
+} // namespace mstree::pipelines
 
 #endif

@@ -1,5 +1,5 @@
-#ifndef mstree_FlowPipeline_h
-#define mstree_FlowPipeline_h
+#ifndef mstree_FlowRasters_h
+#define mstree_FlowRasters_h
 
 #include "mstree/Flow.h"
 #include "mstree/Raster.h"
@@ -10,7 +10,7 @@ namespace mstree::cli
 class Run;
 
 /** The rasters have 2 or 3 dimensions, all the same. */
-struct FlowJob
+struct FlowInputs
 {
   Raster                fixed;
   Raster                moving;
@@ -28,9 +28,9 @@ struct FlowRasters
   Raster covariance;
 };
 
-/** Frees the job's pixels as soon as it can. */
+/** Frees the inputs' pixels as soon as it can. */
 FlowRasters
-ComputeFlow(Run & run, FlowJob job);
+ComputeFlow(Run & run, FlowInputs inputs);
 
 /** The moving image on the displacement's grid. What lies outside it is missing, or 0 if its type cannot say so. */
 Raster

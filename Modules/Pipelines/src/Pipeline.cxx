@@ -2,14 +2,13 @@
 
 #include "itkMultiscaleEstimationImageFilter.h"
 #include "itkMultiscaleLikelihoodImageFilter.h"
-#include "itkMultiscalePriorFitFilter.h"
 #include "itkMultiscaleSampleImageSource.h"
 
-namespace mstree::cli
+namespace mstree::pipelines
 {
 
-Pipeline::Pipeline(Run & run, const Grid & grid, const double * values, std::string label)
-  : m_Run(&run)
+Pipeline::Pipeline(Monitor & monitor, const Grid & grid, const double * values, std::string label)
+  : m_Monitor(&monitor)
   , m_Grid(grid)
   , m_Values(values)
   , m_Label(std::move(label))
@@ -21,14 +20,9 @@ Prior
 Pipeline::Fit(const FitOptions & options) const
 {
   return WithFilters([&](const auto & filters) {
-    const auto filter = itk::MultiscalePriorFitFilter<ImageOf<decltype(filters)>>::New();
+    const auto filter = FitFilter<ImageOf<decltype(filters)>>(options);
     filter->SetInput(filters.image);
-    filter->SetMeanModel(options.mean);
-    filter->SetNoiseVariance(options.noiseVariance);
-    filter->SetLocalVariance(options.localVariance);
-    filter->SetMarkovOrder(options.markovOrder);
-    filter->SetRefineByLikelihood(options.refineByLikelihood);
-    m_Run->Time("fit", [&] { filters.Update(*filter, "fitting"); });
+    m_Monitor->Time("fit", [&] { filters.Update(*filter, "fitting"); });
     return filter->GetOutput()->Get();
   });
 }
@@ -90,4 +84,4 @@ Pipeline::Sample(const Prior &              prior,
   });
 }
 
-} // namespace mstree::cli
+} // namespace mstree::pipelines

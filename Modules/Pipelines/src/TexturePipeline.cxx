@@ -1,13 +1,12 @@
 #include "TexturePipeline.h"
 
-#include "Images.h"
-#include "mstree/RasterFile.h"
+#include "WindowSource.h"
 
 #include "itkMultiscaleTextureClassificationImageFilter.h"
 #include "itkMultiscaleTextureSegmentationImageFilter.h"
 #include "itkMultiscaleTextureTrainingFilter.h"
 
-namespace mstree::cli
+namespace mstree::pipelines
 {
 namespace
 {
@@ -35,21 +34,27 @@ RasterOf(const TImage & image, const Raster & like, SampleType type)
     raster.grid = grid;
     raster.geoTransform.reset();
   }
-  raster.bands[0].values.assign(image.GetBufferPointer(), image.GetBufferPointer() + PixelCount(raster.grid.size));
+  raster.bands[0].values = ValuesOf(image);
   return raster;
 }
 
 TextureRasters
-Label(Run & run, const TextureJob & job, itk::MultiscaleTextureImageFilter<Image> & filter)
+Label(Monitor & monitor, const TextureJob & job, itk::MultiscaleTextureImageFilter<Image> & filter)
 {
   const auto model = itk::MultiscaleTextureModel::New();
   model->Set(job.model);
   filter.SetModel(model);
-  filter.SetInput(ImageOn<Image>(job.image.grid, job.image.bands[0].values.data()));
+  const auto source = job.read ? WindowSource<Image>::Of(job.image.grid, job.read) : nullptr;
+  filter.SetInput(source ? Image::Pointer(source->GetOutput())
+                         : ImageOn<Image>(job.image.grid, job.image.bands[0].values.data()));
   filter.SetOptions(job.options);
   filter.SetNoiseVariance(job.noiseVariance);
   filter.SetGain(job.gain);
-  run.Time("compute", [&] { UpdateWithProgress(run, filter, "labelling"); });
+  Watch(monitor, filter, "labelling");
+  filter.UpdateOutputInformation();
+  monitor.Time("compute", [&] {
+    UpdateBox(*filter.GetOutput(), source ? job.piece : Box{ {}, detail::GridOf(*filter.GetOutput()).size });
+  });
 
   TextureRasters rasters{ RasterOf(*filter.GetOutput(), job.image, SampleType::UInt8),
                           RasterOf(*filter.GetConfidenceOutput(), job.image, SampleType::Float32),
@@ -61,7 +66,10 @@ Label(Run & run, const TextureJob & job, itk::MultiscaleTextureImageFilter<Image
 } // namespace
 
 TextureModel
-TrainTextures(Run & run, const std::vector<Raster> & images, const std::vector<unsigned> & labels, unsigned markovOrder)
+TrainTextures(Monitor &                     monitor,
+              const std::vector<Raster> &   images,
+              const std::vector<unsigned> & labels,
+              unsigned                      markovOrder)
 {
   using Filter = itk::MultiscaleTextureTrainingFilter<Image>;
   const auto filter = Filter::New();
@@ -74,12 +82,12 @@ TrainTextures(Run & run, const std::vector<Raster> & images, const std::vector<u
     filter->SetLabelImage(NumberImage<Filter::LabelImageType>(images[0].grid, labels));
   }
   filter->SetMarkovOrder(markovOrder);
-  run.Time("compute", [&] { run.Time("fit", [&] { UpdateWithProgress(run, *filter, "training"); }); });
+  monitor.Time("compute", [&] { monitor.Time("fit", [&] { UpdateWithProgress(monitor, *filter, "training"); }); });
   return filter->GetOutput()->Get();
 }
 
 TextureRasters
-Classify(Run & run, const TextureJob & job, unsigned block, const std::vector<unsigned> & regions)
+Classify(Monitor & monitor, const TextureJob & job, unsigned block, const std::vector<unsigned> & regions)
 {
   using Filter = itk::MultiscaleTextureClassificationImageFilter<Image>;
   const auto filter = Filter::New();
@@ -88,15 +96,15 @@ Classify(Run & run, const TextureJob & job, unsigned block, const std::vector<un
   {
     filter->SetRegionImage(NumberImage<Filter::RegionImageType>(job.image.grid, regions));
   }
-  TextureRasters rasters = Label(run, job, *filter);
+  TextureRasters rasters = Label(monitor, job, *filter);
   rasters.results = filter->GetResults();
   return rasters;
 }
 
 TextureRasters
-Segment(Run & run, const TextureJob & job)
+Segment(Monitor & monitor, const TextureJob & job)
 {
-  return Label(run, job, *itk::MultiscaleTextureSegmentationImageFilter<Image>::New());
+  return Label(monitor, job, *itk::MultiscaleTextureSegmentationImageFilter<Image>::New());
 }
 
-} // namespace mstree::cli
+} // namespace mstree::pipelines

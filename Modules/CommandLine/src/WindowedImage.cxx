@@ -1,0 +1,108 @@
+#include "WindowedImage.h"
+
+#include "mstree/Pieces.h"
+
+#include <cmath>
+
+namespace mstree::cli
+{
+
+WindowedImage::WindowedImage(Run & run, const std::string & path, const std::string & maskPath)
+  : m_Run(run)
+  , m_Image(path)
+{
+  if (!maskPath.empty())
+  {
+    Raster header = Header();
+    ApplyMask(header, m_Mask.emplace(maskPath).Header());
+  }
+  run.Record("size", SizeText(Header().grid));
+  run.Record("bands", Header().bands.size());
+}
+
+double
+WindowedImage::CacheBytes(std::ptrdiff_t width) const
+{
+  const double outputs = 8.0 * WindowWriter::TileSide * static_cast<double>(width + WindowWriter::TileSide);
+  return std::max(m_Image.CacheBytes(width), m_Mask ? m_Mask->CacheBytes(width) : 0) + outputs;
+}
+
+double
+WindowedImage::Bytes(std::ptrdiff_t width) const
+{
+  const double window =
+    static_cast<double>(std::min(width, Header().grid.size[0]) * std::min(width, Header().grid.size[1]));
+  return CacheBytes(width) + (m_Mask ? 9 : 1) * window;
+}
+
+void
+WindowedImage::Prepare(std::ptrdiff_t width) const
+{
+  SetWindowCache(CacheBytes(width));
+}
+
+void
+WindowedImage::ReadStored(std::size_t band, const Box & window, double * values) const
+{
+  m_Run.Time("files", [&] {
+    m_Image.Read(band, window, values);
+    if (m_Mask)
+    {
+      std::vector<double> keep(PixelCount(window.size));
+      m_Mask->Read(band % m_Mask->Header().bands.size(), window, keep.data());
+      std::transform(keep.begin(), keep.end(), values, values, [](double own, double value) {
+        return own == 0 || std::isnan(own) ? NAN : value;
+      });
+    }
+  });
+}
+
+void
+WindowedImage::ReadPhysical(std::size_t band, const Box & window, double * values) const
+{
+  ReadStored(band, window, values);
+  if (const Band & own = Header().bands[band]; own.IsScaled())
+  {
+    std::for_each_n(values, PixelCount(window.size), [&](double & value) { value = own.ToPhysical(value); });
+  }
+}
+
+void
+WindowedImage::ReadBrightness(const Box & window, double * values) const
+{
+  Raster part = Header();
+  for (std::size_t band = 0; band < part.bands.size(); ++band)
+  {
+    part.bands[band].values.resize(PixelCount(window.size));
+    ReadStored(band, window, part.bands[band].values.data());
+  }
+  part = Brightness(std::move(part));
+  std::copy(part.bands[0].values.begin(), part.bands[0].values.end(), values);
+}
+
+void
+WindowedImage::ReadComplex(const Box & window, std::complex<float> * values) const
+{
+  m_Run.Time("files", [&] { m_Image.Read(window, values); });
+}
+
+PiecePreview::PiecePreview(const Grid & grid)
+  : preview(MakePreview(grid, [](std::size_t) { return NAN; }))
+  , m_Size(grid.size)
+  , m_Places(MakePreview(grid, [](std::size_t i) { return static_cast<double>(i); }))
+{}
+
+void
+PiecePreview::Add(const Box & piece, const std::function<double(std::size_t)> & value)
+{
+  for (std::size_t i = 0; i < preview.values.size(); ++i)
+  {
+    if (const Index pixel = PixelAt(static_cast<std::size_t>(m_Places.values[i]), m_Size); Contains(piece, pixel))
+    {
+      preview.values[i] = value(detail::PlaceIn(piece, pixel));
+    }
+  }
+  preview.greatest = preview.isCurve ? preview.values : preview.greatest;
+}
+
+} // namespace mstree::cli

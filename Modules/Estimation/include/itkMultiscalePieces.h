@@ -1,0 +1,171 @@
+#ifndef itkMultiscalePieces_h
+#define itkMultiscalePieces_h
+
+// How the filters request, read and write parts of images. A Box counts from the first pixel of the largest region.
+
+#include "itkMultiscaleBridge.h"
+#include "mstree/Pieces.h"
+
+namespace mstree::detail
+{
+
+template <unsigned VDimension>
+Box
+BoxOf(const itk::ImageBase<VDimension> & image, const itk::ImageRegion<VDimension> & region)
+{
+  Box box;
+  for (unsigned axis = 0; axis < VDimension; ++axis)
+  {
+    box.start[axis] = region.GetIndex(axis) - image.GetLargestPossibleRegion().GetIndex(axis);
+    box.size[axis] = static_cast<std::ptrdiff_t>(region.GetSize(axis));
+  }
+  return box;
+}
+
+/** The largest region, if the box does not lie within it. */
+template <unsigned VDimension>
+itk::ImageRegion<VDimension>
+RegionOf(const itk::ImageBase<VDimension> & image, const Box & box)
+{
+  itk::ImageRegion<VDimension> region = image.GetLargestPossibleRegion();
+  if (Intersection(box, BoxOf(image, region)).size == box.size)
+  {
+    for (unsigned axis = 0; axis < VDimension; ++axis)
+    {
+      region.SetIndex(axis, region.GetIndex(axis) + box.start[axis]);
+      region.SetSize(axis, static_cast<itk::SizeValueType>(box.size[axis]));
+    }
+  }
+  return region;
+}
+
+/** Requests a box of an image, which may be null, for as long as it lives. Other filters that share the image then find
+ *  their own request again. */
+template <unsigned VDimension>
+class ScopedRequest
+{
+public:
+  ScopedRequest(const itk::ImageBase<VDimension> * image, const Box & box)
+    : m_Image(image != nullptr && image->GetSource() ? const_cast<itk::ImageBase<VDimension> *>(image) : nullptr)
+    , m_Before(m_Image != nullptr ? image->GetRequestedRegion() : itk::ImageRegion<VDimension>())
+  {
+    if (m_Image != nullptr)
+    {
+      m_Image->SetRequestedRegion(RegionOf(*image, box));
+      m_Image->PropagateRequestedRegion();
+    }
+  }
+
+  /** As little as possible: one pixel, which is in memory if any is. */
+  explicit ScopedRequest(const itk::ImageBase<VDimension> * image)
+    : ScopedRequest(image,
+                    { image != nullptr && image->GetBufferedRegion().GetNumberOfPixels() > 0
+                        ? BoxOf(*image, image->GetBufferedRegion()).start
+                        : Index{} })
+  {}
+
+  ScopedRequest(const ScopedRequest &) = delete;
+  ScopedRequest &
+  operator=(const ScopedRequest &) = delete;
+
+  ~ScopedRequest()
+  {
+    if (m_Image != nullptr)
+    {
+      m_Image->SetRequestedRegion(m_Before);
+    }
+  }
+
+  void
+  Update() const
+  {
+    if (m_Image != nullptr)
+    {
+      m_Image->UpdateOutputData();
+    }
+  }
+
+private:
+  itk::ImageBase<VDimension> * m_Image;
+  itk::ImageRegion<VDimension> m_Before;
+};
+
+/** Brings a box of an image, which may be null, into memory. */
+template <typename TImage>
+void
+Pull(const TImage * image, const Box & box)
+{
+  ScopedRequest<TImage::ImageDimension>(image, box).Update();
+}
+
+/** The pixels that an image, which may be null, has in memory. */
+template <typename TPixel>
+class Buffer
+{
+public:
+  /** Throws unless they include the box. */
+  template <typename TImage>
+  Buffer(const TImage * image, const Box & needed)
+    : m_Pixels(image != nullptr ? image->GetBufferPointer() : nullptr)
+    , m_Box(image != nullptr ? BoxOf(*image, image->GetBufferedRegion()) : Box())
+  {
+    if (image != nullptr && (m_Pixels == nullptr || Intersection(m_Box, needed).size != needed.size))
+    {
+      itkGenericExceptionMacro("an input image is not wholly in memory");
+    }
+  }
+
+  /** Null for no image. */
+  [[nodiscard]] const TPixel *
+  From(const Index & pixel) const
+  {
+    return m_Pixels != nullptr ? m_Pixels + PlaceIn(m_Box, pixel) : nullptr;
+  }
+
+private:
+  const TPixel * m_Pixels;
+  Box            m_Box;
+};
+
+/** Calls visit(first pixel) for the rows of a box. */
+template <typename TVisitor>
+void
+ForEachRowOf(const Box & box, const TVisitor & visit)
+{
+  ForEachPixel({ box.start, { 1, box.size[1], box.size[2] } }, visit);
+}
+
+/** Sets the pixels of a piece of a region. For the region's first piece, it allocates the region. rowAt(first pixel,
+ * its place in the piece) returns a function of the offset along that row. */
+template <typename TImage, typename TRowAt>
+void
+GeneratePiece(TImage & image, const Box & region, const Box & piece, const Execution & execution, const TRowAt & rowAt)
+{
+  if (piece.start == region.start)
+  {
+    image.SetBufferedRegion(RegionOf(image, region));
+    image.Allocate();
+  }
+  ForEachPixelInParallel(execution, { 1, piece.size[1], piece.size[2] }, [&](const Index & offset) {
+    const Index start{ piece.start[0], piece.start[1] + offset[1], piece.start[2] + offset[2] };
+    const auto  value = rowAt(start, LinearIndex(offset, piece.size));
+    auto *      out = image.GetBufferPointer() + PlaceIn(region, start);
+    for (std::ptrdiff_t x = 0; x < piece.size[0]; ++x)
+    {
+      out[x] = ToPixel<typename TImage::PixelType>(value(x));
+    }
+  });
+}
+
+/** The share of some progress that belongs to one of several equal steps. */
+inline Execution
+Step(const Execution & execution, std::size_t step, std::size_t steps)
+{
+  return Stage(execution,
+               static_cast<double>(step) / static_cast<double>(steps),
+               static_cast<double>(step + 1) / static_cast<double>(steps));
+}
+
+} // namespace mstree::detail
+
+#endif

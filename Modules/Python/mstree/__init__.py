@@ -1,0 +1,45 @@
+"""Gap filling, denoising, motion and texture with an error bar for every pixel, in time linear in the pixels.
+
+The functions follow the commands of ``mstree``. They take NumPy and Dask arrays, ``itk.Image``, ``SimpleITK.Image``
+and ``xarray.DataArray``, and return the same kind with its geometry. Bad data raise ValueError.
+
+>>> import mstree, numpy as np
+>>> image = np.add.outer(np.sin(np.arange(60) / 9), np.cos(np.arange(80) / 7))
+>>> image[20:26, 30:38] = np.nan
+>>> result = mstree.fill(image)
+>>> bool(np.isfinite(result.estimate).all() and result.stddev[23, 34] > result.stddev[0, 0])
+True
+"""
+
+from . import sar, texture
+from ._anydata import fuse, grid
+from ._core import instruction_set
+from ._estimation import denoise, fill, fit, likelihood, sample
+from ._flow import flow
+from ._models import Prior, SarModel, TextureModel
+from ._results import Estimate, Flow, Labels, Scores
+from ._time import assimilate, sequence
+
+__version__ = "0.1.0"
+__all__ = [
+    "Estimate",
+    "Flow",
+    "Labels",
+    "Prior",
+    "SarModel",
+    "Scores",
+    "TextureModel",
+    "assimilate",
+    "denoise",
+    "fill",
+    "fit",
+    "flow",
+    "fuse",
+    "grid",
+    "instruction_set",
+    "likelihood",
+    "sample",
+    "sar",
+    "sequence",
+    "texture",
+]

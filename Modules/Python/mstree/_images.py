@@ -1,0 +1,226 @@
+"""From each kind of image to an array and its geometry, and back. No library is imported unless its image came in."""
+
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Spacing: TypeAlias = float | Sequence[float] | None
+Grid: TypeAlias = tuple[int, list[int], list[float], list[list[float]]]
+
+
+def is_lazy(thing: Any) -> bool:
+    return "dask" in sys.modules and sys.modules["dask"].is_dask_collection(thing)
+
+
+def measured(values: Any, dtype: Any = np.float64) -> Array:
+    """In C order, with NaN where it is masked."""
+    if np.ma.isMaskedArray(values):
+        values = values.astype(dtype).filled(np.nan)
+    return np.require(values, dtype, "CA")
+
+
+@dataclass(frozen=True)
+class Image:
+    """The geometry runs x, y, z, and the array the other way, with a last axis for channels if it has some."""
+
+    values: Any
+    origin: Array
+    steps: Array
+    """Row i leads to the next pixel along axis i."""
+    wrap: Callable[["Image", Any], Any]
+    has_geometry: bool = True
+
+    @property
+    def dimension(self) -> int:
+        return len(self.origin)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.values.shape[: self.dimension])
+
+    @property
+    def real_type(self) -> np.dtype[Any]:
+        """The smaller floating-point type that holds its values."""
+        return np.dtype(np.float32 if np.can_cast(self.values.dtype, np.float32) else np.float64)
+
+    @property
+    def grid(self) -> Grid:
+        lacking = 3 - self.dimension
+        steps = np.eye(3)
+        steps[: self.dimension, : self.dimension] = self.steps
+        return (
+            self.dimension,
+            [*self.shape[::-1]] + [1] * lacking,
+            self.origin.tolist() + [0.0] * lacking,
+            steps.tolist(),
+        )
+
+    def like(self, values: Any) -> Any:
+        """The values as an image of this one's kind and place."""
+        return self.wrap(self, values)
+
+    def in_memory(self, what: str) -> "Image":
+        if is_lazy(self.values):
+            raise TypeError(f"{what} cannot go by tiles, so compute the Dask array first")
+        return self
+
+    def beside(self, other: Any, name: str) -> Any:
+        """The array of an image that must lie on the same grid."""
+        own = read(other, name=name)
+        if own.shape != self.shape:
+            raise ValueError(f"{name} has the shape {own.shape}, but the image {self.shape}")
+        drift = np.abs(own.origin - self.origin) + np.array(self.shape[::-1]) @ np.abs(own.steps - self.steps)
+        if own.has_geometry and self.has_geometry and drift.max() > 0.01 * np.linalg.norm(self.steps, axis=1).min():
+            raise ValueError(f"{name} lies on another grid than the image")
+        return own.values
+
+    def masked(self, mask: Any) -> "Image":
+        """Missing where the mask is 0, False or missing itself."""
+        if mask is None:
+            return self
+        keep = self.beside(mask, "the mask")
+        if is_lazy(self.values) or is_lazy(keep):
+            import dask.array as da
+
+            values = da.asanyarray(self.values)
+            keep = da.asanyarray(keep).rechunk(values.chunks)
+            return replace(
+                self, values=da.map_blocks(_without, values, keep, self.real_type, meta=np.empty(0, self.real_type))
+            )
+        return replace(self, values=_without(self.values, keep, self.real_type))
+
+
+def _without(values: Any, keep: Any, dtype: Any) -> Array:
+    is_kept = np.abs(measured(keep)) > 0
+    return np.where(
+        is_kept.reshape(is_kept.shape + (1,) * (values.ndim - is_kept.ndim)), measured(values, dtype), np.nan
+    )
+
+
+def _spacing_and_direction(image: Image) -> tuple[Array, Array]:
+    spacing = np.linalg.norm(image.steps, axis=1)
+    return spacing, np.ascontiguousarray(image.steps.T / spacing)
+
+
+def _to_simpleitk(image: Image, values: Any) -> Any:
+    result = sys.modules["SimpleITK"].GetImageFromArray(values, isVector=values.ndim > image.dimension)
+    spacing, direction = _spacing_and_direction(image)
+    result.SetOrigin(image.origin.tolist())
+    result.SetSpacing(spacing.tolist())
+    result.SetDirection(direction.ravel().tolist())
+    return result
+
+
+def _from_simpleitk(image: Any) -> Image:
+    direction = np.reshape(image.GetDirection(), (image.GetDimension(), -1))
+    values = sys.modules["SimpleITK"].GetArrayFromImage(image)
+    return Image(values, np.array(image.GetOrigin()), (direction * image.GetSpacing()).T, _to_simpleitk)
+
+
+def _from_itk(image: Any) -> Image:
+    itk = sys.modules["itk"]
+    first = image.GetBufferedRegion().GetIndex()
+    steps = (itk.array_from_matrix(image.GetDirection()) * np.array(image.GetSpacing())).T
+
+    def wrap(own: Image, values: Any) -> Any:
+        result = itk.image_from_array(values, is_vector=values.ndim > own.dimension)
+        spacing, direction = _spacing_and_direction(own)
+        is_same = np.array_equal(own.steps, steps)
+        result.SetOrigin(image.GetOrigin() if is_same else own.origin.tolist())
+        result.SetSpacing(image.GetSpacing() if is_same else spacing.tolist())
+        result.SetDirection(image.GetDirection() if is_same else itk.matrix_from_array(direction))
+        if is_same:
+            result.SetRegions(image.GetBufferedRegion())
+        return result
+
+    # Asking for the view brings the image up to date.
+    values = np.asarray(itk.array_view_from_image(image))
+    return Image(values, np.array(image.GetOrigin()) + np.array(list(first)) @ steps, steps, wrap)
+
+
+def _axis_of(array: Any, name: Any) -> tuple[float, float]:
+    """The first coordinate and the step."""
+    if name not in array.coords or array[name].dtype.kind not in "iuf":
+        return 0.0, 1.0
+    places = array[name].to_numpy().astype(float)
+    step = (places[-1] - places[0]) / (len(places) - 1) if len(places) > 1 else 1.0
+    if not np.abs(places - places[0] - step * np.arange(len(places))).max() < 0.05 * abs(step):
+        raise ValueError(f"the coordinate {name} is not evenly spaced; resample the array")
+    return float(places[0]), float(step)
+
+
+def _from_xarray(array: Any, channels: int) -> Image:
+    dims = array.dims[: array.ndim - channels]
+    lone = [name for name in dims[:-2] if array.sizes[name] == 1]
+    flat = array.squeeze(lone)
+    axes = [name for name in dims if name not in lone]
+    if "band" in axes:
+        raise ValueError("bands are separate fields, not an axis in space; select one")
+    values = flat.data
+    for gap in (array.attrs[key] for key in ("_FillValue", "nodata") if array.attrs.get(key) is not None):
+        values = np.where(values == gap, np.result_type(values.dtype, np.float32).type(np.nan), values)
+    origin, step = np.reshape([_axis_of(array, name) for name in reversed(axes)], (-1, 2)).T
+
+    def wrap(own: Image, result: Any) -> Any:
+        names = [*axes, "component"][: result.ndim]
+        is_same = np.array_equal(own.steps, np.diag(step))
+        coords = {key: value for key, value in flat.coords.items() if set(value.dims) <= set(axes if is_same else ())}
+        for i, name in enumerate(() if is_same else reversed(axes)):
+            coords[name] = own.origin[i] + own.steps[i, i] * np.arange(result.shape[len(axes) - 1 - i])
+        attrs = {key: value for key, value in array.attrs.items() if key not in ("_FillValue", "nodata")}
+        wrapped = sys.modules["xarray"].DataArray(result, coords, names, attrs=attrs).rename(array.name)
+        wrapped.encoding = {key: value for key, value in array.encoding.items() if key == "grid_mapping"}
+        for name in lone:
+            wrapped = wrapped.expand_dims(name, dims.index(name))
+        return wrapped
+
+    return Image(values, origin, np.diag(step), wrap, any(name in array.coords for name in axes))
+
+
+def _from_array(array: Any, channels: int) -> Image:
+    values = array if is_lazy(array) or np.ma.isMaskedArray(array) else np.asarray(array)
+    dimension = max(values.ndim - channels, 0)
+    wrap = (
+        (lambda _, result: np.ma.masked_invalid(result, copy=False))
+        if np.ma.isMaskedArray(array)
+        else (lambda _, result: result)
+    )
+    return Image(values, np.zeros(dimension), np.eye(dimension), wrap, has_geometry=False)
+
+
+def read(
+    image: Any, spacing: Spacing = None, *, name: str = "the image", kinds: str = "biuf", channels: bool | None = False
+) -> Image:
+    """`channels` says whether a plain array's last axis holds them; None allows them in ITK's images alone."""
+    libraries = {own.__module__.partition(".")[0] for own in type(image).__mro__}
+    if "SimpleITK" in libraries:
+        own = _from_simpleitk(image)
+    elif "itk" in libraries and hasattr(image, "GetBufferedRegion"):
+        own = _from_itk(image)
+    elif "xarray" in libraries and hasattr(image, "variable"):
+        own = _from_xarray(image, int(bool(channels)))
+    else:
+        own = _from_array(image, int(bool(channels)))
+
+    if own.values.dtype.kind not in kinds:
+        need = "complex pixels, because the method needs phase" if kinds == "c" else "real pixels"
+        raise TypeError(
+            f"{name} must be an array or image of {need}; it is {type(image).__name__} of {own.values.dtype}"
+        )
+    if not 1 <= own.dimension <= 3 or not all(size > 0 for size in own.values.shape):
+        raise ValueError(f"{name} needs 1 to 3 axes of known size, none empty, but has the shape {own.values.shape}")
+    if channels is False and own.values.ndim > own.dimension:
+        raise ValueError(f"{name} has several components a pixel; each is a field of its own, so select one")
+    if spacing is None:
+        return own
+    if own.has_geometry:
+        raise ValueError(f"{name} has a geometry of its own, so it takes no spacing")
+    if np.ndim(spacing) > 0 and np.shape(spacing) != (own.dimension,):
+        raise ValueError(f"the spacing needs one number, or one for each of the {own.dimension} axes")
+    steps = np.diag(np.broadcast_to(spacing, own.dimension)[::-1].astype(float))
+    return replace(own, steps=steps, wrap=lambda _, result: own.wrap(own, result))

@@ -1,0 +1,58 @@
+"""What the functions return. Images are of the input's kind."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+_Self = TypeVar("_Self", bound="_Result")
+
+
+class Scores(NamedTuple):
+    """How well hidden measurements were predicted. The coverage of the 95% error bars should be near 0.95."""
+
+    rmse: float
+    crps: float
+    coverage: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Result:
+    def compute(self: _Self, **options: Any) -> _Self:
+        """Compute all lazy parts in one run. Computed one by one, each would repeat the work."""
+        import dask
+
+        names = [field.name for field in dataclasses.fields(self) if dask.is_dask_collection(getattr(self, field.name))]
+        parts = dask.compute(*(getattr(self, name) for name in names), **options)
+        return dataclasses.replace(self, **dict(zip(names, parts, strict=True)))
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate(_Result):
+    """An estimate, each pixel's standard deviation, and the Prior that was used, which is lazy if its fit is."""
+
+    estimate: Any
+    stddev: Any
+    prior: Any = None
+    samples: Sequence[Any] = ()
+    scores: Scores | None = None
+    coarse: Sequence["Estimate"] = ()
+    """From fuse: the results on the grids of the other images."""
+    coordinates: Sequence[Any] = ()
+    """From grid with a spacing: the x of each column, and the y of each row."""
+
+
+@dataclass(frozen=True, eq=False)
+class Flow(_Result):
+    """fixed(p) = moving(p + displacement(p)). Components run x, y, z; stddev is the root of their summed variances."""
+
+    displacement: Any
+    stddev: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Labels(_Result):
+    """Classes from 0 in the order of training, 255 for unknown or unmeasured; and each label's probability."""
+
+    labels: Any
+    confidence: Any

@@ -1,0 +1,87 @@
+#ifndef mstree_Sweeps_h
+#define mstree_Sweeps_h
+
+#include "SweepWorker.h"
+#include "mstree/GridSweeps.h"
+
+namespace mstree::detail
+{
+
+/** Larger tiles leave the cache; smaller ones leave more messages to store at the top of the tree. */
+constexpr std::size_t MostCopiesInSweptTile = 1024;
+
+/** The upward sweep's share of the time of both. */
+constexpr double UpwardShare = 0.3;
+
+inline Lifting
+LiftingOf(OverlapRule rule)
+{
+  return rule == OverlapRule::Paper ? Lifting::Even : Lifting::Tapered;
+}
+
+/** Shares the steps of the sweeps among the threads. The likelihood gets its terms unless it is null. */
+class Sweeps
+{
+public:
+  Sweeps(const GridModel &         model,
+         Tiling                    tiling,
+         const MeasurementReader & measurements,
+         Lifting                   lifting,
+         const Execution &         execution);
+
+  /** From the pixels to the blocks. */
+  void
+  Up(const Execution & stage, GridLikelihood * likelihood);
+
+  /** From the blocks' messages to the pixels of a region. A likelihood's residuals come as the mean. */
+  GridEstimate
+  Down(const Execution & stage, const Box & region, bool computeVariance);
+
+  /** From the blocks to the root, and back. */
+  void
+  Top(GridLikelihood * likelihood);
+
+  /** A block's message, of MessageSize numbers. */
+  [[nodiscard]] double *
+  MessageOf(std::size_t block) const
+  {
+    return m_Store.Packed(m_Plan.tiling.BlockLevel()) + block * MessageSize();
+  }
+
+  [[nodiscard]] std::size_t
+  MessageSize() const
+  {
+    return MessageStore::PackedSize(m_Plan.model.SummarySize(m_Plan.tiling.BlockLevel()));
+  }
+
+private:
+  void
+  NodesUp(std::size_t from, std::size_t to, GridLikelihood * likelihood);
+
+  void
+  NodesDown(std::size_t from, std::size_t to);
+
+  /** Tiles between two reports of progress: enough that threads seldom wait for each other. */
+  [[nodiscard]] std::size_t
+  WaveSize() const
+  {
+    return 32 * m_Lanes * m_Workers.size();
+  }
+
+  void
+  ForEachWave(const Execution & stage, const std::function<void(std::size_t begin, std::size_t end)> & body) const;
+
+  void
+  ForEachVector(std::size_t begin, std::size_t end, const std::function<void(SweepWorker &, std::size_t first)> & body);
+
+  SweepPlan                                 m_Plan;
+  MessageStore                              m_Store;
+  const Execution &                         m_Execution;
+  Descent                                   m_Descent;
+  std::size_t                               m_Lanes;
+  std::vector<std::unique_ptr<SweepWorker>> m_Workers;
+};
+
+} // namespace mstree::detail
+
+#endif
