@@ -28,3 +28,17 @@ install(EXPORT MultiscaleStochasticTargets NAMESPACE MultiscaleStochastic:: DEST
 configure_file(CMake/MultiscaleStochasticConfig.cmake.in package/MultiscaleStochasticConfig.cmake @ONLY)
 write_basic_package_version_file(package/MultiscaleStochasticConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/package/ DESTINATION ${package_destination})
+install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY Documentation DESTINATION ${CMAKE_INSTALL_DOCDIR} FILES_MATCHING PATTERN *.md PATTERN *.png)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_NAME multiscalestochastic)
+set(CPACK_PACKAGE_CONTACT "The MultiscaleStochastic developers")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Gap filling, denoising, motion and texture with error bars, for ITK")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+# What a project needs to build against the libraries.
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libinsighttoolkit5-dev, libfftw3-dev, libhwy-dev, libgdal-dev")
+include(CPack)

@@ -93,6 +93,7 @@ Run(Experiment experiment)
     }
     const auto observations = [&](Eigen::Index excited) {
       std::vector<mstree::Observation> all;
+      all.reserve(count);
       for (Eigen::Index i = 0; i < count; ++i)
       {
         all.push_back({ places[i], i == excited ? 1.0 : 0.0, noise });

@@ -34,6 +34,7 @@ endforeach()
 
 if(TARGET MultiscaleStochasticIO)
   add_subdirectory(IO)
+  add_subdirectory(Manual)
 endif()
 if(TARGET mstree AND UNIX)
   add_subdirectory(CommandLine)
@@ -44,15 +45,4 @@ if(TARGET _core)
     ${CMAKE_CURRENT_SOURCE_DIR}/Python ${MultiscaleStochastic_BINARY_DIR}/python/mstree)
   set_tests_properties(Python PROPERTIES COST 100 ENVIRONMENT
     "PYTHONPATH=${MultiscaleStochastic_BINARY_DIR}/python;MSTREE_PROGRAM=${MultiscaleStochastic_BINARY_DIR}/bin/mstree")
-endif()
-
-if(NOT MSTREE_IS_ITK_MODULE)
-  set(prefix ${CMAKE_CURRENT_BINARY_DIR}/Installed)
-  add_test(NAME Package.Installs COMMAND ${CMAKE_COMMAND} --install ${MultiscaleStochastic_BINARY_DIR} --prefix ${prefix})
-  add_test(NAME Package.ServesAnotherProject
-    COMMAND ${CMAKE_CTEST_COMMAND} --build-and-test ${CMAKE_CURRENT_SOURCE_DIR}/Package ${CMAKE_CURRENT_BINARY_DIR}/Package
-      --build-generator ${CMAKE_GENERATOR} --build-options -DCMAKE_PREFIX_PATH=${prefix}
-      --test-command ${CMAKE_CTEST_COMMAND} --output-on-failure --no-tests=error)
-  set_tests_properties(Package.Installs PROPERTIES FIXTURES_SETUP Installed)
-  set_tests_properties(Package.ServesAnotherProject PROPERTIES FIXTURES_REQUIRED Installed)
 endif()

@@ -18,6 +18,7 @@ add_executable(mstree
   src/FlowRasters.cxx
   src/FuseCommand.cxx
   src/GridCommand.cxx
+  src/Interruption.cxx
   src/LikelihoodCommand.cxx
   src/Main.cxx
   src/MemoryLimit.cxx

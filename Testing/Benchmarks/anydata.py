@@ -98,7 +98,8 @@ def point_speed(work: Workspace) -> Iterator[Row]:
         return points, run.seconds, run.peak_bytes
 
     points, seconds, _ = ours(5000)
-    error, axis, bands = rmse(read(work.folder / "out.tif")[::-1] - field), np.arange(512.0), []
+    error, axis = rmse(read(work.folder / "out.tif")[::-1] - field), np.arange(512.0)
+    bands: list[Array] = []
 
     def peer() -> None:
         kriging = OrdinaryKriging(*points.T, "exponential")

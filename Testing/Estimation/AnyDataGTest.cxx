@@ -288,6 +288,30 @@ TEST(RegionMeans, OfAGeneralModelsPosteriorEqualTheDenseSolution)
   }
 }
 
+TEST(GeneralRealizationFilter, GivesEachLabelItsPrior)
+{
+  using Filter = itk::MultiscaleGeneralRealizationFilter<Image>;
+  const auto image = Render({ 6, 4, 1 }, [](Eigen::Index i) { return i % 6 == 2 ? 9 : NAN; });
+  const auto labels = Filter::LabelImageType::New();
+  labels->CopyInformation(image);
+  labels->SetRegions(image->GetLargestPossibleRegion());
+  labels->Allocate();
+  std::generate_n(labels->GetBufferPointer(), 24, [i = 0]() mutable { return i++ % 6 / 3; });
+  Prior right = PriorOf(TermType::Spherical, 4, 5);
+  right.mean.value = -3;
+  const auto filter = Filter::New();
+  filter->SetReferenceImage(image);
+  filter->SetLabelImage(labels);
+  filter->SetPriors({ PriorOf(TermType::Exponential, 4), right });
+  const auto estimation = Estimation::New();
+  estimation->SetInput(image);
+  estimation->SetModel(filter->GetOutput());
+  estimation->Update();
+  EXPECT_GT(ValuesOf(estimation->GetOutput())[1], 5);
+  EXPECT_NEAR(ValuesOf(estimation->GetOutput())[3], -3, 1e-9);
+  EXPECT_NEAR(ValuesOf(estimation->GetVarianceOutput())[3], 5, 1e-9);
+}
+
 TEST(Trend, EqualsGeneralizedLeastSquares)
 {
   const Index  size{ 10, 7, 1 };

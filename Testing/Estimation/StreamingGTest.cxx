@@ -210,6 +210,9 @@ TEST(Streaming, TheWholePipelineReadsPiecesAndGivesTheWholeResult)
   source->Modified();
   estimation->Update();
   EXPECT_EQ(estimation->GetVarianceOutput()->GetBufferedRegion().GetNumberOfPixels(), 200000U);
+  source->size = { 60, 50, 1 };
+  source->Modified();
+  EXPECT_NO_THROW(realization->Update());
 }
 
 TEST(Streaming, TheLikelihoodAndItsResidualsAreThoseOfTheWhole)

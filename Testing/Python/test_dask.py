@@ -92,3 +92,12 @@ def test_a_lost_worker_changes_nothing(cloudy, prior, tmp_path):
         result = mstree.fill(array.map_blocks(_die_once, str(marker), meta=values[:0, :0]), prior).compute()
     assert len(marker.read_text()) > 2
     assert_same(result, mstree.fill(values, prior))
+
+
+def test_a_volume_without_some_slices_and_its_lazy_prior(cloudy, tmp_path):
+    volume = np.stack([cloudy((30, 30)) + 0.1 * i for i in range(9)])
+    volume[4] = np.nan
+    lazy, whole = mstree.fill(da.from_array(volume, (2, 17, 19)), order=16), mstree.fill(volume, order=16)
+    assert_same(lazy.compute(), whole)
+    lazy.prior.save(tmp_path / "prior.json")
+    assert mstree.Prior(tmp_path / "prior.json") == mstree.Prior(lazy.prior) == whole.prior

@@ -131,3 +131,26 @@ def test_the_input_is_left_alone(cloudy):
     values.setflags(write=False)
     mstree.denoise(values, mask=np.eye(40) == 0)
     assert_array_equal(values, before)
+
+
+def test_xarray_goes_by_its_names_and_its_packing(cloudy, prior):
+    values, keep = cloudy((40, 40)), np.arange(1600).reshape(40, 40) % 7 > 1
+    expected = mstree.fill(values, prior, mask=keep)
+    for dims in (("y", "x"), ("row", "column")):
+        array, mask = xarray.DataArray(values, dims=dims), xarray.DataArray(keep, dims=dims)
+        assert_array_equal(mstree.fill(array, prior, mask=mask.T).estimate, expected.estimate)
+    assert_array_equal(
+        mstree.fill(xarray.DataArray(values.T, dims=("x", "y")), prior).estimate.T, mstree.fill(values, prior).estimate
+    )
+    attrs = {"missing_value": np.float64(-9999.9), "scale_factor": 0.5, "add_offset": 8}
+    packed = array.copy(data=np.nan_to_num((values - 8) * 2, nan=-9999.9)).assign_attrs(attrs)
+    result = mstree.fill(packed, prior, mask=keep)
+    assert_allclose(result.estimate, expected.estimate, 1e-5)
+    assert not result.stddev.attrs
+
+
+def test_a_list_keeps_its_masks_and_an_inverted_mask_is_refused():
+    frame = np.ma.masked_less([[1.0, -99, 1]] * 4, 0)
+    assert_allclose(mstree.fill([frame, frame]).estimate, 1)
+    with pytest.raises(ValueError, match="True where pixels are measured"):
+        mstree.fill(frame, mask=frame.mask)

@@ -21,7 +21,7 @@ def run_in_least_memory(command, arguments):
     program = ["/usr/bin/time", "-f", "%M", os.environ["MSTREE_PROGRAM"]]
     done = subprocess.run(program + options, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert int(done.stderr.split()[-1]) <= 1024 * least
+    assert int(done.stderr.split()[-1]) <= 1024 * least or "MSTREE_SANITIZED" in os.environ
     assert json.loads(Path("report.json").read_text())["piece_side"] <= 768
     return done.stdout
 

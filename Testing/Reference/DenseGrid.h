@@ -206,6 +206,7 @@ Threads(unsigned count)
   return { count,
            [count](const Execution::Task & task) {
              std::vector<std::thread> threads;
+             threads.reserve(count);
              for (unsigned worker = 0; worker < count; ++worker)
              {
                threads.emplace_back(task, worker);

@@ -61,6 +61,7 @@ public:
       throw Error("the report is by dense algebra, for at most " + std::to_string(MaximumDensePixels) + " pixels");
     }
     std::vector<Prior> priors;
+    priors.reserve(m_PriorPaths.size());
     for (const std::string & path : m_PriorPaths)
     {
       priors.push_back(ReadPriorFor(path, grid));

@@ -1,4 +1,5 @@
 #include "Command.h"
+#include "Interruption.h"
 #include "Run.h"
 #include "mstree/Describe.h"
 
@@ -163,6 +164,10 @@ Main(int argc, char ** argv)
     ParseAndExecute(argc, argv, run, usage);
     return 0;
   }
+  catch (const Interrupted &)
+  {
+    return fail(BadData, "interrupted; no output was written");
+  }
   catch (const UsageError & error)
   {
     return fail(BadUsage, error.what());
@@ -191,5 +196,11 @@ Main(int argc, char ** argv)
 int
 main(int argc, char ** argv)
 {
-  return mstree::cli::Main(argc, argv);
+  mstree::cli::CatchInterruptions();
+  const int status = mstree::cli::Main(argc, argv);
+  if (status != 0)
+  {
+    mstree::cli::EndIfInterrupted();
+  }
+  return status;
 }

@@ -7,6 +7,18 @@
 namespace mstree::cli
 {
 
+void
+NoteInput(Run & run, const Raster & image)
+{
+  run.Record("size", SizeText(image.grid));
+  run.Record("bands", image.bands.size());
+  if (image.hasPalette)
+  {
+    run.Say("warning: the image has a palette, whose indices are taken for values; gdal_translate -expand rgb gives "
+            "its colours");
+  }
+}
+
 std::vector<unsigned>
 ReadNumbers(const std::string & path, const Raster & image, unsigned most, unsigned missing)
 {

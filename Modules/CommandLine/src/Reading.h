@@ -11,6 +11,10 @@
 namespace mstree::cli
 {
 
+/** Reports the size of the main image, and warns if it has a palette. */
+void
+NoteInput(Run & run, const Raster & image);
+
 /** Whole numbers from 0 to `most` on the image's grid; missing pixels become `missing`. Throws Error otherwise. */
 std::vector<unsigned>
 ReadNumbers(const std::string & path, const Raster & image, unsigned most, unsigned missing);

@@ -1,5 +1,6 @@
 #include "Run.h"
 
+#include "Interruption.h"
 #include "Values.h"
 #include "mstree/GridSweeps.h"
 
@@ -59,6 +60,7 @@ Run::Execute(Command & command)
   {
     throw Error("cannot write to standard output");
   }
+  StopIfInterrupted();
   m_Outputs.Commit();
 }
 
@@ -105,6 +107,7 @@ Run::Time(const std::string & stage, const std::function<void()> & work)
 void
 Run::ShowProgress(const std::string & label, double fraction)
 {
+  StopIfInterrupted();
   if (!m_DrawsProgress)
   {
     return;

@@ -2,7 +2,7 @@
 
 #include "BandEstimator.h"
 #include "Bands.h"
-#include "Run.h"
+#include "Reading.h"
 #include "Values.h"
 #include "mstree/RasterFile.h"
 
@@ -29,8 +29,7 @@ InputSettings::Read(Run & run) const
   {
     ApplyMask(raster, ReadRaster(m_MaskPath));
   }
-  run.Record("size", SizeText(raster.grid));
-  run.Record("bands", raster.bands.size());
+  NoteInput(run, raster);
   return raster;
 }
 

@@ -37,12 +37,6 @@ public:
     return { run, m_Path, m_MaskPath };
   }
 
-  [[nodiscard]] bool
-  HasMask() const
-  {
-    return !m_MaskPath.empty();
-  }
-
 private:
   std::string m_Path;
   std::string m_MaskPath;

@@ -46,6 +46,7 @@ public:
     }
     run.Outputs().Reserve(m_ModelPath);
     std::vector<Raster> images;
+    images.reserve(m_Paths.size());
     for (const std::string & path : m_Paths)
     {
       images.push_back(Brightness(ReadRaster(path)));
@@ -63,6 +64,7 @@ public:
     if (run.WantsPlot())
     {
       std::vector<Panel> panels;
+      panels.reserve(model.classes.size());
       for (std::size_t k = 0; k < model.classes.size(); ++k)
       {
         panels.push_back(

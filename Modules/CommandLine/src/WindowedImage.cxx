@@ -1,5 +1,6 @@
 #include "WindowedImage.h"
 
+#include "Reading.h"
 #include "mstree/Pieces.h"
 
 #include <cmath>
@@ -16,8 +17,7 @@ WindowedImage::WindowedImage(Run & run, const std::string & path, const std::str
     Raster header = Header();
     ApplyMask(header, m_Mask.emplace(maskPath).Header());
   }
-  run.Record("size", SizeText(Header().grid));
-  run.Record("bands", Header().bands.size());
+  NoteInput(run, Header());
 }
 
 double
@@ -30,7 +30,7 @@ WindowedImage::CacheBytes(std::ptrdiff_t width) const
 double
 WindowedImage::Bytes(std::ptrdiff_t width) const
 {
-  const double window =
+  const auto window =
     static_cast<double>(std::min(width, Header().grid.size[0]) * std::min(width, Header().grid.size[1]));
   return CacheBytes(width) + (m_Mask ? 9 : 1) * window;
 }

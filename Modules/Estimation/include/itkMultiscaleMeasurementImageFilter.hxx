@@ -138,11 +138,24 @@ MultiscaleMeasurementImageFilter<TInputImage, TOutputImage, TMaskImage>::SweepBy
     m_Sweeps = std::move(sweeps);
   }
   const mstree::Execution descent = Stage(execution, static_cast<double>(up.size()) / static_cast<double>(steps), 1);
-  for (std::size_t i = 0; i < down.size(); ++i)
+  try
   {
-    const Data data = read(down[i]);
-    receive(
-      down[i], data, m_Sweeps->Down(down[i], m_Sweeps->Brief(down[i]), std::cref(data), Step(descent, i, down.size())));
+    for (std::size_t i = 0; i < down.size(); ++i)
+    {
+      const Data data = read(down[i]);
+      receive(down[i],
+              data,
+              m_Sweeps->Down(down[i], m_Sweeps->Brief(down[i]), std::cref(data), Step(descent, i, down.size())));
+    }
+  }
+  catch (...)
+  {
+    // Otherwise a region with unwritten pieces would pass for up to date.
+    for (DataObject * output : this->GetOutputs())
+    {
+      output->ReleaseData();
+    }
+    throw;
   }
   // Reading the pieces has modified the inputs, which is no reason to go up again.
   m_SweepTime.Modified();

@@ -7,7 +7,7 @@ namespace itk
 {
 
 /** \class MultiscaleModelSource
- * \brief A filter whose output is a MultiscaleModel. Its inputs are requested whole.
+ * \brief A filter whose output is a MultiscaleModel.
  *
  * \ingroup MultiscaleStochastic
  */

@@ -90,6 +90,20 @@ private:
   itk::ImageRegion<VDimension> m_Before;
 };
 
+/** For a filter that requests what it reads only as it runs. What others request of its inputs stands, unless that is
+ *  left from a larger image. */
+inline void
+KeepValidRequests(itk::ProcessObject & filter)
+{
+  for (itk::DataObject * input : filter.GetInputs())
+  {
+    if (input != nullptr && !input->VerifyRequestedRegion())
+    {
+      input->SetRequestedRegionToLargestPossibleRegion();
+    }
+  }
+}
+
 /** Brings a box of an image, which may be null, into memory. */
 template <typename TImage>
 void

@@ -154,10 +154,11 @@ public:
   }
 
 protected:
-  /** GenerateData requests what it reads, so what other filters request of the inputs stands. */
   void
   GenerateInputRequestedRegion() override
-  {}
+  {
+    mstree::detail::KeepValidRequests(*this);
+  }
 
   MultiscalePriorFitFilter();
   ~MultiscalePriorFitFilter() override = default;

@@ -13,8 +13,9 @@ namespace itk
  * \brief Turns a prior into a tree model on the grid of a reference image.
  *
  * The order is the setting that matters most: it bounds the state of a node, and trades time for closeness to the
- * prior. Overlap hides the tree's boundaries. mstree::RealizationOptions describes both. The reference image's pixels
- * are not read, and need not be allocated. The time grows with the cube of the order and the logarithm of the pixels.
+ * prior. Overlap hides the tree's boundaries. mstree::RealizationOptions describes both. The reference image need
+ * not be allocated, and one pixel is requested of its source. The time grows with the cube of the order and the
+ * logarithm of the pixels.
  *
  * It fails if the prior is invalid or of another dimension than the image, or if a setting is out of range.
  *
@@ -117,10 +118,11 @@ public:
   }
 
 protected:
-  /** The reference image's pixels are not read, so what other filters request of it stands. */
   void
   GenerateInputRequestedRegion() override
-  {}
+  {
+    mstree::detail::KeepValidRequests(*this);
+  }
 
   MultiscaleRealizationFilter();
   ~MultiscaleRealizationFilter() override = default;

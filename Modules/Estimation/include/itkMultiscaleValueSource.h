@@ -7,7 +7,7 @@ namespace itk
 {
 
 /** \class MultiscaleValueSource
- * \brief A filter whose output is a MultiscaleValue. Its inputs are requested whole.
+ * \brief A filter whose output is a MultiscaleValue.
  *
  * \ingroup MultiscaleStochastic
  */

@@ -11,6 +11,8 @@ namespace itk
 /** \class MultiscaleWholeImageFilter
  * \brief A filter in which every pixel bears on every other, so that all inputs and outputs are requested whole.
  *
+ * MultiscaleStreamingImageFilter lifts that for the filters that can do without.
+ *
  * \ingroup MultiscaleStochastic
  */
 template <typename TInputImage, typename TOutputImage>

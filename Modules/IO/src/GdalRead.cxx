@@ -14,10 +14,10 @@ namespace
 
 /** Statistics are left out, since they would be wrong for whatever is made from the raster. */
 std::vector<std::string>
-MetadataOf(GDALMajorObjectH object)
+MetadataOf(GDALMajorObjectH object, const char * domain = nullptr)
 {
   std::vector<std::string> items;
-  for (char ** item = GDALGetMetadata(object, nullptr); item != nullptr && *item != nullptr; ++item)
+  for (char ** item = GDALGetMetadata(object, domain); item != nullptr && *item != nullptr; ++item)
   {
     if (std::string_view(*item).rfind("STATISTICS_", 0) != 0)
     {
@@ -83,6 +83,14 @@ ReadGeometry(GDALDatasetH dataset, Raster & raster)
   {
     raster.crs = crs;
   }
+  std::for_each_n(GDALGetGCPs(dataset), GDALGetGCPCount(dataset), [&](const GDAL_GCP & point) {
+    raster.controlPoints.push_back({ point.dfGCPPixel, point.dfGCPLine, point.dfGCPX, point.dfGCPY, point.dfGCPZ });
+  });
+  if (const char * crs = GDALGetGCPProjection(dataset))
+  {
+    raster.controlCrs = crs;
+  }
+  raster.rationalPolynomials = MetadataOf(dataset, "RPC");
 }
 
 Band
@@ -155,11 +163,13 @@ ReadWindow(GDALDatasetH dataset, std::size_t number, const Band & band, const Bo
 {
   GDALRasterBandH source = GDALGetRasterBand(dataset, static_cast<int>(number) + 1);
   ReadPixels(source, window, GDT_Float64, values);
-  const bool         disguised = HasDisguisedSign(source);
-  std::vector<GByte> valid(GDALGetMaskFlags(source) == GMF_PER_DATASET ? PixelCount(window.size) : 0);
+  const bool disguised = HasDisguisedSign(source);
+  // An alpha band has the gaps that it marks, so that what is filled comes out opaque.
+  GDALRasterBandH    masked = band.colorRole == "Alpha" ? GDALGetRasterBand(dataset, 1) : source;
+  std::vector<GByte> valid((GDALGetMaskFlags(masked) & GMF_PER_DATASET) != 0 ? PixelCount(window.size) : 0);
   if (!valid.empty())
   {
-    ReadPixels(GDALGetMaskBand(source), window, GDT_Byte, valid.data());
+    ReadPixels(GDALGetMaskBand(masked), window, GDT_Byte, valid.data());
   }
   for (std::size_t i = 0; i < PixelCount(window.size); ++i)
   {
@@ -199,6 +209,7 @@ OpenWithGdal(const std::string & driver, const std::string & path, Raster & head
   }
   header.metadata = MetadataOf(dataset.get());
   header.compressed = GDALGetMetadataItem(dataset.get(), "COMPRESSION", "IMAGE_STRUCTURE") != nullptr;
+  header.hasPalette = GDALGetRasterColorInterpretation(GDALGetRasterBand(dataset.get(), 1)) == GCI_PaletteIndex;
   header.isComplex = GDALDataTypeIsComplex(GDALGetRasterDataType(GDALGetRasterBand(dataset.get(), 1))) != 0;
   for (int number = 1; number <= bands; ++number)
   {

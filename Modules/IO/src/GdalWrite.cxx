@@ -7,14 +7,14 @@ namespace
 {
 
 void
-SetMetadata(GDALMajorObjectH object, const std::vector<std::string> & items)
+SetMetadata(GDALMajorObjectH object, const std::vector<std::string> & items, const char * domain = nullptr)
 {
   CPLStringList list;
   for (const std::string & item : items)
   {
     list.AddString(item.c_str());
   }
-  GDALSetMetadata(object, list.List(), nullptr);
+  GDALSetMetadata(object, list.List(), domain);
 }
 
 void
@@ -33,12 +33,44 @@ SetGeometry(GDALDatasetH dataset, const Raster & raster)
   {
     GDALSetProjection(dataset, raster.crs.c_str());
   }
+  std::string           none;
+  std::vector<GDAL_GCP> points;
+  points.reserve(raster.controlPoints.size());
+  for (const auto & [column, row, east, north, height] : raster.controlPoints)
+  {
+    points.push_back({ none.data(), none.data(), column, row, east, north, height });
+  }
+  if (!points.empty() && !raster.geoTransform)
+  {
+    GDALSetGCPs(dataset, static_cast<int>(points.size()), points.data(), raster.controlCrs.c_str());
+  }
+  if (!raster.rationalPolynomials.empty())
+  {
+    SetMetadata(dataset, raster.rationalPolynomials, "RPC");
+  }
+}
+
+CPLErr
+SetNoData(GDALRasterBandH target, double value)
+{
+#if GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 5, 0)
+  // The largest 64-bit integers have no double, and round up to a power of 2.
+  if (GDALGetRasterDataType(target) == GDT_Int64)
+  {
+    return GDALSetRasterNoDataValueAsInt64(target, value < 0x1p63 ? static_cast<std::int64_t>(value) : INT64_MAX);
+  }
+  if (GDALGetRasterDataType(target) == GDT_UInt64)
+  {
+    return GDALSetRasterNoDataValueAsUInt64(target, value < 0x1p64 ? static_cast<std::uint64_t>(value) : UINT64_MAX);
+  }
+#endif
+  return GDALSetRasterNoDataValue(target, value);
 }
 
 void
 SetBand(GDALRasterBandH target, const Band & band)
 {
-  if (band.noData && GDALSetRasterNoDataValue(target, *band.noData) != CE_None)
+  if (band.noData && SetNoData(target, *band.noData) != CE_None)
   {
     throw Error("GDAL refuses its nodata value");
   }

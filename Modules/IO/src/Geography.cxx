@@ -80,7 +80,16 @@ HaveSameCrs(const Raster & a, const Raster & b)
   const detail::GdalErrors  errors;
   const OGRSpatialReference first(a.crs.c_str());
   const OGRSpatialReference second(b.crs.c_str());
-  return a.crs.empty() || b.crs.empty() || a.crs == b.crs || first.IsSame(&second) != 0;
+  // A .prj file of ESRI's has other names and another order of the axes.
+  const auto parameters = [](const OGRSpatialReference & crs) {
+    char * text = nullptr;
+    crs.exportToProj4(&text);
+    std::string own = text != nullptr ? text : "";
+    CPLFree(text);
+    return own;
+  };
+  return a.crs.empty() || b.crs.empty() || a.crs == b.crs || first.IsSame(&second) != 0 ||
+         (!parameters(first).empty() && parameters(first) == parameters(second));
 }
 
 #else

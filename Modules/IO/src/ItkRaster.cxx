@@ -103,9 +103,9 @@ ReadOrThrow(itk::ImageIOBase & io, void * buffer)
     io.Read(buffer);
     return;
   }
-  static std::mutex     mutex;
-  const std::lock_guard lock(mutex);
-  std::stringbuf        complaints;
+  static std::mutex      mutex;
+  const std::scoped_lock lock(mutex);
+  std::stringbuf         complaints;
   {
     const auto restore = [](std::streambuf * original) { std::cerr.rdbuf(original); };
     const std::unique_ptr<std::streambuf, decltype(restore)> original(std::cerr.rdbuf(&complaints), restore);

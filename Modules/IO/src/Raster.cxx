@@ -82,9 +82,12 @@ RealType(SampleType type)
 Raster
 RasterLike(const Raster & other, SampleType type, std::size_t bands)
 {
-  return {
-    other.grid, type, std::vector<Band>(bands), other.geoTransform, other.crs, other.metadata, other.compressed
-  };
+  Raster like{ other.grid, type,           std::vector<Band>(bands), other.geoTransform,
+               other.crs,  other.metadata, other.compressed };
+  like.controlPoints = other.controlPoints;
+  like.controlCrs = other.controlCrs;
+  like.rationalPolynomials = other.rationalPolynomials;
+  return like;
 }
 
 double

@@ -11,6 +11,7 @@
 #include <cmath>
 #include <fstream>
 #include <limits>
+#include <utility>
 
 namespace mstree
 {
@@ -87,6 +88,14 @@ CheckCapacity(const Format & format, const Raster & raster)
   }
   const SampleType type = !gdal && IsScaled(raster) ? SampleType::Float64 : raster.type;
 
+  // These drivers would write another geometry, and report nothing.
+  const auto & [across, down, back] = raster.grid.step;
+  const bool isTurned = gdal && format.gdalDriver != std::string("GTiff") && (across[1] != 0 || down[0] != 0);
+  if (isTurned || (format.extension == ".bil" && raster.geoTransform && down[1] > 0))
+  {
+    throw Error("a " + format.extension + " file cannot hold a rotated or mirrored grid; .tif can");
+  }
+
   std::string lack;
   if (capacity.dimensions < 3 && raster.grid.size[2] > 1)
   {
@@ -106,6 +115,24 @@ CheckCapacity(const Format & format, const Raster & raster)
   }
 }
 
+/** The HDF5 library can crash once a write has failed, so there must be room before it starts. */
+void
+CheckRoom(const std::string & path, const Raster & raster)
+{
+  const std::size_t    sample = detail::WithSampleType(raster.type, [](auto zero) { return sizeof(zero); });
+  const std::size_t    pixels = PixelCount(raster.grid.size);
+  const std::uintmax_t bytes =
+    (sample * raster.bands.size() * pixels + 8 * (raster.grid.size[0] + raster.grid.size[1])) / 64 * 65 + 65536;
+  std::error_code error;
+  std::ofstream{ path }.close();
+  fs::resize_file(path, bytes, error);
+  fs::remove(path);
+  if (error || fs::space(fs::path(path).parent_path()).available < bytes)
+  {
+    throw Error("there is no room for its " + std::to_string(bytes) + " bytes");
+  }
+}
+
 void
 WriteFile(const Format & format, const std::string & path, Raster & raster)
 {
@@ -117,6 +144,10 @@ WriteFile(const Format & format, const std::string & path, Raster & raster)
   for (Band & band : raster.bands)
   {
     detail::MakeStorable(raster.type, gdal ? band.noData : std::nullopt, band.values);
+  }
+  if (format.extension == ".h5" || format.extension == ".hdf5" || format.extension == ".nc")
+  {
+    CheckRoom(path, raster);
   }
   if constexpr (detail::HasGdal)
   {
@@ -133,11 +164,15 @@ WriteFile(const Format & format, const std::string & path, Raster & raster)
   }
   const itk::ImageIOBase::Pointer io = format.makeImageIO();
   detail::WriteWithItk(*io, path, raster);
-  if (IsNifti(*io))
-  {
-    // ITK does not notice when niftilib fails to write, as on a full disk; reading the pixels back does.
-    detail::RestoreNiftiGaps(path, raster);
-  }
+  // Several of ITK's writers do not notice a failure, as on a full disk. Reading the pixels back does.
+  const std::size_t bands = std::exchange(raster.bands, {}).size();
+  Explaining("it came out incomplete, as on a full disk: ", [&] {
+    if (const Raster written = ReadFile(path, detail::Part::All);
+        written.bands.size() < bands || written.grid.size != raster.grid.size)
+    {
+      throw Error("its size is wrong");
+    }
+  });
 }
 
 Raster

@@ -89,6 +89,18 @@ WindowReader::Read(const Box & window, std::complex<float> * values) const
   }
 }
 
+struct WindowWriter::File
+{
+  ~File()
+  {
+    // One that is given up must not complain as well.
+    const detail::GdalErrors quiet;
+    dataset.reset();
+  }
+
+  detail::Dataset dataset;
+};
+
 WindowWriter::WindowWriter(OutputFiles & outputs, const std::string & path, Raster header)
   : m_Path(path)
   , m_Header(std::move(header))
@@ -96,11 +108,8 @@ WindowWriter::WindowWriter(OutputFiles & outputs, const std::string & path, Rast
   CheckCanStream(path);
   outputs.Write(path, [&](const std::filesystem::path & folder) {
     const std::string file = (folder / std::filesystem::path(path).filename()).string();
-    m_Dataset.reset(detail::CreateWithGdal("GTiff", file, m_Header).release(), [](GDALDatasetH dataset) {
-      // A file that is given up must not complain as well.
-      const detail::GdalErrors quiet;
-      GDALClose(dataset);
-    });
+    m_File = std::make_shared<File>();
+    m_File->dataset = detail::CreateWithGdal("GTiff", file, m_Header);
   });
 }
 
@@ -108,12 +117,12 @@ void
 WindowWriter::Write(std::size_t band, const Box & window, std::vector<double> values)
 {
   Explaining("cannot write " + m_Path + ": ", [&] {
-    if (!m_Dataset || values.size() != PixelCount(window.size))
+    if (!m_File->dataset || values.size() != PixelCount(window.size))
     {
       throw Error("it is closed, or the values do not fill the window");
     }
     detail::MakeStorable(m_Header.type, m_Header.bands.at(band).noData, values);
-    detail::WriteWindow(m_Dataset.get(), band, window, values.data());
+    detail::WriteWindow(m_File->dataset.get(), band, window, values.data());
   });
 }
 
@@ -122,11 +131,7 @@ WindowWriter::Close()
 {
   Explaining("cannot write " + m_Path + ": ", [&] {
     const detail::GdalErrors errors;
-    if (m_Dataset)
-    {
-      GDALFlushCache(m_Dataset.get());
-    }
-    m_Dataset.reset();
+    m_File->dataset.reset();
     errors.Check();
   });
 }

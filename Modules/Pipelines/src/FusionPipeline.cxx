@@ -22,6 +22,7 @@ Fuse(Monitor & monitor, const std::vector<FusionImage> & images, const Prior & p
     filter->SetOptions(tree);
     monitor.Time("compute", [&] { UpdateWithProgress(monitor, *filter, "fusing"); });
     std::vector<detail::FusionOutput> outputs;
+    outputs.reserve(images.size());
     for (unsigned i = 0; i < images.size(); ++i)
     {
       outputs.push_back({ { ValuesOf(*filter->GetEstimateOutput(i)), ValuesOf(*filter->GetVarianceOutput(i)) },

@@ -33,6 +33,8 @@ RasterOf(const TImage & image, const Raster & like, SampleType type)
     grid.dimension = like.grid.dimension;
     raster.grid = grid;
     raster.geoTransform.reset();
+    raster.controlPoints.clear();
+    raster.rationalPolynomials.clear();
   }
   raster.bands[0].values = ValuesOf(image);
   return raster;

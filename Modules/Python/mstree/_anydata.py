@@ -124,7 +124,12 @@ def fuse(
     >>> bool(np.std(result.estimate - truth) < 0.05), result.coarse[0].stddev.shape
     (True, (16, 16))
     """
-    own = [read(image).in_memory("fusion") for image in images]
+    own = [
+        read(image).in_memory("fusion")
+        for image in (images[0] if len(images) == 1 and isinstance(images[0], list) else images)
+    ]
+    if np.isscalar(noise_variance):
+        raise TypeError("noise_variance is a list, with a number or None for each image")
     noise = list(noise_variance or [None] * len(own))
     if len({image.dimension for image in own}) != 1 or len(noise) != len(own):
         raise ValueError("fusion needs images with the same number of axes, and a noise variance for each or for none")

@@ -6,12 +6,26 @@ from typing import Any
 import dask.array as da
 import numpy as np
 from dask import delayed
+from dask.delayed import Delayed
 
 from . import _core
 from ._images import Array, Grid, Image, is_lazy
 from ._models import Prior
 from ._options import Fit, Tree
 from ._tiles import Cut, Tile, Tiles, combine, tile_pixels
+
+
+class _LazyPrior(Delayed):
+    """Any other method of a Delayed is delayed too, and save would then write nothing."""
+
+    __slots__ = ()
+
+    def save(self, path: Any) -> None:
+        self.compute().save(path)
+
+
+def _lazy_prior(prior: Any) -> Any:
+    return _LazyPrior(prior.key, prior.dask)
 
 
 def _survey(tile: Tile, grid: Grid) -> Array:
@@ -23,11 +37,17 @@ def _fit(surveys: Array, grid: Grid, options: Fit) -> Prior:
 
 
 def fit(image: Image, options: Fit) -> Any:
-    return combine(Tiles(image, _core.SURVEY_MARGIN).gather(_survey, image.grid), _fit, image.grid, options)
+    return _lazy_prior(
+        combine(Tiles(image, _core.SURVEY_MARGIN).gather(_survey, image.grid), _fit, image.grid, options)
+    )
 
 
 def as_prior(prior: Any, keys: dict[str, Any]) -> Any:
-    return delayed(Prior.replace, pure=True)(prior, **keys) if is_lazy(prior) else Prior(prior).replace(**keys)
+    return (
+        _lazy_prior(delayed(Prior.replace, pure=True)(prior, **keys))
+        if is_lazy(prior)
+        else Prior(prior).replace(**keys)
+    )
 
 
 @dataclass(frozen=True)
@@ -69,11 +89,23 @@ def _down(tile: Tile, plan: _Plan, brief: Array) -> list[Array]:
     return [values.reshape(shape) for values in plan.sweeps().down(tile, brief.item())]
 
 
-def _ascend(image: Image, prior: Any, tree: Tree, job: str) -> tuple[Tiles, Any, Any]:
+def _slices(tile: Tile) -> list[Array]:
+    """Along each axis, the slices in which something is measured."""
+    (start, _), _, values = tile
+    return [start[2 - axis] + np.flatnonzero(np.isfinite(values).any(tuple({0, 1, 2} - {axis}))) for axis in range(3)]
+
+
+def _widened(found: Array, tree: Tree) -> Tree:
+    """As in memory, a volume that lacks whole slices gets more overlap."""
+    gaps = (np.diff(np.unique(np.concatenate(along))) > 1 for along in zip(*found.flat, strict=True))
+    return (*tree[:3], [0.25] * 3) if any(own.any() for own in gaps) else tree
+
+
+def _ascend(image: Image, prior: Any, tree: Any, job: str) -> tuple[Tiles, Any, Any]:
     pixels = tile_pixels(image)
     tiles = Tiles(image, _core.sweep_margin(image.grid[1], pixels))
     plan = delayed(_realize, pure=True)(image.grid, prior, tree, job, pixels)
-    messages = tiles.gather(_up, plan, after=plan if is_lazy(prior) else None)
+    messages = tiles.gather(_up, plan, after=plan if is_lazy(prior) or is_lazy(tree) else None)
     return tiles, plan, combine(messages, _top, plan, tiles.cut)
 
 
@@ -82,7 +114,9 @@ def likelihood(image: Image, prior: Any, tree: Tree) -> Any:
 
 
 def estimate(image: Image, prior: Any, tree: Tree, job: str) -> tuple[Any, ...]:
-    tiles, plan, top = _ascend(image, prior, tree, job)
+    may_widen = min(image.grid[1]) > 1 and tree[0] != "fast" and tree[3] is None
+    shape = combine(Tiles(image, 0).gather(_slices), _widened, tree) if may_widen else tree
+    tiles, plan, top = _ascend(image, prior, shape, job)
     briefs = da.from_delayed(top, tiles.counts, object).rechunk(1)
     results = tiles.images(_down, image.real_type, tiles.chunks, plan, briefs, after=top)
     return tuple(result.rechunk(image.values.chunks) for result in results)

@@ -54,6 +54,8 @@ def _estimate(
     validate: bool,
     threads: int | None,
 ) -> Estimate:
+    if not isinstance(covariates, list | tuple) or isinstance(local_variance, str):
+        raise TypeError("covariates is a list of images, and local_variance is True or False")
     options: Fit = (
         "auto",
         noise_variance,
@@ -75,7 +77,7 @@ def _estimate(
         results,
         measured(image.values),
         image.grid,
-        prior_text(prior.compute() if is_lazy(prior) else prior, **keys),
+        prior_text(prior, **keys),
         options,
         shape,
         [measured(image.beside(covariate, "a covariate")) for covariate in covariates],
@@ -232,5 +234,5 @@ def likelihood(
         from . import _dask
 
         return _dask.likelihood(own, _dask.as_prior(prior, {}), shape)
-    text = Prior(prior.compute() if is_lazy(prior) else prior).to_json()
+    text = Prior(prior).to_json()
     return _core.likelihood(measured(own.values), own.grid, text, shape, thread_count(threads))

@@ -47,7 +47,11 @@ def flow(
     [2.0, 0.0]
     """
     first = read(fixed, spacing, name="fixed", channels=channels or None).masked(mask).in_memory("flow")
-    second = read(moving, spacing, name="moving", channels=channels or None).masked(moving_mask).in_memory("flow")
+    second = (
+        read(first.aligned(moving), spacing, name="moving", channels=channels or None)
+        .masked(moving_mask)
+        .in_memory("flow")
+    )
     start = None if initial is None else read(initial, spacing, name="initial", channels=True).in_memory("flow")
     offset = _offset(first)
     displacement, stddev = _core.flow(

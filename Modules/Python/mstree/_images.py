@@ -1,5 +1,6 @@
 """From each kind of image to an array and its geometry, and back. No library is imported unless its image came in."""
 
+import os
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -21,7 +22,7 @@ def measured(values: Any, dtype: Any = np.float64) -> Array:
     """In C order, with NaN where it is masked."""
     if np.ma.isMaskedArray(values):
         values = values.astype(dtype).filled(np.nan)
-    return np.require(values, dtype, "CA")
+    return np.require(values, dtype, ["C", "A"])
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Image:
     """Row i leads to the next pixel along axis i."""
     wrap: Callable[["Image", Any], Any]
     has_geometry: bool = True
+    dims: tuple[Any, ...] = ()
+    """The names of the axes, if it came from xarray."""
 
     @property
     def dimension(self) -> int:
@@ -69,9 +72,14 @@ class Image:
             raise TypeError(f"{what} cannot go by tiles, so compute the Dask array first")
         return self
 
+    def aligned(self, other: Any) -> Any:
+        """An xarray with this image's axes in another order is put in this order."""
+        is_named = self.dims and hasattr(other, "variable") and set(self.dims) <= set(other.dims)
+        return other.transpose(..., *self.dims) if is_named and other.ndim == len(self.dims) else other
+
     def beside(self, other: Any, name: str) -> Any:
         """The array of an image that must lie on the same grid."""
-        own = read(other, name=name)
+        own = read(self.aligned(other), name=name)
         if own.shape != self.shape:
             raise ValueError(f"{name} has the shape {own.shape}, but the image {self.shape}")
         drift = np.abs(own.origin - self.origin) + np.array(self.shape[::-1]) @ np.abs(own.steps - self.steps)
@@ -92,7 +100,10 @@ class Image:
             return replace(
                 self, values=da.map_blocks(_without, values, keep, self.real_type, meta=np.empty(0, self.real_type))
             )
-        return replace(self, values=_without(self.values, keep, self.real_type))
+        values = _without(self.values, keep, self.real_type)
+        if np.asarray(keep).any() and not np.isfinite(values).any() and np.isfinite(measured(self.values)).any():
+            raise ValueError("the mask keeps only missing pixels; it must be True where pixels are measured")
+        return replace(self, values=values)
 
 
 def _without(values: Any, keep: Any, dtype: Any) -> Array:
@@ -154,16 +165,29 @@ def _axis_of(array: Any, name: Any) -> tuple[float, float]:
     return float(places[0]), float(step)
 
 
+_GAPS = ("_FillValue", "missing_value", "nodata", "nodatavals")
+_STORAGE = (*_GAPS, "scale_factor", "add_offset", "valid_range", "valid_min", "valid_max", "actual_range")
+
+
+def _decoded(values: Any, attrs: dict[str, Any]) -> Any:
+    """Physical values with NaN in the gaps, by the attributes that xarray has not applied."""
+    kind = np.result_type(values.dtype, np.float32).type
+    for gap in (gap for key in _GAPS for gap in np.ravel(attrs.get(key, ())) if gap is not None):
+        with np.errstate(over="ignore"):
+            values = np.where(values == kind(gap), kind(np.nan), values)
+    scale, offset = float(attrs.get("scale_factor", 1)), float(attrs.get("add_offset", 0))
+    return values if (scale, offset) == (1, 0) else values.astype(np.result_type(kind, float)) * scale + offset
+
+
 def _from_xarray(array: Any, channels: int) -> Image:
     dims = array.dims[: array.ndim - channels]
     lone = [name for name in dims[:-2] if array.sizes[name] == 1]
-    flat = array.squeeze(lone)
-    axes = [name for name in dims if name not in lone]
+    given = [name for name in dims if name not in lone]
+    axes = sorted(given, key=lambda name: str(name).lower() in ("x", "lon", "longitude"))
+    flat = array.squeeze(lone).transpose(*axes, ...)
     if "band" in axes:
         raise ValueError("bands are separate fields, not an axis in space; select one")
-    values = flat.data
-    for gap in (array.attrs[key] for key in ("_FillValue", "nodata") if array.attrs.get(key) is not None):
-        values = np.where(values == gap, np.result_type(values.dtype, np.float32).type(np.nan), values)
+    values = _decoded(flat.data, array.attrs)
     origin, step = np.reshape([_axis_of(array, name) for name in reversed(axes)], (-1, 2)).T
 
     def wrap(own: Image, result: Any) -> Any:
@@ -172,17 +196,22 @@ def _from_xarray(array: Any, channels: int) -> Image:
         coords = {key: value for key, value in flat.coords.items() if set(value.dims) <= set(axes if is_same else ())}
         for i, name in enumerate(() if is_same else reversed(axes)):
             coords[name] = own.origin[i] + own.steps[i, i] * np.arange(result.shape[len(axes) - 1 - i])
-        attrs = {key: value for key, value in array.attrs.items() if key not in ("_FillValue", "nodata")}
+        attrs = {key: value for key, value in array.attrs.items() if key not in _STORAGE}
         wrapped = sys.modules["xarray"].DataArray(result, coords, names, attrs=attrs).rename(array.name)
         wrapped.encoding = {key: value for key, value in array.encoding.items() if key == "grid_mapping"}
+        wrapped = wrapped.transpose(*given, ...)
         for name in lone:
             wrapped = wrapped.expand_dims(name, dims.index(name))
         return wrapped
 
-    return Image(values, origin, np.diag(step), wrap, any(name in array.coords for name in axes))
+    return Image(values, origin, np.diag(step), wrap, any(name in array.coords for name in axes), tuple(axes))
 
 
 def _from_array(array: Any, channels: int) -> Image:
+    if isinstance(array, str | os.PathLike):
+        raise TypeError("the functions take an array or image, not a path; read the file first, or use the command")
+    if isinstance(array, list | tuple) and any(map(np.ma.isMaskedArray, array)):
+        array = np.ma.stack(array)
     values = array if is_lazy(array) or np.ma.isMaskedArray(array) else np.asarray(array)
     dimension = max(values.ndim - channels, 0)
     wrap = (

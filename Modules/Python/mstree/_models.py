@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, ClassVar, TypeAlias, TypeVar, Union
 
 from . import _core
+from ._images import is_lazy
 
 _Self = TypeVar("_Self", bound="Model")
 ModelLike: TypeAlias = Union["Model", Mapping[str, Any], str, os.PathLike[str]]
@@ -20,6 +21,7 @@ class Model:
     _MOST_BYTES: ClassVar[int]
 
     def __init__(self, source: ModelLike) -> None:
+        source = source.compute() if is_lazy(source) else source  # type: ignore[union-attr]
         if isinstance(source, Model):
             self._parse(source.to_json().encode(), "")
         elif isinstance(source, Mapping):

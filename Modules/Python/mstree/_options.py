@@ -1,8 +1,7 @@
 """From keyword arguments to what the compiled part takes."""
 
-import operator
 from collections.abc import Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -17,9 +16,13 @@ Fit: TypeAlias = tuple[str, float | None, bool, int, bool]
 
 def count(name: str, value: int | None, least: int = 0, bits: int = 32) -> int:
     """None is 0."""
-    if value is not None and not least <= operator.index(value) < 1 << bits:
-        raise ValueError(f"{name} must be a whole number from {least} to 2^{bits}, not {value}")
-    return operator.index(value or 0)
+    if value is None:
+        return 0
+    if not isinstance(value, int | np.integer):
+        raise TypeError(f"{name} must be a whole number, not {value!r}")
+    if not least <= value < 1 << bits:
+        raise ValueError(f"{name} must be from {least} to 2^{bits}, not {value}")
+    return int(value)
 
 
 def thread_count(threads: int | None) -> int:
@@ -27,6 +30,8 @@ def thread_count(threads: int | None) -> int:
 
 
 def tree(dimension: int, preset: str, order: int | None, tolerance: float | None, overlap: Overlap) -> Tree:
+    if preset not in get_args(Preset):
+        raise ValueError(f"the preset {preset!r} is none of {', '.join(get_args(Preset))}")
     if np.ndim(overlap) > 0 and np.shape(overlap) != (dimension,):  # type: ignore[arg-type]
         raise ValueError(f"the overlap needs one fraction, or one for each of the {dimension} axes")
     fractions = (

@@ -102,7 +102,7 @@ class Tiles:
         self.cut = Cut(tuple(edges), margin)
         self.chunks = tuple(tuple(np.diff(own).tolist()) for own in edges)
         self.counts = tuple(map(len, self.chunks))
-        kind = np.complex64 if image.values.dtype.kind == "c" else image.real_type
+        kind = np.dtype(np.complex64) if image.values.dtype.kind == "c" else image.real_type
         self._values = image.values.map_blocks(measured, kind, meta=np.empty((0,) * image.dimension, kind))
 
     def _windows(self, after: Any) -> Any:

@@ -178,7 +178,8 @@ public:
     Vector x = m_Start;
     Matrix now = Predict(x);
     double cost = Cost(x, now);
-    for (double gain = 1, rounds = 25; gain > 0.05 && rounds > 0; --rounds)
+    double gain = 1;
+    for (int rounds = 25; gain > 0.05 && rounds > 0; --rounds)
     {
       Vector step = Step(x, now);
       step /= std::max(step.cwiseAbs().maxCoeff() / 1.5, 1.0);

@@ -180,6 +180,37 @@ ResidualsOf(const detail::Mosaic & mosaic, const Mean & mean, double variance)
   return residuals;
 }
 
+/** The windows are rougher or smoother than the image by chance. The lags that the lattice has too tell by how much. */
+void
+AddShortLags(const std::vector<detail::VariogramPoint> & ofWindows, std::vector<detail::VariogramPoint> & variogram)
+{
+  const auto length = [](const Point & lag) { return std::hypot(lag[0], lag[1], lag[2]); };
+  double     shortest = HUGE_VAL;
+  for (const detail::VariogramPoint & point : variogram)
+  {
+    shortest = std::min(shortest, length(point.lag));
+  }
+  double windows = 0;
+  double lattice = 0;
+  for (const detail::VariogramPoint & own : ofWindows)
+  {
+    for (const detail::VariogramPoint & point : variogram)
+    {
+      const bool isShared = point.lag == own.lag && length(own.lag) < 1.5 * shortest;
+      windows += isShared ? own.value : 0;
+      lattice += isShared ? point.value : 0;
+    }
+  }
+  const double factor = windows > 0 && lattice > 0 ? lattice / windows : 1;
+  for (const auto & [lag, value, pairs] : ofWindows)
+  {
+    if (length(lag) < 2 * shortest)
+    {
+      variogram.push_back({ lag, factor * value, pairs });
+    }
+  }
+}
+
 } // namespace
 
 Prior
@@ -245,8 +276,7 @@ detail::FitPriorTo(const Grid &              image,
     auto variogram = detail::MeasureVariogram(grid, residuals, execution);
     if (mosaic != nullptr)
     {
-      const auto shortLags = VariogramWithin(mosaic->window, mosaic->grid, windows, execution);
-      variogram.insert(variogram.end(), shortLags.begin(), shortLags.end());
+      AddShortLags(VariogramWithin(mosaic->window, mosaic->grid, windows, execution), variogram);
     }
     if (variogram.empty())
     {

@@ -51,10 +51,11 @@ public:
   }
 
 protected:
-  /** GenerateData requests what it reads. */
   void
   GenerateInputRequestedRegion() override
-  {}
+  {
+    mstree::detail::KeepValidRequests(*this);
+  }
 
   using Superclass::SetInput;
 

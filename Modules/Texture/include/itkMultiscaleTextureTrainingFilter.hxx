@@ -47,6 +47,7 @@ MultiscaleTextureTrainingFilter<TImage>::GenerateData()
       });
   }
   std::vector<mstree::detail::TextureImage> images;
+  images.reserve(classes);
   for (unsigned k = 0; k < classes; ++k)
   {
     images.push_back(this->ClassImage(map != nullptr ? 0 : k, k));

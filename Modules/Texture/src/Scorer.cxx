@@ -116,6 +116,7 @@ Scorer::Evidence(std::size_t level, const std::vector<Patch> & patches) const
   }
 
   std::vector<std::vector<PatchModel>> mixtures;
+  mixtures.reserve(m_Model.classes.size());
   for (const Texture & texture : m_Model.classes)
   {
     mixtures.push_back(texture.resolutions[level]);

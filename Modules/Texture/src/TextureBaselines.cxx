@@ -118,6 +118,7 @@ MinimumDistanceClassifier::operator()(const Image & image) const
 {
   const Vector        parameters = Parameters(image);
   std::vector<double> distances;
+  distances.reserve(m_Means.size());
   for (std::size_t k = 0; k < m_Means.size(); ++k)
   {
     distances.push_back((parameters - m_Means[k]).cwiseAbs2().cwiseQuotient(m_Variances[k]).sum());

@@ -12,6 +12,7 @@ BoxModel::From(const GridModel & model)
 {
   model.Validate();
   std::vector<std::shared_ptr<const GridModel::Level>> levels;
+  levels.reserve(model.levels.size());
   for (const GridModel::Level & level : model.levels)
   {
     levels.push_back(std::make_shared<const GridModel::Level>(level));

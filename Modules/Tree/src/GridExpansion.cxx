@@ -8,6 +8,7 @@ Expand(const GridModel & model)
 {
   model.Validate();
   std::vector<Matrix> noiseGains;
+  noiseGains.reserve(model.levels.size());
   for (const auto & [covariance, coupling] : model.levels)
   {
     noiseGains.push_back(SquareRoot(covariance - coupling * coupling.transpose()));

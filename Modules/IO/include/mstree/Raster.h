@@ -93,6 +93,14 @@ struct Raster
   /** Whether pairs of bands are the real and imaginary parts of a complex GDAL band. Only ReadComplexRaster takes it.
    */
   bool isComplex = false;
+
+  /** Ground control points, each a column, a row, x, y and z, with their CRS; and GDAL's RPC items. */
+  std::vector<std::array<double, 5>> controlPoints{};
+  std::string                        controlCrs{};
+  std::vector<std::string>           rationalPolynomials{};
+
+  /** Whether the values are places in a colour table, which is not kept. */
+  bool hasPalette = false;
 };
 
 /** Empty bands, without scale or nodata, in the same place as another raster. */

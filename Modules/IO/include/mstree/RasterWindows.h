@@ -69,9 +69,11 @@ public:
   Close();
 
 private:
+  struct File;
+
   std::string           m_Path;
   Raster                m_Header;
-  std::shared_ptr<void> m_Dataset;
+  std::shared_ptr<File> m_File;
 };
 
 } // namespace mstree
