@@ -25,6 +25,7 @@ GROUPS = {
     "satellite-speed": speed.satellite,
     "cholmod": speed.cholmod,
     "scaling": speed.scaling,
+    "kernels": speed.kernels,
     "flow": flow.accuracy,
     "flow-uncertainty": flow.uncertainty,
     "flow-paper": flow.paper,

@@ -1,11 +1,12 @@
 """Rows on time and memory. The two sides of a ratio take turns, and each keeps its best time."""
 
+import subprocess
 from collections.abc import Callable, Iterator
 
 import fields
 import numpy as np
 import peers
-from harness import Row, Workspace, data_file, read
+from harness import PROGRAM, Row, Workspace, data_file, read, timed
 
 
 def best(repeats: int, *sides: Callable[[], float]) -> list[float]:
@@ -50,3 +51,16 @@ def scaling(work: Workspace) -> Iterator[Row]:
     small, big = best(3, lambda: work.fill(image).sweeps, lambda: work.fill(large).sweeps)
     yield Row("Sweeps' time a pixel, 4096² / 1024²", big / 16 / small, most=1.3, beside=f"{big:.2f} s; {small:.2f} s")
     yield Row("Peak bytes a pixel of the command, 4096²", work.fill(large).peak_bytes / 4096**2, most=64)
+
+
+def kernels(work: Workspace) -> Iterator[Row]:
+    matrix = np.ones((1500, 1500))
+    peak = 2e-9 * 1500**3 / best(3, lambda: timed(lambda: matrix @ matrix))[0]
+    command = [PROGRAM.with_name("KernelRates")]
+    small, large = (
+        np.loadtxt(subprocess.run([*command, size], check=True, capture_output=True).stdout.splitlines())
+        for size in ("16", "32")
+    )
+    for name, own, other in zip(("Product", "Cholesky factor", "Triangular solve"), small, large, strict=True):
+        beside = f"{other / peak:.2f} at 32×32; the peak is {peak:.0f} GFLOP/s"
+        yield Row(f"{name} at 16×16: share of the peak", own / peak, least=0.5, beside=beside)

@@ -114,10 +114,16 @@ EstimationCommand::Store(const BandEstimator::Part & part, std::size_t band, Out
   if (part.estimated.variance != nullptr)
   {
     std::vector<double> & deviations = outputs.deviations.bands[band].values;
-    deviations.resize(PixelCount(outputs.image.grid.size), NAN);
-    for (std::size_t i = 0; i < deviations.size(); ++i)
+    const auto            count = static_cast<Eigen::Index>(PixelCount(outputs.image.grid.size));
+    const auto            own = Eigen::ArrayXd::Map(part.estimated.variance, count).max(0.0).sqrt();
+    deviations.resize(count, NAN);
+    if (m_Estimator.labels.empty())
     {
-      deviations[i] = m_Estimator.Holds(part, i) ? std::sqrt(std::max(part.estimated.variance[i], 0.0)) : deviations[i];
+      Eigen::ArrayXd::Map(deviations.data(), count) = own;
+    }
+    for (std::size_t i = 0; i < m_Estimator.labels.size(); ++i)
+    {
+      deviations[i] = m_Estimator.Holds(part, i) ? own[i] : deviations[i];
     }
   }
 }

@@ -39,17 +39,27 @@ MultiscaleMeasurementImageFilter<TInputImage, TOutputImage, TMaskImage>::Data::o
   const mstree::Box &   box,
   mstree::Measurement * out) const
 {
-  mstree::ForEachPixel({ box.start, { 1, box.size[1], box.size[2] } }, [&](const mstree::Index & start) {
-    // Local copies cannot alias the output, so their members stay in registers.
-    const Data            data = *this;
-    const auto            pixels = data.From(start);
-    mstree::Measurement * row = std::exchange(out, out + box.size[0]);
-    for (std::ptrdiff_t x = 0, width = box.size[0]; x < width; ++x)
+  mstree::detail::ForEachRowOf(box, [&](const mstree::Index & start) {
+    // Local copies cannot alias the output, so they stay in registers.
+    const auto            pixels = this->From(start);
+    const double          first = Mean({ 0, start[1], start[2] });
+    const double          slope = m_MeanSteps[0];
+    const std::ptrdiff_t  width = box.size[0];
+    mstree::Measurement * row = std::exchange(out, out + width);
+    auto                  column = static_cast<double>(start[0]);
+    if (pixels.mask == nullptr && pixels.gains == nullptr && pixels.noiseVariances == nullptr && pixels.gain == 1)
+    {
+      for (std::ptrdiff_t x = 0; x < width; ++x, ++column)
+      {
+        row[x] = { static_cast<double>(pixels.values[x]) - (first + slope * column), 1, pixels.noiseVariance };
+      }
+      return;
+    }
+    for (std::ptrdiff_t x = 0; x < width; ++x, ++column)
     {
       const auto [value, gain, noiseVariance] = pixels[x];
       // A bad gain must reach the engine's check, not make the pixel look missing.
-      const double mean = std::isfinite(gain) ? gain * data.Mean({ start[0] + x, start[1], start[2] }) : 0;
-      row[x] = { value - mean, gain, noiseVariance };
+      row[x] = { value - (std::isfinite(gain) ? gain * (first + slope * column) : 0), gain, noiseVariance };
     }
   });
 }

@@ -97,6 +97,12 @@ Storable(double value, SampleType type, const std::optional<double> & noData)
   {
     return value;
   }
+  // Nearly all values go this way.
+  if (detail::IsReal(type) && std::abs(value) < 1e38 &&
+      !(noData && std::abs(value - *noData) <= 2e-6 * std::abs(*noData) + 1e-37))
+  {
+    return Nearest(value, type);
+  }
   const auto [low, high] = Range(type);
   const double nearest = Nearest(std::clamp(value, low, high), type);
   if (!noData || !std::isfinite(*noData))

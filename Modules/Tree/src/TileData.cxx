@@ -32,6 +32,7 @@ TileData::TileData(const SweepPlan & plan)
   , m_Read(PixelCount(plan.tiling.TileSize()))
   , m_Scaled(plan.model.kernels.lanes)
   , m_Shares(plan.model.kernels.lanes)
+  , m_Complete(plan.model.kernels.lanes)
 {
   const std::ptrdiff_t rows = m_PaddedLeaf << plan.tiling.TileLevel();
   m_Data = { m_Arena.New(rows), m_Arena.New(rows), m_Arena.New(rows) };
@@ -122,19 +123,32 @@ TileData::LoadAlike(const Box & box, std::ptrdiff_t lane)
   double * const         gain = m_Data.gain.data + lane;
   double * const         noise = m_Data.noise.data + lane;
   std::size_t            measured = 0;
-  for (const Tiling::Copy & copy : m_Plan.tiling.Copies())
+  for (const Measurement & own : m_Read)
   {
-    const Measurement & own = read[copy.pixel];
     if (own.gain != first.gain || own.noiseVariance != first.noiseVariance)
     {
       return {};
     }
-    const bool           isMeasured = std::isfinite(own.value);
+    measured += std::isfinite(own.value) ? 1 : 0;
+  }
+  // After another complete tile, the lane has its gains and noise variances already.
+  const std::optional<std::array<double, 2>> alike =
+    measured == m_Read.size() ? std::optional(std::array{ unit.gain, unit.noise }) : std::nullopt;
+  const bool hasThem = alike && alike == m_Complete[lane];
+  m_Complete[lane] = alike;
+  for (const Tiling::Copy & copy : m_Plan.tiling.Copies())
+  {
+    const double         own = read[copy.pixel].value;
     const std::ptrdiff_t to = *offset++;
-    value[to] = isMeasured ? unit.value * own.value : 0;
+    if (hasThem)
+    {
+      value[to] = unit.value * own;
+      continue;
+    }
+    const bool isMeasured = std::isfinite(own);
+    value[to] = isMeasured ? unit.value * own : 0;
     gain[to] = isMeasured ? unit.gain : 0;
     noise[to] = isMeasured ? unit.noise : 1;
-    measured += isMeasured ? 1 : 0;
   }
   return Normalization{ -static_cast<double>(measured) * (unit.logDeviation + LogRootTwoPi), measured };
 }
@@ -154,6 +168,7 @@ TileData::Load(std::size_t tile, std::ptrdiff_t lane)
     m_Scaled[lane].clear();
     return *normalization;
   }
+  m_Complete[lane].reset();
   ReadScaled(box, m_Scaled[lane]);
 
   const Scaled           missing;

@@ -125,6 +125,9 @@ private:
   /** Empty for a lane that was loaded the short way. */
   std::vector<std::vector<Scaled>> m_Scaled;
   std::vector<std::vector<Share>>  m_Shares;
+
+  /** The gain and the noise of a lane whose pixels all have the same. */
+  std::vector<std::optional<std::array<double, 2>>> m_Complete;
 };
 
 } // namespace mstree::detail
