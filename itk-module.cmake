@@ -8,7 +8,6 @@ itk_module(MultiscaleStochastic
   TEST_DEPENDS
     ITKDisplacementField
     ITKGoogleTest
-    ITKTestKernel
   EXCLUDE_FROM_DEFAULT
   DESCRIPTION
     "Gaussian models on multiscale trees: estimates with error variances, likelihoods and samples in linear time."

@@ -11,6 +11,9 @@ foreach(directory IN LISTS MultiscaleStochastic_INCLUDE_DIRS)
   install(DIRECTORY ${directory}/ DESTINATION ${include_destination} COMPONENT Development)
 endforeach()
 if(MSTREE_IS_ITK_MODULE)
+  if(NOT ITK_SOURCE_DIR) # ITK does this for an external module only if it has a folder src.
+    install(EXPORT MultiscaleStochasticTargets DESTINATION ${ITK_INSTALL_PACKAGE_DIR}/Modules/Targets COMPONENT Development)
+  endif()
   return()
 endif()
 

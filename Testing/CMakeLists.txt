@@ -1,12 +1,19 @@
-if(NOT MSTREE_IS_ITK_MODULE)
+if(MSTREE_IS_ITK_MODULE)
+  itk_module_test()
+else()
   find_package(GTest REQUIRED)
+endif()
+if(TARGET GTest::gtest_main)
+  set(gtest GTest::gtest GTest::gtest_main)
+else()
+  set(gtest GTest::GTest GTest::Main) # ITK 5 has only the older names.
 endif()
 include(GoogleTest)
 
 # One GoogleTest program a module: mstree_add_tests(<name> <source>...).
 function(mstree_add_tests name)
   add_executable(${name} ${ARGN})
-  target_link_libraries(${name} PRIVATE MultiscaleStochastic::MultiscaleStochastic GTest::GTest GTest::Main)
+  target_link_libraries(${name} PRIVATE MultiscaleStochastic::MultiscaleStochastic ${gtest} ${MultiscaleStochastic-Test_LIBRARIES})
   target_include_directories(${name} PRIVATE ${MultiscaleStochastic_SOURCE_DIR}/Testing)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${MultiscaleStochastic_BINARY_DIR}/Testing/bin)
   mstree_enable_warnings(${name})
