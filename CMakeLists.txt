@@ -49,7 +49,7 @@ endif()
 
 add_subdirectory(Modules)
 include(CMake/Install.cmake)
-if(BUILD_TESTING AND (NOT ITK_SOURCE_DIR OR MultiscaleStochastic-Test_ENABLED))
+if(BUILD_TESTING AND NOT ITK_SOURCE_DIR)
   enable_testing()
   add_subdirectory(Testing)
 endif()

@@ -1,1 +1,4 @@
-# ITK enables a module's TEST_DEPENDS only if this folder exists. The tests are in Testing/.
+# ITK's source tree looks for a module's tests here, once their dependencies are configured.
+if(ITK_SOURCE_DIR)
+  add_subdirectory(../Testing ${MultiscaleStochastic_BINARY_DIR}/Testing)
+endif()
