@@ -1,6 +1,5 @@
 if(MSTREE_IS_ITK_MODULE)
   itk_module_test()
-  itk_module_use(${ITK_MODULE_MultiscaleStochastic_DEPENDS})
 else()
   find_package(GTest REQUIRED)
 endif()
