@@ -14,7 +14,6 @@ configure() {
 case $1 in
   address)
     install_python
-    install_missing gcovr
     # Eigen's expression templates would take most of the time to build and to run, if every check applied to them.
     configure "-O1 -g1 --coverage -fsanitize=address,undefined -fno-sanitize=vptr,null,alignment,pointer-overflow,object-size \
       -fno-sanitize-address-use-after-scope -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS -DEIGEN_NO_DEBUG" "${python_options[@]}"
@@ -24,7 +23,7 @@ case $1 in
     ctest --test-dir "$folder" --parallel "$(nproc)" --output-on-failure --exclude-regex Python
     LD_PRELOAD="$(c++ -print-file-name=libasan.so) $(c++ -print-file-name=libstdc++.so)" ASAN_OPTIONS=detect_leaks=0 \
       ctest --test-dir "$folder" --output-on-failure --tests-regex Python
-    gcovr --root "$root" --filter "$root/Modules/" -j "$(nproc)" --print-summary --output "$folder/coverage.txt" "$folder"
+    /usr/bin/python3 "$root/Testing/line_coverage.py" "$folder"
     ;;
   thread)
     configure "-O1 -g1 -DNDEBUG -fsanitize=thread"
