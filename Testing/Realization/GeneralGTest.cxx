@@ -99,7 +99,7 @@ TEST(BoxModel, PosteriorTakesNewDataAndKnowsSumsAndSamples)
   const Index              size{ 9, 7, 1 };
   const Matrix             prior = Dense(Warped, size);
   std::vector<Measurement> all = RandomData(size, 0.5, 3);
-  all[5] = { 1, 1, 0 };
+  all[6] = { 1, 1, 0 };
   std::array halves{ all, all };
   for (std::size_t i = 0; i < all.size(); ++i)
   {
@@ -111,6 +111,10 @@ TEST(BoxModel, PosteriorTakesNewDataAndKnowsSumsAndSamples)
   const Vector mean = Kriging(prior, all).mean;
   EXPECT_LT(Apart(AsVector(Marginals(posterior).mean), mean), 1e-9);
   EXPECT_LT(Apart(CovarianceOf(posterior, PixelsOf(size)), dense), 1e-9);
+  // An exact datum leaves a singular posterior, whose next update keeps only half the digits.
+  const BoxModel reversed =
+    Condition(Condition(ExactModel(size), ReaderOf(halves[0], size)), ReaderOf(halves[1], size));
+  EXPECT_LT(Apart(AsVector(Marginals(reversed).mean), mean), 1e-6);
 
   const auto sums = VariancesOfSums(posterior, 3, [](std::size_t i) { return SumTerm{ i % 4, std::sin(i) }; });
   for (Eigen::Index sum = 0; sum < 3; ++sum)
@@ -125,7 +129,7 @@ TEST(BoxModel, PosteriorTakesNewDataAndKnowsSumsAndSamples)
     errors.col(seed) = AsVector(Sample(posterior, seed)) - mean;
   }
   EXPECT_LT(Apart(errors * errors.transpose() / 4000, dense), 0.11);
-  EXPECT_LT(errors.row(5).cwiseAbs().maxCoeff(), 1e-4);
+  EXPECT_LT(errors.row(6).cwiseAbs().maxCoeff(), 1e-4);
 }
 
 TEST(GeneralRealization, IsExactAtFullOrderAndReportsItsLoss)

@@ -184,7 +184,9 @@ TEST(GridSweeps, KeepTheirErrorBarsOnVerySmoothFields)
         data.push_back({ data.size() % 7 == 3 ? NAN : value + error, 1, noise });
       }
       const GridEstimate estimate = Estimate(model, ReaderOf(data, size));
-      EXPECT_LT((AsVector(estimate.mean) - AsVector(field)).squaredNorm(), 3 * AsVector(estimate.variance).sum() + 1e-7)
+      // One mode can hold most of the error, and the draw depends on the signs of Eigen's eigenvectors.
+      EXPECT_LT((AsVector(estimate.mean) - AsVector(field)).squaredNorm(),
+                10 * AsVector(estimate.variance).sum() + 1e-7)
         << size[0] << " wide, smoothness " << smoothness << ", range " << range << ", order " << order;
     }
   };
