@@ -31,7 +31,7 @@ case $1 in
     cmake --build "$folder" --target "${programs[@]}"
     # The sanitizer cannot see the locks of a thread pool in an ITK that was built without it.
     export ITK_GLOBAL_DEFAULT_THREADER=Platform TSAN_OPTIONS=halt_on_error=1
-    printf '%s\n' "${programs[@]}" | xargs -P "$(nproc)" -I {} "$folder/Testing/bin/{}" --gtest_brief=1 \
+    printf '%s\n' "${programs[@]}" | xargs -P "$(nproc)" -I {} env "$folder/Testing/bin/{}" --gtest_brief=1 \
       --gtest_filter='*Thread*:*Filter*:*Streaming*:*Piecewise*:*Fusion*:*Point*:*Sar*:*Texture*'
     ;;
   fuzz)
