@@ -42,7 +42,7 @@ StopIfInterrupted()
 {
   if (received != 0)
   {
-    throw Interrupted();
+    throw Interrupted(); // NOLINT(bugprone-std-exception-baseclass): see the header.
   }
 }
 
