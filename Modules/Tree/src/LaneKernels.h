@@ -40,6 +40,12 @@ struct LaneMatrix
   }
 
   [[nodiscard]] LaneMatrix
+  Columns(std::ptrdiff_t first, std::ptrdiff_t count) const
+  {
+    return { At(0, first), rows, count, rowStride, columnStride };
+  }
+
+  [[nodiscard]] LaneMatrix
   Diagonal() const
   {
     return { data, rows, 1, rowStride + columnStride, 0 };
@@ -70,8 +76,9 @@ enum Structure : unsigned
   SymmetricResult = 8
 };
 
-/** Dense linear algebra across lanes, for one instruction set. Rows come in multiples of BlockSize, and so do columns
- *  unless there is just one. Matrices are stored by rows; only the factors of a product may be transposed views. */
+/** Dense linear algebra across lanes, for one instruction set. Rows come in multiples of BlockSize, and so do columns,
+ *  except that products and solutions may have one or any even number. Matrices are stored by rows; only the factors of
+ * a product may be transposed views. */
 struct LaneKernels
 {
   using View = const LaneMatrix &;
@@ -98,6 +105,9 @@ struct LaneKernels
 
   /** b = factor⁻¹ b. */
   void (*solve)(View factor, View reciprocals, View b);
+
+  /** out = column, whatever their strides. */
+  void (*copyColumn)(View out, View column);
 };
 
 /** Those built with Highway that this processor can run, the best first. */

@@ -349,9 +349,23 @@ Factor(View matrixView, View reciprocalsView, double floor)
   }
 }
 
+void
+CopyColumn(View outView, View columnView)
+{
+  const ByRows out(outView);
+  const ByRows column(columnView);
+  const Count  rows = outView.rows;
+  for (Count row = 0; row < rows; row += BlockSize)
+  {
+    Block<1> block;
+    block.Read(column, row, 0);
+    block.Write(out, row, 0);
+  }
+}
+
 constexpr LaneKernels
 MakeKernels(const char * name)
 {
   return { name,      LaneCount,    Product<false>, Product<true>, SubtractColumnProducts,
-           ScaleRows, WeighColumns, Factor,         Solve };
+           ScaleRows, WeighColumns, Factor,         Solve,         CopyColumn };
 }

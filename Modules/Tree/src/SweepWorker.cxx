@@ -73,6 +73,22 @@ SweepWorker::SweepWorker(const SweepPlan & plan, MessageStore & store)
     m_UpwardSteps.emplace_back(plan.model, level);
     m_Down.push_back({ NewMessage(level), NewMessage(level) });
   }
+
+  // The spare columns keep the rows from falling on the same cache lines.
+  const auto newColumns = [&](std::ptrdiff_t rows, std::size_t level) {
+    const std::ptrdiff_t nodes = std::ptrdiff_t{ 1 } << (tileLevel - level);
+    return m_Arena.New(rows, nodes + 2).Columns(0, nodes);
+  };
+  m_Columns.push_back(newColumns(plan.model.levels[0].covariance.rows, 0));
+  for (std::size_t level = 0; level < tileLevel; ++level)
+  {
+    m_Columns.push_back(newColumns(plan.model.SummarySize(level), level));
+    for (std::size_t leaf = 0; leaf < std::size_t{ 1 } << level; ++leaf)
+    {
+      m_ColumnOfLeaf.push_back(m_ColumnOfLeaf[leaf] + m_Columns.back().columns / 2);
+    }
+  }
+  m_Columns.push_back(m_Up[tileLevel][0].vector);
 }
 
 Message
@@ -102,7 +118,14 @@ SweepWorker::TilesUp(std::size_t first, TileData::Normalization * terms)
     }
   }
   std::vector<GaussianTerms> sums(m_Plan.model.kernels.lanes);
-  Ascend(level, 0, terms != nullptr ? sums.data() : nullptr);
+  if (m_Data.IsComplete(lanes))
+  {
+    AscendComplete(terms != nullptr ? sums.data() : nullptr);
+  }
+  else
+  {
+    Ascend(level, 0, terms != nullptr ? sums.data() : nullptr);
+  }
   for (std::ptrdiff_t lane = 0; lane < lanes; ++lane)
   {
     m_Store.Put(level, first + lane, m_Up[level][0], lane);
@@ -184,6 +207,30 @@ SweepWorker::TilesDown(std::size_t first, Descent descent)
   }
   Descend(level, 0, descent, m_Down[level][0]);
   return m_Data;
+}
+
+/** All nodes of a level have the same matrices, so each matrix is read once for all their vectors. */
+void
+SweepWorker::AscendComplete(GaussianTerms * sums)
+{
+  for (std::size_t leaf = 0; leaf < m_ColumnOfLeaf.size(); ++leaf)
+  {
+    m_Plan.model.kernels.copyColumn(m_Columns[0].Columns(m_ColumnOfLeaf[leaf], 1), m_Data.Leaf(leaf).value);
+  }
+  UpwardStep::Pattern pattern = m_UpwardSteps[0].LeafMatrices(m_Data.Leaf(0));
+  m_UpwardSteps[0].LeafVectors(m_Columns[0], m_Columns[1], sums);
+
+  const std::size_t top = m_Plan.tiling.TileLevel();
+  for (std::size_t level = 1; level <= top; ++level)
+  {
+    const LaneMatrix & below = m_UpwardSteps[level - 1].UpMatrix();
+    const LaneMatrix & children = m_Columns[level];
+    const LaneMatrix & up = m_Columns[level + 1];
+    pattern = m_UpwardSteps[level].NodeMatrices(below, below, { pattern, pattern });
+    m_UpwardSteps[level].NodeVectors(
+      children.Columns(0, up.columns), children.Columns(up.columns, up.columns), up, sums);
+  }
+  Copy(m_Up[top][0].matrix, m_UpwardSteps[top].UpMatrix());
 }
 
 // NOLINTBEGIN(misc-no-recursion): a tile has at most ten levels.

@@ -86,6 +86,9 @@ private:
   Ascend(std::size_t level, std::size_t node, GaussianTerms * sums);
 
   void
+  AscendComplete(GaussianTerms * sums);
+
+  void
   Descend(std::size_t level, std::size_t node, Descent descent, const Message & down);
 
   const SweepPlan & m_Plan;
@@ -99,6 +102,11 @@ private:
 
   /** By level: every node of a tile, and two siblings of each level from the tiles up. */
   std::vector<std::vector<Message>> m_Up;
+
+  /** For complete tiles: the leaves' values, and by level the nodes' vectors, one a column. The columns' order is that
+   * of the reversed bits, which puts all first children before all second ones. */
+  std::vector<LaneMatrix>     m_Columns;
+  std::vector<std::ptrdiff_t> m_ColumnOfLeaf{ 0 };
 
   /** By level: two siblings. */
   std::vector<std::array<Message, 2>> m_Down;

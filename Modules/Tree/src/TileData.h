@@ -55,6 +55,13 @@ public:
   Normalization
   Load(std::size_t tile, std::ptrdiff_t lane);
 
+  /** Whether each of the first lanes has all its pixels, with one gain and one noise variance. */
+  [[nodiscard]] bool
+  IsComplete(std::ptrdiff_t lanes) const
+  {
+    return std::count(m_Complete.begin(), m_Complete.begin() + lanes, std::nullopt) == 0;
+  }
+
   [[nodiscard]] LeafData
   Leaf(std::size_t leaf) const
   {

@@ -29,15 +29,41 @@ UpwardStep::UpwardStep(const LaneModel & model, std::size_t level)
   , m_X(m_Arena.New(m_R.rows, m_R.rows))
   , m_W(m_Arena.New(m_Level.coupling.rows, m_Level.coupling.columns))
   , m_L(m_Arena.New(m_W.columns, m_W.columns))
-  , m_Nu(m_Arena.New(m_W.rows))
+  , m_Nu(m_Arena.New(m_R.rows))
   , m_ReciprocalsOfR(m_Arena.New(m_R.rows))
   , m_ReciprocalsOfL(m_Arena.New(m_L.rows))
+  , m_Zeros(m_Arena.New(m_R.rows))
+  , m_Sums(m_Arena.New(m_R.rows))
   , m_Gain(m_Arena.New(m_R.rows))
   , m_Noise(m_Arena.New(m_R.rows))
 {}
 
 UpwardStep::Pattern
 UpwardStep::Leaf(const LeafData & data, const Message & up, GaussianTerms * terms)
+{
+  LeafMatrices(data);
+  Copy(up.matrix, m_L);
+  Copy(m_Nu, data.value);
+  LeafVectors(m_Nu, up.vector, terms);
+  return m_Pattern;
+}
+
+UpwardStep::Pattern
+UpwardStep::Node(const Message &                first,
+                 const Message &                second,
+                 const std::array<Pattern, 2> & patterns,
+                 const Message &                up,
+                 GaussianTerms *                terms)
+{
+  NodeMatrices(first.matrix, second.matrix, patterns);
+  Copy(up.matrix, m_L);
+  Copy(m_Nu, second.vector);
+  NodeVectors(first.vector, m_Nu, up.vector, terms);
+  return m_Pattern;
+}
+
+UpwardStep::Pattern
+UpwardStep::LeafMatrices(const LeafData & data)
 {
   if (m_Pattern == UnknownPattern || !Equal(data.gain, m_Gain) || !Equal(data.noise, m_Noise))
   {
@@ -51,21 +77,23 @@ UpwardStep::Leaf(const LeafData & data, const Message & up, GaussianTerms * term
     m_Kernels.solve(m_R, m_ReciprocalsOfR, m_W);
     FactorSummary();
   }
-
-  // ν = R⁻¹ y is white.
-  Copy(m_Nu, data.value);
-  m_Kernels.solve(m_R, m_ReciprocalsOfR, m_Nu);
-  AddDensity(m_Nu, terms);
-  Summarize(up);
   return m_Pattern;
 }
 
+void
+UpwardStep::LeafVectors(const LaneMatrix & values, const LaneMatrix & up, GaussianTerms * terms)
+{
+  // ν = R⁻¹ y is white.
+  m_Kernels.solve(m_R, m_ReciprocalsOfR, values);
+  AddDensity(values, terms);
+
+  // β = L⁻¹ Wᵀ ν says all that ν says of z, in as many numbers as z has.
+  m_Kernels.addProduct(up, Zero, m_W.Transposed(), values, Dense);
+  m_Kernels.solve(m_L, m_ReciprocalsOfL, up);
+}
+
 UpwardStep::Pattern
-UpwardStep::Node(const Message &                first,
-                 const Message &                second,
-                 const std::array<Pattern, 2> & patterns,
-                 const Message &                up,
-                 GaussianTerms *                terms)
+UpwardStep::NodeMatrices(const LaneMatrix & first, const LaneMatrix & second, const std::array<Pattern, 2> & patterns)
 {
   const std::ptrdiff_t k = m_R.rows;
   if (patterns[0] == UnknownPattern || patterns[1] == UnknownPattern || patterns != m_ChildPatterns)
@@ -74,32 +102,40 @@ UpwardStep::Node(const Message &                first,
     m_ChildPatterns = patterns;
 
     // X = L₁ᵀ C L₂ = Cov(β₁, β₂),   R Rᵀ = I - Xᵀ X
-    m_Kernels.addProduct(m_R, Zero, C, second.matrix, LowerRight);
-    m_Kernels.addProduct(m_X, Zero, first.matrix.Transposed(), m_R, UpperLeft);
+    m_Kernels.addProduct(m_R, Zero, C, second, LowerRight);
+    m_Kernels.addProduct(m_X, Zero, first.Transposed(), m_R, UpperLeft);
     m_Kernels.subtractProduct(m_R, m_Model.Identity(k), m_X.Transposed(), m_X, LowerResult);
     m_Kernels.factor(m_R, m_ReciprocalsOfR, InnovationFloor);
 
     // W = [L₁ᵀ A₁; R⁻¹ (L₂ᵀ A₂ - Xᵀ L₁ᵀ A₁)] = Cov(ν, z)
     const LaneMatrix W1 = m_W.Rows(0, k);
     const LaneMatrix W2 = m_W.Rows(k, k);
-    m_Kernels.addProduct(W1, Zero, first.matrix.Transposed(), A.Rows(0, k), UpperLeft);
-    m_Kernels.addProduct(W2, Zero, second.matrix.Transposed(), A.Rows(k, k), UpperLeft);
+    m_Kernels.addProduct(W1, Zero, first.Transposed(), A.Rows(0, k), UpperLeft);
+    m_Kernels.addProduct(W2, Zero, second.Transposed(), A.Rows(k, k), UpperLeft);
     m_Kernels.subtractProduct(W2, W2, m_X.Transposed(), W1, Dense);
     m_Kernels.solve(m_R, m_ReciprocalsOfR, W2);
     FactorSummary();
   }
-
-  // ν = [β₁; R⁻¹ (β₂ - Xᵀ β₁)] is white.
-  const LaneMatrix nu2 = m_Nu.Rows(k, k);
-  Copy(m_Nu, first.vector);
-  m_Kernels.subtractProduct(nu2, second.vector, m_X.Transposed(), first.vector, Dense);
-  m_Kernels.solve(m_R, m_ReciprocalsOfR, nu2);
-
-  // The density of β₂ given β₁ replaces that of β₂ alone.
-  AddDensity(nu2, terms);
-  AddSquares(second.vector, -1, terms);
-  Summarize(up);
   return m_Pattern;
+}
+
+void
+UpwardStep::NodeVectors(const LaneMatrix & first,
+                        const LaneMatrix & second,
+                        const LaneMatrix & up,
+                        GaussianTerms *    terms)
+{
+  // ν = [β₁; R⁻¹ (β₂ - Xᵀ β₁)] is white. The density of β₂ given β₁ replaces that of β₂ alone.
+  AddSquares(second, -1, terms);
+  m_Kernels.subtractProduct(second, second, m_X.Transposed(), first, Dense);
+  m_Kernels.solve(m_R, m_ReciprocalsOfR, second);
+  AddDensity(second, terms);
+
+  // β = L⁻¹ Wᵀ ν
+  const std::ptrdiff_t k = m_R.rows;
+  m_Kernels.addProduct(up, Zero, m_W.Rows(0, k).Transposed(), first, Dense);
+  m_Kernels.addProduct(up, up, m_W.Rows(k, k).Transposed(), second, Dense);
+  m_Kernels.solve(m_L, m_ReciprocalsOfL, up);
 }
 
 /** L Lᵀ = Wᵀ W. */
@@ -111,36 +147,32 @@ UpwardStep::FactorSummary()
   ++m_Pattern;
 }
 
-/** β = L⁻¹ Wᵀ ν says all that ν says of z, in as many numbers as z has. */
 void
-UpwardStep::Summarize(const Message & up) const
+UpwardStep::AddSquares(const LaneMatrix & vectors, double sign, GaussianTerms * terms) const
 {
-  Copy(up.matrix, m_L);
-  m_Kernels.addProduct(up.vector, Zero, m_W.Transposed(), m_Nu, Dense);
-  m_Kernels.solve(m_L, m_ReciprocalsOfL, up.vector);
-}
-
-void
-UpwardStep::AddSquares(const LaneMatrix & vector, double sign, GaussianTerms * terms) const
-{
-  for (std::ptrdiff_t lane = 0; lane < m_Kernels.lanes && terms != nullptr; ++lane)
+  if (terms == nullptr)
+  {
+    return;
+  }
+  m_Kernels.subtractColumnProducts(m_Sums, m_Zeros, vectors.Transposed(), vectors.Transposed());
+  for (std::ptrdiff_t lane = 0; lane < m_Kernels.lanes; ++lane)
   {
     std::array<double, BlockSize> sums{};
-    for (const double * value = vector.data + lane; value < vector.At(vector.rows);)
+    for (const double * value = m_Sums.data + lane; value < m_Sums.At(m_Sums.rows);)
     {
       for (double & sum : sums)
       {
-        sum += *value * *value;
-        value += vector.rowStride;
+        sum -= *value;
+        value += m_Sums.rowStride;
       }
     }
     terms[lane].chiSquare += sign * ((sums[0] + sums[1]) + (sums[2] + sums[3]));
   }
 }
 
-/** Adds |ν|² and log det R Rᵀ. */
+/** Adds |ν|² and log det R Rᵀ for each column. */
 void
-UpwardStep::AddDensity(const LaneMatrix & innovation, GaussianTerms * terms)
+UpwardStep::AddDensity(const LaneMatrix & innovations, GaussianTerms * terms)
 {
   if (terms == nullptr)
   {
@@ -152,21 +184,21 @@ UpwardStep::AddDensity(const LaneMatrix & innovation, GaussianTerms * terms)
     for (std::ptrdiff_t lane = 0; lane < m_Kernels.lanes; ++lane)
     {
       double product = 1;
-      for (std::ptrdiff_t i = 0; i < innovation.rows; ++i)
+      for (std::ptrdiff_t i = 0; i < innovations.rows; ++i)
       {
         product *= m_ReciprocalsOfR.At(i)[lane];
         // One logarithm serves many pivots; the floor on them keeps the product in range.
-        if (i % 32 == 31 || i + 1 == innovation.rows)
+        if (i % 32 == 31 || i + 1 == innovations.rows)
         {
           m_LogDeterminants[lane] -= 2 * std::log(std::exchange(product, 1));
         }
       }
     }
   }
-  AddSquares(innovation, 1, terms);
+  AddSquares(innovations, 1, terms);
   for (std::ptrdiff_t lane = 0; lane < m_Kernels.lanes; ++lane)
   {
-    terms[lane].logDeterminant += m_LogDeterminants[lane];
+    terms[lane].logDeterminant += static_cast<double>(innovations.columns) * m_LogDeterminants[lane];
   }
 }
 

@@ -36,18 +36,37 @@ public:
        const Message &                up,
        GaussianTerms *                terms);
 
+  /** The halves of Leaf. The vectors are those of any number of leaves with the same matrices, one a column; `values`
+   *  is overwritten. */
+  Pattern
+  LeafMatrices(const LeafData & data);
+
+  void
+  LeafVectors(const LaneMatrix & values, const LaneMatrix & up, GaussianTerms * terms);
+
+  /** The halves of Node, likewise; the second vectors are overwritten. */
+  Pattern
+  NodeMatrices(const LaneMatrix & first, const LaneMatrix & second, const std::array<Pattern, 2> & patterns);
+
+  void
+  NodeVectors(const LaneMatrix & first, const LaneMatrix & second, const LaneMatrix & up, GaussianTerms * terms);
+
+  /** The matrix of the message, until the pattern changes. */
+  [[nodiscard]] const LaneMatrix &
+  UpMatrix() const
+  {
+    return m_L;
+  }
+
 private:
   void
   FactorSummary();
 
   void
-  Summarize(const Message & up) const;
+  AddDensity(const LaneMatrix & innovations, GaussianTerms * terms);
 
   void
-  AddDensity(const LaneMatrix & innovation, GaussianTerms * terms);
-
-  void
-  AddSquares(const LaneMatrix & vector, double sign, GaussianTerms * terms) const;
+  AddSquares(const LaneMatrix & vectors, double sign, GaussianTerms * terms) const;
 
   const LaneModel &        m_Model;
   const LaneModel::Level & m_Level;
@@ -62,6 +81,10 @@ private:
   LaneMatrix m_Nu;
   LaneMatrix m_ReciprocalsOfR;
   LaneMatrix m_ReciprocalsOfL;
+
+  // For sums of squares.
+  LaneMatrix m_Zeros;
+  LaneMatrix m_Sums;
 
   // What the matrices were made for.
   Pattern                m_Pattern = UnknownPattern;
