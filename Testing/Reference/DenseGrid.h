@@ -182,8 +182,8 @@ ExpectEqualsKriging(const GridModel & model, const Matrix & covariance, const st
   double chiSquare = 0;
   for (std::size_t i = 0; i < data.size(); ++i)
   {
-    ASSERT_EQ(std::isnan(likelihood.residuals[i]), std::isnan(data[i].value));
-    chiSquare += std::isnan(data[i].value) ? 0 : likelihood.residuals[i] * likelihood.residuals[i];
+    ASSERT_EQ(std::isnan(likelihood.residuals[i]), IsMissing(data[i]));
+    chiSquare += IsMissing(data[i]) ? 0 : likelihood.residuals[i] * likelihood.residuals[i];
   }
   EXPECT_NEAR(chiSquare, dense.chiSquare, tolerance * dense.chiSquare);
 }

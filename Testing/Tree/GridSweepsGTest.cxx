@@ -48,6 +48,30 @@ TEST(GridSweeps, EqualTheDenseSolutionWhereCompleteAndEmptyPartsMeet)
   ExpectEqualsKriging(model, DenseCovariance(model), data);
 }
 
+TEST(GridSweeps, EqualTheDenseSolutionOnCompleteTilesAndOnThoseThatOnlyLookIt)
+{
+  const Index              size{ 32, 24, 1 };
+  const GridModel          model = Realize(PriorOf(TermType::Exponential, 6), GridOf(size), { 8, 0, {} });
+  const Matrix             covariance = DenseCovariance(model);
+  std::vector<Measurement> data;
+  for (const Index & pixel : PixelsOf(size))
+  {
+    data.push_back({ std::sin(0.1 * static_cast<double>(pixel[0] * pixel[1])), 2, pixel[1] < 16 ? 0.1 : 0.3 });
+  }
+  for (const std::string & name : InstructionSets())
+  {
+    SCOPED_TRACE(name);
+    setenv("MSTREE_INSTRUCTION_SET", name.c_str(), 1);
+    ExpectEqualsKriging(model, covariance, data);
+  }
+  unsetenv("MSTREE_INSTRUCTION_SET");
+
+  data[LinearIndex({ 3, 3, 0 }, size)].gain = 1;
+  data[LinearIndex({ 21, 2, 0 }, size)].noiseVariance = 0;
+  data[LinearIndex({ 9, 19, 0 }, size)].value = -HUGE_VAL;
+  ExpectEqualsKriging(model, covariance, data);
+}
+
 TEST(GridSweeps, ThePapersRuleSolvesTheLiftedProblem)
 {
   const Index       size{ 17, 11, 1 };

@@ -57,7 +57,7 @@ MemoryNeed
 NeedInMemory(const Grid & grid, const RealizationOptions & tree, double bytesPerPixel)
 {
   const SweepBytes sweeps(StandIn(grid, tree), PTRDIFF_MAX);
-  return { sweeps.shared + (bytesPerPixel + sweeps.perPixel) * static_cast<double>(PixelCount(grid.size)),
+  return { sweeps.shared + sweeps.kept + (bytesPerPixel + sweeps.perPixel) * static_cast<double>(PixelCount(grid.size)),
            sweeps.perThread };
 }
 

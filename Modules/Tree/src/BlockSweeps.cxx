@@ -130,7 +130,7 @@ BlockSweeps::Down(const Box &               region,
 
 SweepBytes::SweepBytes(const GridModel & model, std::ptrdiff_t blockSide)
 {
-  const Tiling tiling = Tiling::Top(model.tree, MostCopiesInSweptTile, blockSide);
+  const Tiling tiling = Tiling::Top(model.tree, CopiesInEstimatedTile(model), blockSide);
   for (std::size_t level = tiling.TileLevel(); level <= model.tree.RootLevel(); ++level)
   {
     const auto bytes = static_cast<double>(model.tree.NodeCount(level) *
@@ -144,7 +144,11 @@ SweepBytes::SweepBytes(const GridModel & model, std::ptrdiff_t blockSide)
   {
     const double nodes = level < tiling.TileLevel() ? std::exp2(tiling.TileLevel() - level) : 0;
     numbers += (nodes + 30) * 2 * static_cast<double>(MessageSizeAt(model, level));
+    kept += nodes > 0
+              ? static_cast<double>(2 * sizeof(double) * model.tree.NodeCount(level) * MessageSizeAt(model, level))
+              : 0;
   }
+  kept = std::min<double>(kept, MostKeptBytes);
   perThread = numbers * sizeof(double) * static_cast<double>(ChosenKernels().lanes);
   shared += perThread / 4;
 }

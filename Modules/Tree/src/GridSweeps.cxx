@@ -10,13 +10,13 @@ namespace
 using namespace detail;
 
 Tiling
-WholeTiling(const GridModel & model)
+WholeTiling(const GridModel & model, std::size_t mostCopiesInTile = MostCopiesInSweptTile)
 {
   // Enough to fill the lanes of a few threads.
   constexpr std::size_t fewestTiles = 32;
 
   model.Validate();
-  return { model.tree, MostCopiesInSweptTile, fewestTiles };
+  return { model.tree, mostCopiesInTile, fewestTiles };
 }
 
 } // namespace
@@ -27,7 +27,12 @@ Estimate(const GridModel &         model,
          const EstimateOptions &   options,
          const Execution &         execution)
 {
-  Sweeps sweeps(model, WholeTiling(model), measurements, LiftingOf(options.overlapRule), execution);
+  Sweeps sweeps(model,
+                WholeTiling(model, CopiesInEstimatedTile(model)),
+                measurements,
+                LiftingOf(options.overlapRule),
+                execution,
+                MostKeptBytes);
   sweeps.Up(Stage(execution, 0, UpwardShare), nullptr);
   return sweeps.Down(Stage(execution, UpwardShare, 1), { {}, model.tree.ImageSize() }, options.computeVariance);
 }

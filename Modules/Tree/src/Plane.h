@@ -109,6 +109,10 @@ public:
     return { static_cast<T *>(Take(Bytes<T>(size))) + 2 * WidestPack, size };
   }
 
+  /** Memory that is not initialized. A block starts at a multiple of 64. */
+  void *
+  Take(std::size_t bytes);
+
 private:
   struct Block
   {
@@ -116,9 +120,6 @@ private:
     char *                start;
     std::size_t           bytes;
   };
-
-  void *
-  Take(std::size_t bytes);
 
   std::size_t        m_BlockBytes;
   std::vector<Block> m_Blocks;

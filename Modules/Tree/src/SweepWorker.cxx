@@ -57,10 +57,12 @@ MessageStore::Get(std::size_t level, std::size_t node, const Message & to, std::
   }
 }
 
-SweepWorker::SweepWorker(const SweepPlan & plan, MessageStore & store)
+SweepWorker::SweepWorker(const SweepPlan & plan, MessageStore & store, const InnerMessages & kept)
   : m_Plan(plan)
   , m_Store(store)
+  , m_Kept(kept)
   , m_Arena(plan.model.kernels.lanes)
+  , m_NotKept(m_Arena.New(static_cast<std::ptrdiff_t>(kept.Numbers())).data)
   , m_DownwardStep(plan.model)
   , m_Data(plan)
   , m_Up(plan.model.levels.size())
@@ -68,8 +70,8 @@ SweepWorker::SweepWorker(const SweepPlan & plan, MessageStore & store)
   const std::size_t tileLevel = plan.tiling.TileLevel();
   for (std::size_t level = 0; level < m_Up.size(); ++level)
   {
-    m_Up[level].resize(level < tileLevel ? std::size_t{ 1 } << (tileLevel - level) : 2);
-    std::generate(m_Up[level].begin(), m_Up[level].end(), [&] { return NewMessage(level); });
+    m_Up[level] = level < tileLevel ? std::vector<Message>(std::size_t{ 1 } << (tileLevel - level))
+                                    : std::vector{ NewMessage(level), NewMessage(level) };
     m_UpwardSteps.emplace_back(plan.model, level);
     m_Down.push_back({ NewMessage(level), NewMessage(level) });
   }
@@ -98,6 +100,25 @@ SweepWorker::NewMessage(std::size_t level)
   return { m_Arena.New(size, size), m_Arena.New(size) };
 }
 
+bool
+SweepWorker::PlaceInnerMessages(std::size_t first)
+{
+  // Complete tiles go up without them.
+  double * const kept = m_Data.IsComplete(LanesInUse(m_Plan.tiling.TileLevel(), first)) ? nullptr : m_Kept.Of(first);
+  LaneMatrix     next{ kept != nullptr ? kept : m_NotKept };
+  for (std::size_t level = 0; level < m_Plan.tiling.TileLevel(); ++level)
+  {
+    const std::ptrdiff_t size = m_Plan.model.SummarySize(level);
+    for (Message & message : m_Up[level])
+    {
+      message.matrix = m_Arena.Reshape(next, size, size);
+      message.vector = m_Arena.Reshape({ message.matrix.At(size) }, size);
+      next.data = message.vector.At(size);
+    }
+  }
+  return kept != nullptr;
+}
+
 std::ptrdiff_t
 SweepWorker::LanesInUse(std::size_t level, std::size_t first) const
 {
@@ -124,6 +145,7 @@ SweepWorker::TilesUp(std::size_t first, TileData::Normalization * terms)
   }
   else
   {
+    PlaceInnerMessages(first);
     Ascend(level, 0, terms != nullptr ? sums.data() : nullptr);
   }
   for (std::ptrdiff_t lane = 0; lane < lanes; ++lane)
@@ -201,9 +223,10 @@ SweepWorker::TilesDown(std::size_t first, Descent descent)
     m_Data.Load(first + lane, lane);
     m_Store.GetDown(level, first + lane, m_Down[level][0], lane);
   }
-  for (std::size_t child = 0; child < 2 && level > 0; ++child)
+  if (level > 0 && !PlaceInnerMessages(first))
   {
-    Ascend(level - 1, child, nullptr);
+    Ascend(level - 1, 0, nullptr);
+    Ascend(level - 1, 1, nullptr);
   }
   Descend(level, 0, descent, m_Down[level][0]);
   return m_Data;

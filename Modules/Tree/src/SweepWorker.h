@@ -2,7 +2,7 @@
 #define mstree_SweepWorker_h
 
 #include "DownwardStep.h"
-#include "TileData.h"
+#include "InnerMessages.h"
 #include "UpwardStep.h"
 
 #include <deque>
@@ -54,7 +54,7 @@ private:
 class SweepWorker
 {
 public:
-  SweepWorker(const SweepPlan & plan, MessageStore & store);
+  SweepWorker(const SweepPlan & plan, MessageStore & store, const InnerMessages & kept);
 
   /** Writes each tile's term of the log-likelihood to terms[tile], unless `terms` is null. */
   void
@@ -67,7 +67,7 @@ public:
   void
   TopDown(std::size_t level, std::size_t first, Descent descent);
 
-  /** Redoes the tiles' upward sweep, which is cheaper than storing it, and goes down to the leaves. */
+  /** Redoes the tiles' upward sweep, unless it was kept, and goes down to the leaves. */
   const TileData &
   TilesDown(std::size_t first, Descent descent);
 
@@ -78,6 +78,10 @@ public:
 private:
   Message
   NewMessage(std::size_t level);
+
+  /** Returns whether the place of the tiles' inner messages is one that is kept. */
+  bool
+  PlaceInnerMessages(std::size_t first);
 
   void
   GetChildren(std::size_t level, std::size_t first);
@@ -91,11 +95,13 @@ private:
   void
   Descend(std::size_t level, std::size_t node, Descent descent, const Message & down);
 
-  const SweepPlan & m_Plan;
-  MessageStore &    m_Store;
-  LaneArena         m_Arena;
-  DownwardStep      m_DownwardStep;
-  TileData          m_Data;
+  const SweepPlan &     m_Plan;
+  MessageStore &        m_Store;
+  const InnerMessages & m_Kept;
+  LaneArena             m_Arena;
+  double *              m_NotKept;
+  DownwardStep          m_DownwardStep;
+  TileData              m_Data;
 
   /** By level. */
   std::deque<UpwardStep> m_UpwardSteps;

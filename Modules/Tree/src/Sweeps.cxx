@@ -10,9 +10,11 @@ Sweeps::Sweeps(const GridModel &         model,
                Tiling                    tiling,
                const MeasurementReader & measurements,
                Lifting                   lifting,
-               const Execution &         execution)
+               const Execution &         execution,
+               std::size_t               keptBytes)
   : m_Plan(model, std::move(tiling), measurements, lifting)
   , m_Store(m_Plan)
+  , m_Kept(m_Plan, keptBytes)
   , m_Execution(execution)
   , m_Descent(lifting == Lifting::Owner ? Descent::Whiten : Descent::Smooth)
   , m_Lanes(static_cast<std::size_t>(m_Plan.model.kernels.lanes))
@@ -136,7 +138,7 @@ Sweeps::ForEachVector(std::size_t                                               
   ParallelFor(m_Execution, (end - begin + m_Lanes - 1) / m_Lanes, [&](std::size_t item, unsigned worker) {
     if (!m_Workers[worker])
     {
-      m_Workers[worker] = std::make_unique<SweepWorker>(m_Plan, m_Store);
+      m_Workers[worker] = std::make_unique<SweepWorker>(m_Plan, m_Store, m_Kept);
     }
     body(*m_Workers[worker], begin + item * m_Lanes);
   });

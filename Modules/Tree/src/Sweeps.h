@@ -2,6 +2,7 @@
 #define mstree_Sweeps_h
 
 #include "SweepWorker.h"
+#include "mstree/GridModel.h"
 #include "mstree/GridSweeps.h"
 
 namespace mstree::detail
@@ -9,6 +10,16 @@ namespace mstree::detail
 
 /** Larger tiles leave the cache; smaller ones leave more messages to store at the top of the tree. */
 constexpr std::size_t MostCopiesInSweptTile = 1024;
+
+/** At a low order the results outweigh the messages, so smaller tiles pay. */
+inline std::size_t
+CopiesInEstimatedTile(const GridModel & model)
+{
+  return MostCopiesInSweptTile / (model.Order() <= 16 ? 2 : 1);
+}
+
+/** For the upward messages inside the tiles of an image in memory. It saves small images a tenth of their time. */
+constexpr std::size_t MostKeptBytes = 32 << 20;
 
 /** The upward sweep's share of the time of both. */
 constexpr double UpwardShare = 0.3;
@@ -27,7 +38,8 @@ public:
          Tiling                    tiling,
          const MeasurementReader & measurements,
          Lifting                   lifting,
-         const Execution &         execution);
+         const Execution &         execution,
+         std::size_t               keptBytes = 0);
 
   /** From the pixels to the blocks. */
   void
@@ -61,11 +73,12 @@ private:
   void
   NodesDown(std::size_t from, std::size_t to);
 
-  /** Tiles between two reports of progress: enough that threads seldom wait for each other. */
+  /** Tiles between two reports of progress: enough that threads seldom wait for each other, or so few that one
+   * thread's results stay in its cache. */
   [[nodiscard]] std::size_t
   WaveSize() const
   {
-    return 32 * m_Lanes * m_Workers.size();
+    return m_Lanes * (m_Workers.size() > 1 ? 32 * m_Workers.size() : 2);
   }
 
   void
@@ -76,6 +89,7 @@ private:
 
   SweepPlan                                 m_Plan;
   MessageStore                              m_Store;
+  InnerMessages                             m_Kept;
   const Execution &                         m_Execution;
   Descent                                   m_Descent;
   std::size_t                               m_Lanes;

@@ -6,10 +6,33 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <cstring>
 #include <limits>
+#include <utility>
 
 namespace mstree::detail
 {
+namespace
+{
+
+/** Bits are compared without branches. */
+std::uint64_t
+Bits(double value)
+{
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
+
+/** 1 for NaN and infinity, whose exponent is full; else 0. */
+std::uint64_t
+NotFinite(double value)
+{
+  return ((Bits(value) << 1U >> 53U) + 1) >> 11U;
+}
+
+} // namespace
 
 SweepPlan::SweepPlan(const GridModel & gridModel, Tiling cut, const MeasurementReader & reader, Lifting rule)
   : model(gridModel, ChosenKernels())
@@ -120,36 +143,35 @@ TileData::LoadAlike(const Box & box, std::ptrdiff_t lane)
   const Measurement *    read = m_Read.data();
   const std::ptrdiff_t * offset = m_Offsets.data();
   double * const         value = m_Data.value.data + lane;
-  double * const         gain = m_Data.gain.data + lane;
-  double * const         noise = m_Data.noise.data + lane;
-  std::size_t            measured = 0;
-  for (const Measurement & own : m_Read)
-  {
-    if (own.gain != first.gain || own.noiseVariance != first.noiseVariance)
-    {
-      return {};
-    }
-    measured += std::isfinite(own.value) ? 1 : 0;
-  }
-  // After another complete tile, the lane has its gains and noise variances already.
-  const std::optional<std::array<double, 2>> alike =
-    measured == m_Read.size() ? std::optional(std::array{ unit.gain, unit.noise }) : std::nullopt;
-  const bool hasThem = alike && alike == m_Complete[lane];
-  m_Complete[lane] = alike;
+  std::uint64_t          unlike = 0;
+  std::uint64_t          missing = 0;
   for (const Tiling::Copy & copy : m_Plan.tiling.Copies())
   {
-    const double         own = read[copy.pixel].value;
-    const std::ptrdiff_t to = *offset++;
-    if (hasThem)
-    {
-      value[to] = unit.value * own;
-      continue;
-    }
-    const bool isMeasured = std::isfinite(own);
-    value[to] = isMeasured ? unit.value * own : 0;
-    gain[to] = isMeasured ? unit.gain : 0;
-    noise[to] = isMeasured ? unit.noise : 1;
+    const Measurement own = read[copy.pixel];
+    unlike |= (Bits(own.gain) ^ Bits(first.gain)) | (Bits(own.noiseVariance) ^ Bits(first.noiseVariance));
+    missing += NotFinite(own.value);
+    value[*offset++] = unit.value * own.value;
   }
+  if (unlike != 0)
+  {
+    return {};
+  }
+
+  // After another complete tile, the lane has its gains and noise variances already.
+  const auto complete = missing == 0 ? std::optional(std::array{ unit.gain, unit.noise }) : std::nullopt;
+  if (std::exchange(m_Complete[lane], complete) != complete || !complete)
+  {
+    offset = m_Offsets.data();
+    for (const Tiling::Copy & copy : m_Plan.tiling.Copies())
+    {
+      const bool           isMeasured = std::isfinite(read[copy.pixel].value);
+      const std::ptrdiff_t to = *offset++;
+      value[to] = isMeasured ? value[to] : 0;
+      m_Data.gain.data[to + lane] = isMeasured ? unit.gain : 0;
+      m_Data.noise.data[to + lane] = isMeasured ? unit.noise : 1;
+    }
+  }
+  const std::size_t measured = m_Read.size() - missing;
   return Normalization{ -static_cast<double>(measured) * (unit.logDeviation + LogRootTwoPi), measured };
 }
 

@@ -67,6 +67,9 @@ struct MultiscaleStochastic_EXPORT SweepBytes
 
   /** For the model, the blocks and the nodes above them. */
   double shared = 0;
+
+  /** What the estimate of an image in memory takes besides. */
+  double kept = 0;
 };
 
 } // namespace mstree::detail
