@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import fields
 import numpy as np
 import peers
-from harness import PROGRAM, Row, Workspace, data_file, read, timed
+from harness import PROGRAM, Row, Workspace, data_file, read
 
 
 def best(repeats: int, *sides: Callable[[], float]) -> list[float]:
@@ -54,13 +54,7 @@ def scaling(work: Workspace) -> Iterator[Row]:
 
 
 def kernels(work: Workspace) -> Iterator[Row]:
-    matrix = np.ones((1500, 1500))
-    peak = 2e-9 * 1500**3 / best(3, lambda: timed(lambda: matrix @ matrix))[0]
-    command = [PROGRAM.with_name("KernelRates")]
-    small, large = (
-        np.loadtxt(subprocess.run([*command, size], check=True, capture_output=True).stdout.splitlines())
-        for size in ("16", "32")
-    )
-    for name, own, other in zip(("Product", "Cholesky factor", "Triangular solve"), small, large, strict=True):
-        beside = f"{other / peak:.2f} at 32×32; the peak is {peak:.0f} GFLOP/s"
-        yield Row(f"{name} at 16×16: share of the peak", own / peak, least=0.5, beside=beside)
+    text = subprocess.run([PROGRAM.with_name("KernelRates")], check=True, capture_output=True, text=True).stdout
+    for name, rate, peak, unit in (line.split(";") for line in text.splitlines()):
+        beside = f"{float(rate):.0f} of {float(peak):.0f} {unit}"
+        yield Row(f"{name}: share of the peak", float(rate) / float(peak), least=0.5, beside=beside)
