@@ -144,9 +144,10 @@ SweepBytes::SweepBytes(const GridModel & model, std::ptrdiff_t blockSide)
   {
     const double nodes = level < tiling.TileLevel() ? std::exp2(tiling.TileLevel() - level) : 0;
     numbers += (nodes + 30) * 2 * static_cast<double>(MessageSizeAt(model, level));
-    kept += nodes > 0
-              ? static_cast<double>(2 * sizeof(double) * model.tree.NodeCount(level) * MessageSizeAt(model, level))
-              : 0;
+  }
+  for (std::size_t level = 0; level < tiling.TileLevel(); ++level)
+  {
+    kept += static_cast<double>(2 * sizeof(double) * model.tree.NodeCount(level) * MessageSizeAt(model, level));
   }
   kept = std::min<double>(kept, MostKeptBytes);
   perThread = numbers * sizeof(double) * static_cast<double>(ChosenKernels().lanes);

@@ -59,6 +59,21 @@ struct Block
     }
   }
 
+  /** For a base, which may be Zero. */
+  template <typename TMatrix>
+  MSTREE_INLINE void
+  ReadOrClear(TMatrix base, Count row, Count column)
+  {
+    if (base.data != nullptr)
+    {
+      Read(base, row, column);
+    }
+    else
+    {
+      Clear();
+    }
+  }
+
   template <typename TMatrix>
   MSTREE_INLINE void
   Write(TMatrix to, Count row, Count column) const
@@ -126,14 +141,7 @@ ProductByBlocks(View outView, View baseView, View aView, View bView, unsigned st
     {
       const Count     begin = ((structure & LowerRight) && column > rowBegin) ? column : rowBegin;
       Block<VColumns> block;
-      if (base.data != nullptr)
-      {
-        block.Read(base, row, column);
-      }
-      else
-      {
-        block.Clear();
-      }
+      block.ReadOrClear(base, row, column);
       block.template Accumulate<VSubtract>(a, b, row, column, begin, terms);
       block.Write(out, row, column);
       if (column < mirrored)
@@ -187,7 +195,7 @@ SubtractColumnProducts(View outView, View baseView, View aView, View bView)
   for (Count first = 0; first < out.rows; first += BlockSize)
   {
     Block<1> block;
-    block.Read(base, first, 0);
+    block.ReadOrClear(base, first, 0);
     for (Count j = 0; j < a.rows; ++j)
     {
       for (int i = 0; i < BlockSize; ++i)

@@ -139,14 +139,15 @@ SweepWorker::TilesUp(std::size_t first, TileData::Normalization * terms)
     }
   }
   std::vector<GaussianTerms> sums(m_Plan.model.kernels.lanes);
+  GaussianTerms * const      wanted = terms != nullptr ? sums.data() : nullptr;
   if (m_Data.IsComplete(lanes))
   {
-    AscendComplete(terms != nullptr ? sums.data() : nullptr);
+    AscendComplete(wanted);
   }
   else
   {
     PlaceInnerMessages(first);
-    Ascend(level, 0, terms != nullptr ? sums.data() : nullptr);
+    Ascend(level, 0, wanted);
   }
   for (std::ptrdiff_t lane = 0; lane < lanes; ++lane)
   {

@@ -32,7 +32,6 @@ UpwardStep::UpwardStep(const LaneModel & model, std::size_t level)
   , m_Nu(m_Arena.New(m_R.rows))
   , m_ReciprocalsOfR(m_Arena.New(m_R.rows))
   , m_ReciprocalsOfL(m_Arena.New(m_L.rows))
-  , m_Zeros(m_Arena.New(m_R.rows))
   , m_Sums(m_Arena.New(m_R.rows))
   , m_Gain(m_Arena.New(m_R.rows))
   , m_Noise(m_Arena.New(m_R.rows))
@@ -154,7 +153,7 @@ UpwardStep::AddSquares(const LaneMatrix & vectors, double sign, GaussianTerms * 
   {
     return;
   }
-  m_Kernels.subtractColumnProducts(m_Sums, m_Zeros, vectors.Transposed(), vectors.Transposed());
+  m_Kernels.subtractColumnProducts(m_Sums, Zero, vectors.Transposed(), vectors.Transposed());
   for (std::ptrdiff_t lane = 0; lane < m_Kernels.lanes; ++lane)
   {
     std::array<double, BlockSize> sums{};

@@ -83,7 +83,6 @@ private:
   LaneMatrix m_ReciprocalsOfL;
 
   // For sums of squares.
-  LaneMatrix m_Zeros;
   LaneMatrix m_Sums;
 
   // What the matrices were made for.
