@@ -1,17 +1,29 @@
 cmake_minimum_required(VERSION 3.16.3)
 project(MultiscaleStochastic VERSION 0.1.0 LANGUAGES C CXX) # ITK's HDF5 cannot be found without C.
 
-set(MultiscaleStochastic_LIBRARIES MultiscaleStochastic)
-set(MultiscaleStochastic_INCLUDE_DIRS
-  ${CMAKE_CURRENT_SOURCE_DIR}/Modules/Tree/include
-  ${CMAKE_CURRENT_SOURCE_DIR}/Modules/Realization/include
-  ${CMAKE_CURRENT_SOURCE_DIR}/Modules/Estimation/include
-  ${CMAKE_CURRENT_SOURCE_DIR}/Modules/OpticalFlow/include
-  ${CMAKE_CURRENT_SOURCE_DIR}/Modules/Texture/include
-  ${CMAKE_CURRENT_SOURCE_DIR}/Modules/SAR/include
-  ${CMAKE_CURRENT_SOURCE_DIR}/Modules/Dynamics/include
-  ${CMAKE_CURRENT_BINARY_DIR}/include)
+# Every other folder of Modules/ is an application, which may be switched off or deleted.
+set(MSTREE_CORE Tree Plugins Realization Estimation)
+set(MSTREE_FILE_MODULES IO CommandLine)
+file(GLOB folders CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/Modules Modules/*/CMakeLists.txt)
+list(TRANSFORM folders REPLACE /CMakeLists.txt "")
+list(REMOVE_ITEM folders ${MSTREE_CORE} ${MSTREE_FILE_MODULES} Python)
+set(MSTREE_APPLICATIONS "")
+foreach(application IN LISTS folders)
+  option(MSTREE_BUILD_${application} "Build the application in Modules/${application}" ON)
+  if(MSTREE_BUILD_${application})
+    list(APPEND MSTREE_APPLICATIONS ${application})
+  endif()
+endforeach()
 
+set(MultiscaleStochastic_LIBRARIES MultiscaleStochastic)
+set(MultiscaleStochastic_INCLUDE_DIRS ${CMAKE_CURRENT_BINARY_DIR}/include)
+foreach(module IN LISTS MSTREE_CORE MSTREE_APPLICATIONS)
+  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/Modules/${module}/include)
+    list(APPEND MultiscaleStochastic_INCLUDE_DIRS ${CMAKE_CURRENT_SOURCE_DIR}/Modules/${module}/include)
+  endif()
+endforeach()
+
+set(MSTREE_SEPARATE_MODULES "" CACHE STRING "Modules to compile file by file, as for working on them")
 option(MSTREE_USE_HIGHWAY "Use Highway's vector instructions when it is found" ON)
 option(MSTREE_USE_GDAL "Read and write rasters through GDAL when it is found" ON)
 option(MSTREE_BUILD_EXAMPLES "Build the examples, when ITK is an installed one" ON)
@@ -41,7 +53,13 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-include(CMake/Warnings.cmake)
+include(GNUInstallDirs)
+if(MSTREE_IS_ITK_MODULE)
+  set(MSTREE_INCLUDE_DESTINATION ${ITK_INSTALL_INCLUDE_DIR})
+else()
+  set(MSTREE_INCLUDE_DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/MultiscaleStochastic)
+endif()
+include(CMake/Modules.cmake)
 
 if(MSTREE_USE_HIGHWAY)
   find_package(hwy CONFIG QUIET)

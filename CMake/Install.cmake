@@ -1,15 +1,6 @@
 # Inside ITK's module system, ITK exports the library; against an installed ITK, the package is ours to write.
-include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
-if(MSTREE_IS_ITK_MODULE)
-  set(include_destination ${ITK_INSTALL_INCLUDE_DIR})
-else()
-  set(include_destination ${CMAKE_INSTALL_INCLUDEDIR}/MultiscaleStochastic)
-endif()
-foreach(directory IN LISTS MultiscaleStochastic_INCLUDE_DIRS)
-  install(DIRECTORY ${directory}/ DESTINATION ${include_destination} COMPONENT Development)
-endforeach()
 if(MSTREE_IS_ITK_MODULE)
   if(NOT ITK_SOURCE_DIR) # ITK does this for an external module only if it has a folder src.
     install(EXPORT MultiscaleStochasticTargets DESTINATION ${ITK_INSTALL_PACKAGE_DIR}/Modules/Targets COMPONENT Development)
@@ -17,16 +8,15 @@ if(MSTREE_IS_ITK_MODULE)
   return()
 endif()
 
-set(libraries MultiscaleStochastic)
-if(TARGET MultiscaleStochasticIO)
-  list(APPEND libraries MultiscaleStochasticIO)
-  install(DIRECTORY Modules/IO/include/ DESTINATION ${include_destination} COMPONENT Development)
-  get_target_property(MSTREE_IO_LINKS MultiscaleStochasticIO LINK_LIBRARIES)
+get_property(libraries GLOBAL PROPERTY MSTREE_LIBRARIES)
+get_target_property(MSTREE_LINKS mstree_Tree LINK_LIBRARIES)
+if(TARGET mstree_IO)
+  get_target_property(MSTREE_IO_LINKS mstree_IO LINK_LIBRARIES)
 endif()
-get_target_property(MSTREE_LINKS MultiscaleStochastic LINK_LIBRARIES)
 
 set(package_destination ${CMAKE_INSTALL_LIBDIR}/cmake/MultiscaleStochastic)
-install(TARGETS ${libraries} EXPORT MultiscaleStochasticTargets INCLUDES DESTINATION ${include_destination})
+install(TARGETS MultiscaleStochastic ${libraries} EXPORT MultiscaleStochasticTargets
+  INCLUDES DESTINATION ${MSTREE_INCLUDE_DESTINATION})
 install(EXPORT MultiscaleStochasticTargets NAMESPACE MultiscaleStochastic:: DESTINATION ${package_destination})
 configure_file(CMake/MultiscaleStochasticConfig.cmake.in package/MultiscaleStochasticConfig.cmake @ONLY)
 write_basic_package_version_file(package/MultiscaleStochasticConfigVersion.cmake COMPATIBILITY AnyNewerVersion)

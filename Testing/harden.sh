@@ -27,7 +27,7 @@ case $1 in
     ;;
   thread)
     configure "-O1 -g1 -DNDEBUG -fsanitize=thread"
-    programs=(TreeTests EstimationTests OpticalFlowTests TextureTests SarTests DynamicsTests)
+    programs=(TreeTests EstimationTests OpticalFlowTests TextureTests SARTests DynamicsTests)
     cmake --build "$folder" --target "${programs[@]}"
     # The sanitizer cannot see the locks of a thread pool in an ITK that was built without it.
     export ITK_GLOBAL_DEFAULT_THREADER=Platform TSAN_OPTIONS=halt_on_error=1

@@ -1,4 +1,4 @@
-if(NOT TARGET MultiscaleStochasticPipelines)
+if(NOT TARGET MultiscaleStochasticIO)
   message(FATAL_ERROR "The Python package needs the IO library; see Documentation/Python.md for the system's packages")
 endif()
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
@@ -6,14 +6,11 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
   OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_core NB_DOMAIN mstree NB_SUPPRESS_WARNINGS
-  src/Applications.cxx
-  src/Estimation.cxx
-  src/Filters.cxx
-  src/Module.cxx
-  src/Tiles.cxx)
-target_link_libraries(_core PRIVATE MultiscaleStochasticPipelines)
-mstree_enable_warnings(_core)
+get_property(applications GLOBAL PROPERTY MSTREE_PYTHON_SOURCES)
+nanobind_add_module(_core NB_DOMAIN mstree NB_SUPPRESS_WARNINGS src/Estimation.cxx src/Module.cxx src/Tiles.cxx ${applications})
+target_include_directories(_core PRIVATE include)
+target_link_libraries(_core PRIVATE MultiscaleStochastic::IO)
+mstree_compile(_core Python)
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   # The itk and SimpleITK wheels bring other versions of ITK into the process, so no symbol of ours may be seen.
   target_link_options(_core PRIVATE LINKER:--as-needed LINKER:--exclude-libs,ALL)

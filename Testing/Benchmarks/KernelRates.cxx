@@ -1,7 +1,7 @@
 // Prints the hot kernels' rates, each beside the peak that bounds it, as lines of: name; rate; peak; unit.
 
 #include "FlowKernels.h"
-#include "IncrementTree.h"
+#include "mstree/detail/IncrementTree.h"
 #include "LaneArena.h"
 
 #include <chrono>
@@ -9,7 +9,7 @@
 #include <string>
 
 #define MSTREE_KERNELS "PeakKernel.inc"
-#include "ForEachTarget.h"
+#include "mstree/detail/ForEachTarget.h"
 
 namespace mstree::detail
 {

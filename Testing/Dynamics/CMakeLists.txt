@@ -1,1 +1,1 @@
-mstree_add_tests(DynamicsTests ProcessesGTest.cxx TimeFiltersGTest.cxx)
+mstree_add_tests(ProcessesGTest.cxx TimeFiltersGTest.cxx COMMANDS TimeCommandsGTest.cxx)

@@ -1,1 +1,1 @@
-mstree_add_tests(EstimationTests AnyDataGTest.cxx FiltersGTest.cxx StreamingGTest.cxx)
+mstree_add_tests(AnyDataGTest.cxx FiltersGTest.cxx StreamingGTest.cxx)

@@ -1,4 +1,4 @@
-mstree_add_tests(IOTests FilesGTest.cxx GeoTiffGTest.cxx ParsersGTest.cxx TablesGTest.cxx)
+mstree_add_tests(FilesGTest.cxx GeoTiffGTest.cxx ParsersGTest.cxx TablesGTest.cxx)
 target_link_libraries(IOTests PRIVATE MultiscaleStochastic::IO)
 target_compile_definitions(IOTests PRIVATE MSTREE_SAVED="${MultiscaleStochastic_SOURCE_DIR}/Testing/Saved")
 

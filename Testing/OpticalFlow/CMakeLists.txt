@@ -1,1 +1,1 @@
-mstree_add_tests(OpticalFlowTests FlowFilterGTest.cxx LinearFlowGTest.cxx)
+mstree_add_tests(FlowFilterGTest.cxx LinearFlowGTest.cxx COMMANDS FlowCommandGTest.cxx)

@@ -9,6 +9,17 @@ import SimpleITK
 TERM = {"type": "exponential", "variance": 4, "range": [12, 5]}
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """A test that needs an application which is switched off is skipped."""
+    report = yield
+    if report.failed and os.environ.get("MSTREE_LACKS_APPLICATIONS"):
+        text = str(report.longrepr)
+        if "built without the application" in text or "is no command" in text:
+            report.outcome, report.longrepr = "skipped", (str(item.path), 0, "an application is switched off")
+    return report
+
+
 @pytest.fixture(scope="session")
 def prior():
     keys = {"mean": 10, "mean_gradient": [0.01, -0.02], "noise_variance": 0.05, "local_variance": True}

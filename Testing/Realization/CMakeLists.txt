@@ -1,1 +1,1 @@
-mstree_add_tests(RealizationTests GeneralGTest.cxx MarkovGTest.cxx PriorFitGTest.cxx RealizationGTest.cxx)
+mstree_add_tests(GeneralGTest.cxx MarkovGTest.cxx PriorFitGTest.cxx RealizationGTest.cxx)

@@ -1,1 +1,1 @@
-mstree_add_tests(SarTests SarFiltersGTest.cxx)
+mstree_add_tests(SarFiltersGTest.cxx COMMANDS SarCommandsGTest.cxx)

@@ -1,1 +1,1 @@
-mstree_add_tests(TextureTests TextureFiltersGTest.cxx)
+mstree_add_tests(TextureFiltersGTest.cxx COMMANDS TextureCommandsGTest.cxx)

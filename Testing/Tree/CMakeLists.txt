@@ -1,1 +1,1 @@
-mstree_add_tests(TreeTests BlocksAndLabelsGTest.cxx GridSweepsGTest.cxx TreeSmootherGTest.cxx)
+mstree_add_tests(BlocksAndLabelsGTest.cxx GridSweepsGTest.cxx TreeSmootherGTest.cxx)

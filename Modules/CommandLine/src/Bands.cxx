@@ -1,10 +1,11 @@
-#include "Bands.h"
+#include "mstree/cli/detail/Bands.h"
 
-#include "Run.h"
-#include "Values.h"
+#include "mstree/cli/Run.h"
+#include "mstree/cli/Values.h"
 #include "mstree/Describe.h"
 #include "mstree/NormalStream.h"
-#include "mstree/TextureFile.h"
+#include "mstree/PriorFile.h"
+#include "mstree/detail/ModelJson.h"
 
 #include <algorithm>
 #include <cmath>
@@ -94,7 +95,18 @@ ReservePriorFiles(Run & run, const std::string & path, std::size_t bands)
 Prior
 ReadPriorFor(const std::string & path, const Grid & grid, std::optional<std::size_t> label)
 {
-  Prior prior = ReadPriorOrClass(path, label);
+  constexpr std::size_t mostBytes = std::size_t{ 16 } << 20U;
+
+  const std::string kind = ReadModel(path, mostBytes, [](const std::string & bytes) {
+    return Members(ParseModel(bytes, mostBytes), "the prior").Word("kind");
+  });
+  const auto        sources = Extensions<PriorSource>();
+  const auto source = std::find_if(sources.begin(), sources.end(), [&](const auto * own) { return own->name == kind; });
+  if (label && source == sources.end())
+  {
+    throw Error(path + ": its kind is \"" + kind + "\", which has no classes");
+  }
+  Prior prior = source != sources.end() ? (*source)->read(path, label) : ReadPrior(path);
   try
   {
     prior.Validate(grid.dimension);

@@ -1,7 +1,7 @@
 // The parts of EstimationCommand for --max-memory.
 
-#include "Bands.h"
-#include "EstimationCommand.h"
+#include "mstree/cli/detail/Bands.h"
+#include "mstree/cli/detail/EstimationCommand.h"
 
 #include <cmath>
 

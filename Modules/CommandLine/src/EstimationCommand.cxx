@@ -1,8 +1,8 @@
-#include "EstimationCommand.h"
+#include "mstree/cli/detail/EstimationCommand.h"
 
-#include "Bands.h"
-#include "Reading.h"
-#include "Values.h"
+#include "mstree/cli/detail/Bands.h"
+#include "mstree/cli/detail/Reading.h"
+#include "mstree/cli/Values.h"
 #include "mstree/PriorFile.h"
 #include "mstree/RasterFile.h"
 

@@ -1,7 +1,7 @@
-#include "MemoryLimit.h"
+#include "mstree/cli/detail/MemoryLimit.h"
 
-#include "Run.h"
-#include "Values.h"
+#include "mstree/cli/Run.h"
+#include "mstree/cli/Values.h"
 #include "mstree/Pieces.h"
 
 #include "itkMultiThreaderBase.h"

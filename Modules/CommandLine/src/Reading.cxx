@@ -1,4 +1,4 @@
-#include "Reading.h"
+#include "mstree/cli/detail/Reading.h"
 
 #include "mstree/RasterFile.h"
 

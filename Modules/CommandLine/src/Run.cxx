@@ -1,7 +1,7 @@
-#include "Run.h"
+#include "mstree/cli/Run.h"
 
 #include "Interruption.h"
-#include "Values.h"
+#include "mstree/cli/Values.h"
 #include "mstree/GridSweeps.h"
 
 #include "itkMultiThreaderBase.h"

@@ -1,9 +1,10 @@
-#include "Settings.h"
+#include "mstree/cli/detail/Settings.h"
 
-#include "BandEstimator.h"
-#include "Bands.h"
-#include "Reading.h"
-#include "Values.h"
+#include "mstree/cli/detail/BandEstimator.h"
+#include "mstree/cli/detail/Bands.h"
+#include "mstree/cli/detail/Reading.h"
+#include "mstree/cli/Values.h"
+#include "mstree/Extensions.h"
 #include "mstree/RasterFile.h"
 
 #include <algorithm>
@@ -60,16 +61,7 @@ TreeSettings::AddOrderOptions(std::vector<Option> & options)
   options.push_back({ "--order", "K", "The largest state dimension of a node", order });
   options.push_back({ "--tolerance", "T", "Drop canonical correlations below this", tolerance });
 
-  const auto method = [this](const std::string & text) {
-    using M = RealizationMethod;
-    std::tie(m_Boundaries.method, m_Boundaries.wavelet) =
-      ParseChoice<std::pair<M, Wavelet>>(text,
-                                         { { "canonical", { M::Canonical, {} } },
-                                           { "exact", { M::Exact, {} } },
-                                           { "haar", { M::Wavelet, Wavelet::Haar } },
-                                           { "daubechies4", { M::Wavelet, Wavelet::Daubechies4 } },
-                                           { "daubechies8", { M::Wavelet, Wavelet::Daubechies8 } } });
-  };
+  const auto method = [this](const std::string & text) { ChooseRealizer(m_Boundaries, text); };
   const auto waveletOrder = [this](const std::string & text) {
     const std::vector<std::string> parts = Split(text, ",x");
     if (parts.size() > MaximumDimension)
@@ -85,8 +77,10 @@ TreeSettings::AddOrderOptions(std::vector<Option> & options)
   const auto width = [this](const std::string & text) {
     m_Boundaries.boundaryWidth = static_cast<unsigned>(ParseInteger(text, 1, MaximumReach));
   };
-  options.push_back(
-    { "--realization", "NAME", "canonical (the default), exact, haar, daubechies4 or daubechies8", method });
+  options.push_back({ "--realization",
+                      "NAME",
+                      "canonical (the default), exact, haar, daubechies4, daubechies8, or a plugin's",
+                      method });
   options.push_back(
     { "--wavelet-order", "P", "Keep 2^P coefficients of a side; or one for each axis, as 2,0", waveletOrder });
   options.push_back({ "--boundary-width", "W", "In pixels, for the exact and the wavelet realizations", width });
@@ -117,7 +111,8 @@ TreeSettings::For(const Grid & grid) const
     }
     return m_Boundaries;
   }
-  if (!(m_Boundaries == RealizationOptions{}))
+  options.realizer = m_Boundaries.realizer;
+  if (m_Boundaries.boundaryWidth > 0 || m_Boundaries.waveletOrder != options.waveletOrder)
   {
     throw UsageError("--wavelet-order and --boundary-width need another --realization");
   }

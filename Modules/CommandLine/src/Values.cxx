@@ -1,4 +1,4 @@
-#include "Values.h"
+#include "mstree/cli/Values.h"
 
 #include "mstree/RasterFile.h"
 

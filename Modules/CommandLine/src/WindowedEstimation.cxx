@@ -1,6 +1,6 @@
-#include "WindowedEstimation.h"
+#include "mstree/cli/detail/WindowedEstimation.h"
 
-#include "Bands.h"
+#include "mstree/cli/detail/Bands.h"
 #include "mstree/Describe.h"
 #include "mstree/PiecewiseSweeps.h"
 

@@ -1,6 +1,6 @@
-#include "WindowedImage.h"
+#include "mstree/cli/detail/WindowedImage.h"
 
-#include "Reading.h"
+#include "mstree/cli/detail/Reading.h"
 #include "mstree/Pieces.h"
 
 #include <cmath>

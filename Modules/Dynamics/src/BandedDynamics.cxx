@@ -1,6 +1,7 @@
 #include "mstree/BandedDynamics.h"
 
 #include "Stability.h"
+#include "mstree/detail/Constants.h"
 
 #include <algorithm>
 
@@ -53,8 +54,6 @@ BandedDynamics::Validate() const
 double
 AdvectionDiffusion::LargestStableStep() const
 {
-  constexpr double pi = 3.14159265358979323846;
-
   if (points < 1 || (loss.size() != 1 && loss.size() != points) || !std::isfinite(advection) ||
       !std::all_of(loss.begin(), loss.end(), [](double own) { return own >= 0 && own < HUGE_VAL; }))
   {
@@ -66,7 +65,7 @@ AdvectionDiffusion::LargestStableStep() const
   double largest = HUGE_VAL;
   for (std::size_t wave = 0; wave <= points; wave += boundary == Boundary::Ring ? 2 : 1)
   {
-    const double angle = pi * static_cast<double>(wave) / n;
+    const double angle = detail::Pi * static_cast<double>(wave) / n;
     const double drift = advection * n * std::sin(angle);
     for (const double own : { *least, *most })
     {

@@ -3,6 +3,7 @@
 // Documentation/Time.md derives the prediction.
 
 #include "ErrorTree.h"
+#include "mstree/detail/Constants.h"
 
 #include <array>
 #include <cmath>
@@ -14,9 +15,6 @@ namespace
 using Count = Eigen::Index;
 
 constexpr Count None = -1;
-
-/** The least noise, as a share of a measurement's prior variance. */
-constexpr double NoiseFloor = 1e-13;
 
 /** The least process noise, as a share of a point's variance. With less, diffusion makes neighbours so alike that the
  *  regression on a parent's state is lost in rounding. */

@@ -1,6 +1,6 @@
 #include "mstree/GaussMarkov.h"
 
-#include "BoxTree.h"
+#include "mstree/detail/BoxTree.h"
 #include "mstree/Error.h"
 
 #include <deque>

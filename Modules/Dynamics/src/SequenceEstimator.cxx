@@ -1,6 +1,6 @@
 #include "mstree/SequenceEstimator.h"
 
-#include "CovarianceFunction.h"
+#include "mstree/detail/CovarianceFunction.h"
 #include "Diffusion.h"
 #include "Skeleton.h"
 

@@ -1,9 +1,9 @@
 #include "Skeleton.h"
 
-#include "BoxShape.h"
-#include "BoxTree.h"
-#include "Canonical.h"
-#include "TreeShape.h"
+#include "mstree/detail/BoxShape.h"
+#include "mstree/detail/BoxTree.h"
+#include "mstree/detail/Canonical.h"
+#include "mstree/detail/TreeShape.h"
 
 namespace mstree::detail
 {

@@ -7,11 +7,13 @@
 #include "mstree/Measurement.h"
 
 #include "itkImage.h"
+#include "itkImageRegionConstIterator.h"
 #include "itkProcessObject.h"
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <memory>
 #include <type_traits>
 
 #ifdef itkOverrideGetNameOfClassMacro
@@ -44,6 +46,18 @@ RunInFilter(itk::ProcessObject & filter, const std::function<void(const Executio
  *  thousandth of a pixel anywhere. */
 MultiscaleStochastic_EXPORT void
 RequireSameGrid(const Grid & image, const Grid & other, const char * name);
+
+template <typename TData>
+const TData &
+GraftSource(const itk::DataObject * other)
+{
+  const auto * source = dynamic_cast<const TData *>(other);
+  if (source == nullptr)
+  {
+    itkGenericExceptionMacro("only an object of the same class can be grafted");
+  }
+  return *source;
+}
 
 /** The grid of an image's largest region. */
 template <unsigned VDimension>
@@ -103,13 +117,60 @@ RequireWhole(const TImage * image)
   }
 }
 
-/** The pixels of an image's largest region; null for no image. */
+/** An ImageAdaptor has its pixels only through its accessor, and not in its buffer. */
 template <typename TImage>
-const typename TImage::PixelType *
+constexpr bool HoldsItsPixels =
+  std::is_base_of_v<itk::Image<typename TImage::PixelType, TImage::ImageDimension>, TImage>;
+
+/** The pixels of an image's buffered region, or null for no image. An adaptor's are a copy, which the result owns. */
+template <typename TImage>
+std::shared_ptr<const typename TImage::PixelType>
+BufferedPixels(const TImage * image)
+{
+  using Pixel = typename TImage::PixelType;
+  if (image == nullptr || image->GetBufferPointer() == nullptr)
+  {
+    return nullptr;
+  }
+  if constexpr (HoldsItsPixels<TImage>)
+  {
+    return { std::shared_ptr<void>(), image->GetBufferPointer() };
+  }
+  else
+  {
+    const auto copy = std::make_shared<std::vector<Pixel>>();
+    copy->reserve(image->GetBufferedRegion().GetNumberOfPixels());
+    for (itk::ImageRegionConstIterator<TImage> pixel(image, image->GetBufferedRegion()); !pixel.IsAtEnd(); ++pixel)
+    {
+      copy->push_back(pixel.Get());
+    }
+    return { copy, copy->data() };
+  }
+}
+
+/** Stands for a pointer, for as long as it lives. */
+template <typename TPixel>
+struct CopiedPixels
+{
+  operator const TPixel *() const { return pixels.get(); }
+
+  std::shared_ptr<const TPixel> pixels;
+};
+
+/** The pixels of an image's largest region; null for no image. Hold the result as `auto`: it may be CopiedPixels. */
+template <typename TImage>
+auto
 WholeBuffer(const TImage * image)
 {
   RequireWhole(image);
-  return image != nullptr ? image->GetBufferPointer() : nullptr;
+  if constexpr (HoldsItsPixels<TImage>)
+  {
+    return BufferedPixels(image).get();
+  }
+  else
+  {
+    return CopiedPixels<typename TImage::PixelType>{ BufferedPixels(image) };
+  }
 }
 
 /** Calls visit(pixel) for every pixel of a grid, on several threads. */
@@ -176,8 +237,8 @@ ValuesOn(const Grid & grid, const TImage * image, const char * name)
     itkGenericExceptionMacro("the " << name << " is not set");
   }
   RequireSameGrid(grid, GridOf(*image), name);
-  const auto * values = WholeBuffer(image);
-  return { values, values + PixelCount(grid.size) };
+  const auto values = WholeBuffer(image);
+  return { &values[0], &values[0] + PixelCount(grid.size) };
 }
 
 } // namespace mstree::detail

@@ -91,7 +91,7 @@ protected:
   {
     using namespace mstree::detail;
     const mstree::Grid grid = this->GetOutput()->GetGrid();
-    const auto *       labels = WholeBuffer(this->GetLabelImage());
+    const auto         labels = WholeBuffer(this->GetLabelImage());
     if ((labels != nullptr) == static_cast<bool>(m_Covariance))
     {
       itkExceptionMacro("set either a covariance or a label image");

@@ -49,10 +49,11 @@ protected:
   {
     using namespace mstree::detail;
     const mstree::Index size = GridOf(*this->GetInput()).size;
-    const auto *        values = WholeBuffer(this->GetInput());
+    const auto          values = WholeBuffer(this->GetInput());
     std::vector<bool>   isMeasured(mstree::PixelCount(size));
-    std::transform(
-      values, values + isMeasured.size(), isMeasured.begin(), [](double value) { return std::isfinite(value); });
+    std::transform(&values[0], &values[0] + isMeasured.size(), isMeasured.begin(), [](double value) {
+      return std::isfinite(value);
+    });
     RunInFilter(*this, [&](const mstree::Execution & execution) {
       const std::vector<bool> isHidden = ChooseHeldOut(size, isMeasured, m_Seed);
       Generate(*this->GetOutput(), execution, [&](const mstree::Index &, std::size_t i) {

@@ -60,7 +60,7 @@ protected:
   {
     using namespace mstree::detail;
     const mstree::Grid  grid = GridOf(*this->GetInput());
-    const auto *        fresh = WholeBuffer(this->GetInput());
+    const auto          fresh = WholeBuffer(this->GetInput());
     std::vector<double> values(mstree::PixelCount(grid.size), NAN);
     std::vector<double> variances = values;
     if (this->GetOldImage() != nullptr)

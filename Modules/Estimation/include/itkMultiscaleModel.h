@@ -125,6 +125,10 @@ public:
               std::uint64_t                     seed,
               const mstree::Execution &         execution) const;
 
+  /** The matrices are shared, not copied. */
+  void
+  Graft(const DataObject * other) override;
+
 protected:
   MultiscaleModel();
   ~MultiscaleModel() override = default;

@@ -46,7 +46,7 @@ class ScopedRequest
 {
 public:
   ScopedRequest(const itk::ImageBase<VDimension> * image, const Box & box)
-    : m_Image(image != nullptr && image->GetSource() ? const_cast<itk::ImageBase<VDimension> *>(image) : nullptr)
+    : m_Image(image != nullptr && CanUpdate(*image, box) ? const_cast<itk::ImageBase<VDimension> *>(image) : nullptr)
     , m_Before(m_Image != nullptr ? image->GetRequestedRegion() : itk::ImageRegion<VDimension>())
   {
     if (m_Image != nullptr)
@@ -86,6 +86,13 @@ public:
   }
 
 private:
+  /** An adaptor has no source of its own, and passes a request on to its image's. */
+  static bool
+  CanUpdate(const itk::ImageBase<VDimension> & image, const Box & box)
+  {
+    return image.GetSource() || !image.GetBufferedRegion().IsInside(RegionOf(image, box));
+  }
+
   itk::ImageBase<VDimension> * m_Image;
   itk::ImageRegion<VDimension> m_Before;
 };
@@ -120,7 +127,7 @@ public:
   /** Throws unless they include the box. */
   template <typename TImage>
   Buffer(const TImage * image, const Box & needed)
-    : m_Pixels(image != nullptr ? image->GetBufferPointer() : nullptr)
+    : m_Pixels(BufferedPixels(image))
     , m_Box(image != nullptr ? BoxOf(*image, image->GetBufferedRegion()) : Box())
   {
     if (image != nullptr && (m_Pixels == nullptr || Intersection(m_Box, needed).size != needed.size))
@@ -133,12 +140,12 @@ public:
   [[nodiscard]] const TPixel *
   From(const Index & pixel) const
   {
-    return m_Pixels != nullptr ? m_Pixels + PlaceIn(m_Box, pixel) : nullptr;
+    return m_Pixels != nullptr ? m_Pixels.get() + PlaceIn(m_Box, pixel) : nullptr;
   }
 
 private:
-  const TPixel * m_Pixels;
-  Box            m_Box;
+  std::shared_ptr<const TPixel> m_Pixels;
+  Box                           m_Box;
 };
 
 /** Calls visit(first pixel) for the rows of a box. */

@@ -41,6 +41,12 @@ public:
     }
   }
 
+  void
+  Graft(const DataObject * other) override
+  {
+    this->Set(mstree::detail::GraftSource<Self>(other).Get());
+  }
+
   /** New, then Set. */
   static Pointer
   Of(const mstree::Prior & prior)

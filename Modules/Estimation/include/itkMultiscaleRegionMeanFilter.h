@@ -62,7 +62,7 @@ protected:
     const MultiscaleModel & model = *this->GetModel();
     RequireSameGrid(model.GetGrid(), GridOf(*this->GetRegionImage()), "region image");
     std::function<double(std::size_t)> variances;
-    if (const auto * values = WholeBuffer(this->GetVarianceImage()))
+    if (const auto values = WholeBuffer(this->GetVarianceImage()))
     {
       RequireSameGrid(model.GetGrid(), GridOf(*this->GetVarianceImage()), "variance image");
       variances = [values](std::size_t i) { return values[i]; };

@@ -56,7 +56,7 @@ protected:
   {
     using namespace mstree::detail;
     const mstree::Grid        grid = GridOf(*this->GetTruth());
-    const auto *              truth = WholeBuffer(this->GetTruth());
+    const auto                truth = WholeBuffer(this->GetTruth());
     const std::vector<double> training = ValuesOn(grid, this->GetTraining(), "training image");
     const std::vector<double> estimate = ValuesOn(grid, this->GetEstimate(), "estimate");
     const std::vector<double> variance = ValuesOn(grid, this->GetVariance(), "variance");

@@ -38,6 +38,12 @@ public:
     this->Modified();
   }
 
+  void
+  Graft(const DataObject * other) override
+  {
+    this->Set(mstree::detail::GraftSource<Self>(other).Get());
+  }
+
   /** New, then Set. */
   static Pointer
   Of(TValue value)

@@ -1,10 +1,10 @@
 #include "mstree/Fusion.h"
 
-#include "BoxShape.h"
-#include "BoxSweeps.h"
-#include "CovarianceFunction.h"
+#include "mstree/detail/BoxShape.h"
+#include "mstree/detail/BoxSweeps.h"
+#include "mstree/detail/CovarianceFunction.h"
 #include "Nesting.h"
-#include "Overlap.h"
+#include "mstree/detail/Overlap.h"
 #include "mstree/Error.h"
 #include "mstree/LocalVariance.h"
 

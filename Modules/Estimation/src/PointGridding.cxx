@@ -1,6 +1,6 @@
 #include "mstree/PointGridding.h"
 
-#include "CovarianceFunction.h"
+#include "mstree/detail/CovarianceFunction.h"
 #include "GridFrame.h"
 #include "mstree/GridModel.h"
 #include "mstree/NormalStream.h"

@@ -102,6 +102,18 @@ MultiscaleModel::SampleError(const mstree::MeasurementReader & measurements,
 }
 
 void
+MultiscaleModel::Graft(const DataObject * other)
+{
+  const Self & source = mstree::detail::GraftSource<Self>(other);
+  m_Geometry = source.m_Geometry;
+  m_Grid = source.m_Grid;
+  m_Prior = source.m_Prior;
+  m_Model = source.m_Model;
+  m_Boxes = source.m_Boxes;
+  this->Modified();
+}
+
+void
 MultiscaleModel::PrintSelf(std::ostream & os, Indent indent) const
 {
   Superclass::PrintSelf(os, indent);

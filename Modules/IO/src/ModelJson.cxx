@@ -1,4 +1,4 @@
-#include "ModelJson.h"
+#include "mstree/detail/ModelJson.h"
 
 #include "Text.h"
 

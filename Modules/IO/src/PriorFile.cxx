@@ -1,6 +1,7 @@
 #include "mstree/PriorFile.h"
 
-#include "ModelJson.h"
+#include "mstree/Extensions.h"
+#include "mstree/detail/ModelJson.h"
 
 #include <cmath>
 
@@ -9,22 +10,6 @@ namespace mstree
 namespace
 {
 using namespace detail;
-
-TermType
-TypeNamed(const std::string & name)
-{
-  std::string known;
-  for (const TermType type :
-       { TermType::Exponential, TermType::Matern, TermType::Gaussian, TermType::Spherical, TermType::DampedCosine })
-  {
-    if (name == Name(type))
-    {
-      return type;
-    }
-    known += std::string(known.empty() ? "" : ", ") + Name(type);
-  }
-  throw Error("the type \"" + name + "\" is none of " + known);
-}
 
 Covariance
 ReadTerms(const Json & list)
@@ -37,12 +22,11 @@ ReadTerms(const Json & list)
   for (const Json & object : list)
   {
     Members          members(object, "term " + std::to_string(covariance.terms.size() + 1));
-    CovarianceTerm & term = covariance.terms.emplace_back();
-    term.type = TypeNamed(members.Word("type"));
+    CovarianceTerm & term = covariance.terms.emplace_back(TermOfType(members.Word("type")));
     term.variance = members.Number("variance");
     term.range = members.Numbers("range");
     term.angle = members.Has("angle") ? members.Numbers("angle") : std::vector<double>();
-    term.smoothness = term.type == TermType::Matern ? members.Number("smoothness", term.smoothness) : term.smoothness;
+    term.smoothness = FamilyOf(term).hasSmoothness ? members.Number("smoothness", term.smoothness) : term.smoothness;
     term.period = term.type == TermType::DampedCosine ? members.Number("period") : term.period;
     members.Finish();
   }
@@ -58,12 +42,12 @@ NumberOrList(const std::vector<double> & values)
 Json
 WriteTerm(const CovarianceTerm & term)
 {
-  Json object{ { "type", Name(term.type) }, { "variance", term.variance }, { "range", NumberOrList(term.range) } };
+  Json object{ { "type", FamilyOf(term).name }, { "variance", term.variance }, { "range", NumberOrList(term.range) } };
   if (!term.angle.empty())
   {
     object["angle"] = NumberOrList(term.angle);
   }
-  if (term.type == TermType::Matern)
+  if (FamilyOf(term).hasSmoothness)
   {
     object["smoothness"] = term.smoothness;
   }

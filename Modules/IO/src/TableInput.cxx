@@ -1,6 +1,6 @@
 #include "mstree/TableInput.h"
 
-#include "ModelJson.h"
+#include "mstree/detail/ModelJson.h"
 #include "NumberReader.h"
 #include "Text.h"
 

@@ -1,6 +1,6 @@
 #include "Alignment.h"
 
-#include "Plane.h"
+#include "mstree/detail/Plane.h"
 #include "mstree/Matrix.h"
 
 #include ITK_EIGEN(LU)

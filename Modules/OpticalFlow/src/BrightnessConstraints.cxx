@@ -1,4 +1,4 @@
-#include "Plane.h"
+#include "mstree/detail/Plane.h"
 #include "Resolution.h"
 #include "mstree/Error.h"
 #include "mstree/LinearFlow.h"

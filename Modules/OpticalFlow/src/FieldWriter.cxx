@@ -1,7 +1,7 @@
 #include "FieldWriter.h"
 
-#include "IncrementKernels.h"
-#include "Plane.h"
+#include "mstree/detail/IncrementKernels.h"
+#include "mstree/detail/Plane.h"
 #include "mstree/Matrix.h"
 
 #include <cmath>

@@ -1,7 +1,7 @@
 #include "FlowKernels.h"
 
 #define MSTREE_KERNELS "FlowKernels.inc"
-#include "ForEachTarget.h"
+#include "mstree/detail/ForEachTarget.h"
 
 namespace mstree::detail
 {

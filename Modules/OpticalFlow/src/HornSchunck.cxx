@@ -1,7 +1,8 @@
-#include "Plane.h"
+#include "mstree/detail/Plane.h"
 #include "Resolution.h"
 #include "mstree/Error.h"
 #include "mstree/LinearFlow.h"
+#include "mstree/detail/Constants.h"
 
 #include <cmath>
 
@@ -19,15 +20,13 @@ public:
     : m_Size(grid.size)
     , m_Pixels(PixelCount(grid.size))
   {
-    constexpr double pi = 3.14159265358979323846;
-
     // The thesis's (B.22) to (B.25), with each axis weighed by its spacing.
     const Resolution resolution = ResolutionOf(grid);
     double           coupling = 0;
     for (unsigned axis = 0; axis < D; ++axis)
     {
       m_Weights[axis] = m_Size[axis] > 1 ? std::pow(resolution.spacing[axis], -2) : 0;
-      coupling += 2 * m_Weights[axis] * std::cos(pi / static_cast<double>(m_Size[axis] + 1));
+      coupling += 2 * m_Weights[axis] * std::cos(Pi / static_cast<double>(m_Size[axis] + 1));
       m_Total += 2 * m_Weights[axis];
     }
     const double scale = 1 / std::sqrt(noiseVariance);

@@ -2,7 +2,7 @@
 #define mstree_Pyramid_h
 
 #include "Exposure.h"
-#include "IncrementTree.h"
+#include "mstree/detail/IncrementTree.h"
 #include "Resolution.h"
 #include "Workspace.h"
 #include "mstree/Flow.h"

@@ -1,6 +1,6 @@
 #include "SinglePass.h"
 
-#include "IncrementTree.h"
+#include "mstree/detail/IncrementTree.h"
 #include "Resolution.h"
 #include "mstree/LinearFlow.h"
 

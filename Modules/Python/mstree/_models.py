@@ -35,7 +35,7 @@ class Model:
 
     def _parse(self, content: bytes, context: str) -> None:
         try:
-            self._text, self._description = _core.parse_model(self._KIND, content)
+            self._text, self._description = getattr(_core, f"parse_{self._KIND}")(content)
         except ValueError as error:
             raise ValueError(f"{context}{error}") from None
 

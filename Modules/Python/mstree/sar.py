@@ -26,7 +26,7 @@ from ._options import count, thread_count
 
 __all__ = ["detect", "score", "train", "whiten"]
 
-_MEASURED = ["column", "row", *_core.SAR_FEATURES, "distance", "target"]
+_MEASURED = ["column", "row", *getattr(_core, "SAR_FEATURES", []), "distance", "target"]
 _COLUMNS = np.dtype(
     [(name, bool if name == "target" else float) for name in ["column", "row", "x", "y", *_MEASURED[2:]]]
 )

@@ -1,8 +1,7 @@
 // Fit, fill, denoise, sample, likelihood and fusion, on whole arrays.
 
-#include "BandEstimator.h"
+#include "mstree/cli/detail/BandEstimator.h"
 #include "Bindings.h"
-#include "FusionPipeline.h"
 
 namespace mstree::python
 {
@@ -125,38 +124,12 @@ LogLikelihood(const In<double> &  values,
     .Likelihood(PriorFromJson(prior), TreeOf(tree), nullptr);
 }
 
-/** For each image: the estimate, the variance of its error, and the noise variance. */
-auto
-FuseImages(const std::vector<std::tuple<In<double>, GridTuple, std::optional<double>>> & inputs,
-           const std::string &                                                           prior,
-           const TreeTuple &                                                             tree,
-           unsigned                                                                      threads)
-{
-  std::vector<FusionImage> images;
-  for (const auto & [values, place, noiseVariance] : inputs)
-  {
-    const Grid grid = GridOf(place);
-    images.push_back({ grid, ValuesOf(values, PixelCount(grid.size)), noiseVariance });
-  }
-  std::vector<std::tuple<Out<double>, Out<double>, double>> results;
-  for (auto & [estimate, noiseVariance] :
-       WithoutGil(threads, [&](Call & call) { return Fuse(call, images, PriorFromJson(prior), TreeOf(tree)); }))
-  {
-    results.emplace_back(ArrayOf(std::move(estimate.mean)), ArrayOf(std::move(estimate.variance)), noiseVariance);
-  }
-  return results;
-}
-
-} // namespace
-
-void
-BindEstimation(nb::module_ & module)
-{
+const Binding estimationBinding([](nb::module_ & module) {
   module.def("fit", Fit);
   module.def("estimate", EstimateInto);
   module.def("sample", SampleInto);
   module.def("likelihood", LogLikelihood);
-  module.def("fuse", FuseImages);
-}
+});
 
+} // namespace
 } // namespace mstree::python

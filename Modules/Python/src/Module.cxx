@@ -2,47 +2,42 @@
 #include "mstree/Describe.h"
 #include "mstree/GridSweeps.h"
 #include "mstree/Pieces.h"
-#include "mstree/SarFile.h"
-#include "mstree/TextureFile.h"
 
 #include "itkMultiThreaderBase.h"
-
-#include <sstream>
 
 namespace mstree::python
 {
 namespace
 {
 
-template <typename TModel>
-std::string
-Text(const TModel & model)
+std::vector<void (*)(nb::module_ &)> &
+Bindings()
 {
-  std::ostringstream text;
-  text << model;
-  return text.str();
+  static std::vector<void (*)(nb::module_ &)> all;
+  return all;
 }
 
 /** A model file's bytes as the library writes them, and a description. */
 std::pair<std::string, std::string>
-ParseModel(const std::string & kind, const nb::bytes & file)
+ParsePrior(const nb::bytes & file)
 {
-  const std::string bytes(file.c_str(), file.size());
-  if (kind == "prior")
-  {
-    const Prior prior = PriorFromJson(bytes);
-    return { PriorToJson(prior), Text(prior) };
-  }
-  if (kind == "sar")
-  {
-    const SarModel model = SarModelFromJson(bytes);
-    return { SarModelToJson(model), Text(model) };
-  }
-  const TextureModel model = TextureModelFromJson(bytes);
-  return { TextureModelToJson(model), std::to_string(model.classes.size()) + " classes" };
+  const Prior prior = PriorFromJson({ file.c_str(), file.size() });
+  return { PriorToJson(prior), TextOf(prior) };
 }
 
 } // namespace
+
+Binding::Binding(void (*bind)(nb::module_ & module))
+{
+  Bindings().push_back(bind);
+}
+
+void
+Update(itk::ProcessObject & filter, unsigned threads)
+{
+  Call call(threads);
+  UpdateWithProgress(call, filter, {});
+}
 
 Grid
 GridOf(const GridTuple & tuple)
@@ -139,9 +134,12 @@ NB_MODULE(_core, module)
     }
   });
   module.def("instruction_set", mstree::InstructionSet);
-  module.def("parse_model", ParseModel);
-  BindEstimation(module);
-  BindTiles(module);
-  BindApplications(module);
-  BindFilters(module);
+  module.def("parse_prior", ParsePrior);
+  module.def("__getattr__", [](const std::string & name) {
+    throw nb::attribute_error(("mstree was built without the application that has " + name).c_str());
+  });
+  for (const auto bind : Bindings())
+  {
+    bind(module);
+  }
 }

@@ -217,11 +217,7 @@ FitToSurveys(const GridTuple & place, const std::vector<In<double>> & surveys, c
   return PriorToJson(survey.Fit(FitOf(fit), {}));
 }
 
-} // namespace
-
-void
-BindTiles(nb::module_ & module)
-{
+const Binding tileBinding([](nb::module_ & module) {
   module.attr("SURVEY_MARGIN") = PriorSurvey::Margin;
   module.def("survey_tile", SurveyTile);
   module.def("fit_to_surveys", FitToSurveys);
@@ -236,6 +232,7 @@ BindTiles(nb::module_ & module)
     .def("finish", &TileSweeps::Finish)
     .def("brief", &TileSweeps::Brief)
     .def("down", &TileSweeps::Down);
-}
+});
 
+} // namespace
 } // namespace mstree::python

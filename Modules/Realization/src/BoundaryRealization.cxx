@@ -4,7 +4,7 @@
 
 #include "BoundaryRealization.h"
 
-#include "TreeShape.h"
+#include "mstree/detail/TreeShape.h"
 #include "mstree/Error.h"
 #include "mstree/SymmetricEigen.h"
 

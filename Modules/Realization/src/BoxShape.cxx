@@ -1,6 +1,6 @@
-#include "BoxShape.h"
+#include "mstree/detail/BoxShape.h"
 
-#include "TreeShape.h"
+#include "mstree/detail/TreeShape.h"
 
 #include <optional>
 

@@ -1,4 +1,4 @@
-#include "Canonical.h"
+#include "mstree/detail/Canonical.h"
 
 #include "mstree/Error.h"
 #include "mstree/SymmetricEigen.h"
@@ -32,7 +32,10 @@ struct Whitened
 /** Orthonormal combinations of white functionals, one a column: the kept one, which has length 1 or is empty, and then
  *  those most correlated with the surroundings. */
 Matrix
-CanonicalVariates(const Realizer & realizer, const Functionals & white, const Vector & kept, const SummaryRule & rule)
+CanonicalVariates(const CanonicalRealizer & realizer,
+                  const Functionals &       white,
+                  const Vector &            kept,
+                  const SummaryRule &       rule)
 {
   const Count  most = std::min(white.weights.rows(), rule.limit);
   const Pixels outside = rule.outside(std::min(3 * most + 48, most + 400));
@@ -174,7 +177,7 @@ Shifted(Pixels pixels, const Index & shift)
   return pixels;
 }
 
-Realizer::Realizer(PairCovariance covariance, double variance, const Execution & execution)
+CanonicalRealizer::CanonicalRealizer(PairCovariance covariance, double variance, const Execution & execution)
   : m_Covariance(std::move(covariance))
   , m_Variance(variance)
   , m_Execution(execution)
@@ -186,7 +189,7 @@ Realizer::Realizer(PairCovariance covariance, double variance, const Execution &
 }
 
 Matrix
-Realizer::Between(const Pixels & rows, const Pixels & columns) const
+CanonicalRealizer::Between(const Pixels & rows, const Pixels & columns) const
 {
   constexpr std::size_t columnsAtOnce = 8;
 
@@ -215,7 +218,7 @@ Realizer::Between(const Pixels & rows, const Pixels & columns) const
 }
 
 std::pair<Functionals, Matrix>
-LeafState(const Realizer & realizer, const Box & box)
+LeafState(const CanonicalRealizer & realizer, const Box & box)
 {
   const Pixels pixels = PixelsOf(box);
   const Matrix covariance = realizer.Between(pixels, pixels);
@@ -223,7 +226,7 @@ LeafState(const Realizer & realizer, const Box & box)
 }
 
 std::pair<Functionals, Matrix>
-Join(const Realizer & realizer, const Functionals & first, const Functionals & second)
+Join(const CanonicalRealizer & realizer, const Functionals & first, const Functionals & second)
 {
   const Matrix cross = realizer.Between(first.pixels, second.pixels);
   Functionals  joined{ first.pixels,
@@ -236,7 +239,7 @@ Join(const Realizer & realizer, const Functionals & first, const Functionals & s
 }
 
 Summary
-Summarize(const Realizer & realizer, Functionals state, const Matrix & covariance, const SummaryRule & rule)
+Summarize(const CanonicalRealizer & realizer, Functionals state, const Matrix & covariance, const SummaryRule & rule)
 {
   if (rule.limit == 0)
   {

@@ -2,8 +2,8 @@
 // Large-Scale Estimation Problems", 3.5.2): one problem a level.
 
 #include "BoundaryRealization.h"
-#include "Canonical.h"
-#include "TreeShape.h"
+#include "mstree/detail/Canonical.h"
+#include "mstree/detail/TreeShape.h"
 
 #include <cmath>
 
@@ -23,8 +23,8 @@ RealizeStationary(const LagCovariance &      covariance,
   {
     return RealizeBoundaries(covariance, size, options, execution);
   }
-  const double   variance = covariance({});
-  const Realizer realizer(
+  const double            variance = covariance({});
+  const CanonicalRealizer realizer(
     [&](const Index & a, const Index & b) { return covariance(LagOf(a, b)); }, variance, execution);
   const Point      pixelLengths = PixelLengths(covariance, size);
   GridModel        model{ ShapeTree(size, pixelLengths, options), {} };

@@ -1,6 +1,7 @@
-#include "CovarianceFunction.h"
+#include "mstree/detail/CovarianceFunction.h"
 
-#include "mstree/Error.h"
+#include "mstree/Extensions.h"
+#include "mstree/detail/Constants.h"
 
 #include <algorithm>
 #include <cmath>
@@ -9,34 +10,6 @@ namespace mstree::detail
 {
 namespace
 {
-
-constexpr double Pi = 3.14159265358979323846;
-
-/** Beyond this many ranges every correlation is far below rounding, and cutting it off avoids subnormal numbers. */
-constexpr double Negligible = 100;
-
-double
-Matern(double smoothness, double r)
-{
-  if (smoothness == 0.5)
-  {
-    return std::exp(-r);
-  }
-  if (smoothness == 1.5)
-  {
-    return (1 + r) * std::exp(-r);
-  }
-  if (smoothness == 2.5)
-  {
-    return (1 + r + r * r / 3) * std::exp(-r);
-  }
-  // The Bessel function overflows only where the correlation is 1 to rounding.
-  if (r < 1e-300 || smoothness * std::log(r) < -500)
-  {
-    return 1;
-  }
-  return std::min(1.0, 2 * std::pow(r / 2, smoothness) * std::cyl_bessel_k(smoothness, r) / std::tgamma(smoothness));
-}
 
 /** The term's axes, as vectors in physical space. */
 std::array<Point, MaximumDimension>
@@ -68,32 +41,13 @@ Dot(const Point & a, const Point & b)
 
 } // namespace
 
-double
-Correlation(TermType type, double smoothness, double r)
-{
-  if (!(r < Negligible))
-  {
-    return 0;
-  }
-  switch (type)
-  {
-    case TermType::Matern:
-      return Matern(smoothness, r);
-    case TermType::Gaussian:
-      return r * r < Negligible ? std::exp(-r * r) : 0;
-    case TermType::Spherical:
-      return r < 1 ? 1 - 1.5 * r + 0.5 * r * r * r : 0;
-    default:
-      return std::exp(-r);
-  }
-}
-
 CovarianceFunction::CovarianceFunction(const Covariance & covariance, const Grid & grid)
 {
   for (const CovarianceTerm & from : covariance.terms)
   {
-    Term       term{ from.type, from.variance, from.smoothness, {}, 2 * Pi * from.range[0] / from.period };
-    const auto axes = Axes(from.angle);
+    const double frequency = from.type == TermType::DampedCosine ? 2 * Pi * from.range[0] / from.period : 0;
+    Term         term{ FamilyOf(from).correlation, from.variance, from.smoothness, {}, frequency };
+    const auto   axes = Axes(from.angle);
     for (std::size_t i = 0; i < MaximumDimension; ++i)
     {
       for (std::size_t axis = 0; axis < grid.dimension; ++axis)
@@ -113,8 +67,8 @@ CovarianceFunction::At(const Point & pixels) const
   for (const Term & term : m_Terms)
   {
     const Point  u{ Dot(term.toRanges[0], pixels), Dot(term.toRanges[1], pixels), Dot(term.toRanges[2], pixels) };
-    const double value = term.variance * Correlation(term.type, term.smoothness, std::sqrt(Dot(u, u)));
-    sum += term.type == TermType::DampedCosine && value != 0 ? value * std::cos(term.frequency * u[0]) : value;
+    const double value = term.variance * term.correlation(std::sqrt(Dot(u, u)), term.smoothness);
+    sum += term.frequency != 0 && value != 0 ? value * std::cos(term.frequency * u[0]) : value;
   }
   return sum;
 }

@@ -1,5 +1,5 @@
-#include "BoxTree.h"
-#include "Evidence.h"
+#include "mstree/detail/BoxTree.h"
+#include "mstree/detail/Evidence.h"
 #include "mstree/Error.h"
 #include "mstree/GeneralRealization.h"
 

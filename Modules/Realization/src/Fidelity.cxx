@@ -1,4 +1,4 @@
-#include "Canonical.h"
+#include "mstree/detail/Canonical.h"
 #include "mstree/Error.h"
 #include "mstree/GeneralRealization.h"
 

@@ -1,6 +1,6 @@
 #include "FractalRealization.h"
 
-#include "TreeShape.h"
+#include "mstree/detail/TreeShape.h"
 
 #include <cmath>
 

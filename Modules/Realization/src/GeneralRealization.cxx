@@ -2,11 +2,11 @@
 
 #include "mstree/GeneralRealization.h"
 
-#include "BoxShape.h"
-#include "BoxTree.h"
-#include "Canonical.h"
-#include "CovarianceFunction.h"
-#include "TreeShape.h"
+#include "mstree/detail/BoxShape.h"
+#include "mstree/detail/BoxTree.h"
+#include "mstree/detail/Canonical.h"
+#include "mstree/detail/CovarianceFunction.h"
+#include "mstree/detail/TreeShape.h"
 #include "mstree/Error.h"
 
 #include <map>
@@ -71,7 +71,7 @@ public:
     return realized;
   }
 
-  [[nodiscard]] const Realizer &
+  [[nodiscard]] const CanonicalRealizer &
   Base() const
   {
     return m_Realizer;
@@ -98,7 +98,7 @@ private:
   }
 
   Execution                  m_OneThread;
-  Realizer                   m_Realizer;
+  CanonicalRealizer          m_Realizer;
   Index                      m_Size;
   Point                      m_PixelLengths;
   const RealizationOptions & m_Options;

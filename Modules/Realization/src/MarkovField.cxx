@@ -2,6 +2,7 @@
 
 #include "mstree/Error.h"
 #include "mstree/Fourier.h"
+#include "mstree/detail/Constants.h"
 
 #include <algorithm>
 #include <cmath>
@@ -14,8 +15,6 @@ namespace mstree
 {
 namespace
 {
-
-constexpr double Pi = 3.14159265358979323846;
 
 Index
 Opposite(const Index & lag)
@@ -99,9 +98,9 @@ HasDiedOut(const detail::Torus & torus, unsigned axis)
 
 /** Bohman's window, from 1 at 0 to 0 at 1. It is a valid correlation, and flat at 0. */
 double
-Taper(double x)
+TaperOfLag(double x)
 {
-  return (1 - x) * std::cos(Pi * x) + std::sin(Pi * x) / Pi;
+  return (1 - x) * std::cos(detail::Pi * x) + std::sin(detail::Pi * x) / detail::Pi;
 }
 
 } // namespace
@@ -165,7 +164,7 @@ MarkovField::Margin() const
   {
     for (; sides[axis] < (reach[2] > 0 ? 8 : 24) * reach[axis]; sides[axis] *= 2)
     {
-      steps[axis] = Pi / static_cast<double>(sides[axis]);
+      steps[axis] = detail::Pi / static_cast<double>(sides[axis]);
     }
   }
   const detail::Torus                   torus = Denominator(*this, sides);
@@ -306,7 +305,7 @@ LatticeCovariance(const MarkovField & field, const Index & size)
       {
         return 0.0;
       }
-      weight *= isTapered ? Taper(static_cast<double>(twice) / static_cast<double>(sides[axis])) : 1;
+      weight *= isTapered ? TaperOfLag(static_cast<double>(twice) / static_cast<double>(sides[axis])) : 1;
     }
     return weight * table->values[table->IndexOf(lag)].real();
   };

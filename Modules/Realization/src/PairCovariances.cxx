@@ -1,4 +1,4 @@
-#include "CovarianceFunction.h"
+#include "mstree/detail/CovarianceFunction.h"
 #include "mstree/Error.h"
 #include "mstree/GeneralRealization.h"
 

@@ -1,4 +1,4 @@
-#include "CovarianceFunction.h"
+#include "mstree/detail/CovarianceFunction.h"
 #include "TermShape.h"
 #include "mstree/Error.h"
 #include "mstree/NormalStream.h"

@@ -1,6 +1,6 @@
 #include "mstree/Prior.h"
 
-#include "mstree/Error.h"
+#include "mstree/Extensions.h"
 
 #include <cmath>
 #include <ostream>
@@ -28,7 +28,7 @@ Require(bool holds, const std::string & what, const char * demand, double value)
 std::string
 TermName(std::size_t index, const CovarianceTerm & term)
 {
-  return "term " + std::to_string(index + 1) + " (" + Name(term.type) + ")";
+  return "term " + std::to_string(index + 1) + " (" + FamilyOf(term).name + ")";
 }
 
 void
@@ -51,7 +51,7 @@ ValidateTerm(const CovarianceTerm & term, const std::string & name)
   {
     Require(true, "the angle of " + name, "finite", angle);
   }
-  if (term.type == TermType::Matern)
+  if (FamilyOf(term).hasSmoothness)
   {
     Require(term.smoothness > 0 && term.smoothness <= MaximumSmoothness,
             "the smoothness of " + name,
@@ -79,10 +79,10 @@ PrintList(std::ostream & stream, const char * label, const TValues & values)
 void
 PrintTerm(std::ostream & stream, const CovarianceTerm & term)
 {
-  stream << Name(term.type) << " (variance " << term.variance;
+  stream << FamilyOf(term).name << " (variance " << term.variance;
   PrintList(stream, ", range ", term.range);
   PrintList(stream, ", angle ", term.angle);
-  if (term.type == TermType::Matern)
+  if (FamilyOf(term).hasSmoothness)
   {
     stream << ", smoothness " << term.smoothness;
   }
@@ -94,25 +94,6 @@ PrintTerm(std::ostream & stream, const CovarianceTerm & term)
 }
 
 } // namespace
-
-const char *
-Name(TermType type)
-{
-  switch (type)
-  {
-    case TermType::Exponential:
-      return "exponential";
-    case TermType::Matern:
-      return "matern";
-    case TermType::Gaussian:
-      return "gaussian";
-    case TermType::Spherical:
-      return "spherical";
-    case TermType::DampedCosine:
-      return "damped_cosine";
-  }
-  throw Error("invalid prior: unknown type of term");
-}
 
 void
 Prior::Validate() const
@@ -184,8 +165,9 @@ Prior::Validate(unsigned dimension) const
 bool
 operator==(const CovarianceTerm & a, const CovarianceTerm & b)
 {
-  return std::tie(a.type, a.variance, a.range, a.angle) == std::tie(b.type, b.variance, b.range, b.angle) &&
-         (a.type != TermType::Matern || a.smoothness == b.smoothness) &&
+  return std::tie(a.type, a.variance, a.range, a.angle, a.family) ==
+           std::tie(b.type, b.variance, b.range, b.angle, b.family) &&
+         ((a.type != TermType::Matern && a.family.empty()) || a.smoothness == b.smoothness) &&
          (a.type != TermType::DampedCosine || a.period == b.period);
 }
 

@@ -1,12 +1,13 @@
 #include "mstree/Realization.h"
 
-#include "CovarianceFunction.h"
+#include "mstree/detail/CovarianceFunction.h"
 #include "FractalRealization.h"
-#include "mstree/Error.h"
+#include "mstree/Extensions.h"
 
 #include <algorithm>
 #include <sstream>
 #include <tuple>
+#include <utility>
 
 namespace mstree
 {
@@ -56,7 +57,7 @@ bool
 operator==(const RealizationOptions & a, const RealizationOptions & b)
 {
   const auto all = [](const RealizationOptions & o) {
-    return std::tie(o.order, o.tolerance, o.overlap, o.method, o.boundaryWidth, o.wavelet, o.waveletOrder);
+    return std::tie(o.order, o.tolerance, o.overlap, o.method, o.boundaryWidth, o.wavelet, o.waveletOrder, o.realizer);
   };
   return all(a) == all(b);
 }
@@ -74,6 +75,19 @@ Realize(const Prior & prior, const Grid & grid, const RealizationOptions & optio
   grid.Validate();
   prior.Validate(grid.dimension);
   options.Validate();
+  if (!options.realizer.empty())
+  {
+    RegisterCoreExtensions();
+    RealizationOptions own = options;
+    const auto         realize = ExtensionNamed<Realizer>(std::exchange(own.realizer, {})).realize;
+    GridModel          model = realize(prior, grid, own, execution);
+    model.Validate();
+    if (model.tree.ImageSize() != grid.size)
+    {
+      throw Error("the realization \"" + options.realizer + "\" made a tree for an image of another size");
+    }
+    return model;
+  }
   if (const auto * fractal = std::get_if<Fractal>(&prior.field))
   {
     GridModel model = detail::RealizeFractal(*fractal, grid, options.overlap);

@@ -1,13 +1,14 @@
 #include "TermShape.h"
 
 #include "mstree/SymmetricEigen.h"
+#include "mstree/detail/Constants.h"
 
 namespace mstree::detail
 {
 namespace
 {
 
-constexpr double Degrees = 180 / 3.14159265358979323846;
+constexpr double Degrees = 180 / Pi;
 
 /** The angles of CovarianceTerm that turn the physical axes into these, up to their signs. */
 std::vector<double>

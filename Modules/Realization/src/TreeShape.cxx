@@ -1,4 +1,4 @@
-#include "TreeShape.h"
+#include "mstree/detail/TreeShape.h"
 
 #include "mstree/Error.h"
 

@@ -1,6 +1,7 @@
 #include "Variogram.h"
 
 #include "mstree/Matrix.h"
+#include "mstree/detail/Constants.h"
 
 #include <algorithm>
 #include <cmath>
@@ -23,8 +24,6 @@ Forward(const Index & lag)
 std::vector<Point>
 Directions(const Index & size)
 {
-  constexpr double pi = 3.14159265358979323846;
-
   std::vector<unsigned> axes;
   for (unsigned axis = 0; axis < MaximumDimension; ++axis)
   {
@@ -51,8 +50,8 @@ Directions(const Index & size)
   for (int i = 0; i < count; ++i)
   {
     Point & direction = directions.emplace_back();
-    direction[axes.back()] = std::sin(pi * i / count);
-    direction[axes.front()] = std::cos(pi * i / count);
+    direction[axes.back()] = std::sin(Pi * i / count);
+    direction[axes.front()] = std::cos(Pi * i / count);
   }
   return directions;
 }

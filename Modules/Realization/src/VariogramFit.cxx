@@ -1,6 +1,6 @@
 #include "VariogramFit.h"
 
-#include "CovarianceFunction.h"
+#include "mstree/detail/CovarianceFunction.h"
 #include "TermShape.h"
 
 #include "vnl/algo/vnl_levenberg_marquardt.h"

@@ -41,8 +41,8 @@ public:
   Of(const TImage * image)
   {
     static_assert(TImage::ImageDimension == 2, "SAR images have two dimensions.");
-    const Index  size = GridOf(*image).size;
-    const auto * pixels = WholeBuffer(image);
+    const Index size = GridOf(*image).size;
+    const auto  pixels = WholeBuffer(image);
     if constexpr (std::is_same_v<typename TImage::PixelType, T>)
     {
       return { pixels, size[0], size[1] };

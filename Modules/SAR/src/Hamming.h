@@ -1,14 +1,14 @@
 #ifndef mstree_Hamming_h
 #define mstree_Hamming_h
 
+#include "mstree/detail/Constants.h"
+
 #include <cmath>
 #include <string>
 #include <utility>
 
 namespace mstree::detail
 {
-
-constexpr double Pi = 3.14159265358979323846;
 
 /** In cycles a pixel: an image oversampled 13 times. */
 constexpr double NarrowestBand = 0.1;

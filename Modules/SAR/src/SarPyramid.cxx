@@ -1,5 +1,5 @@
 #include "Hamming.h"
-#include "Plane.h"
+#include "mstree/detail/Plane.h"
 #include "mstree/Error.h"
 #include "mstree/SarImage.h"
 

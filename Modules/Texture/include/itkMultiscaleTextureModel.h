@@ -38,6 +38,12 @@ public:
     this->Modified();
   }
 
+  void
+  Graft(const DataObject * other) override
+  {
+    this->Set(mstree::detail::GraftSource<Self>(other).Get());
+  }
+
 protected:
   MultiscaleTextureModel() = default;
   ~MultiscaleTextureModel() override = default;

@@ -3,6 +3,7 @@
 #include "Tiling.h"
 #include "UpwardStep.h"
 #include "mstree/Error.h"
+#include "mstree/detail/Constants.h"
 
 #include <cmath>
 #include <deque>
@@ -48,8 +49,6 @@ public:
   double
   Load(const BlockReader & read, std::size_t block, double unit, Count vector, Count lane)
   {
-    constexpr double noiseFloor = 1e-13;
-
     read(block, m_Read.data());
     double measured = 0;
     for (std::size_t i = 0; i < m_Read.size(); ++i)
@@ -63,7 +62,7 @@ public:
       const Count row = vector * m_Rows + m_RowOf[i];
       m_Data.value.At(row)[lane] = isMeasured ? value / unit : 0;
       m_Data.gain.At(row)[lane] = isMeasured ? gain : 0;
-      m_Data.noise.At(row)[lane] = isMeasured ? std::max(noise / (unit * unit), noiseFloor * gain * gain) : 1;
+      m_Data.noise.At(row)[lane] = isMeasured ? std::max(noise / (unit * unit), NoiseFloor * gain * gain) : 1;
       measured += isMeasured ? 1 : 0;
     }
     return measured;

@@ -1,13 +1,12 @@
-#include "BoxSweeps.h"
+#include "mstree/detail/BoxSweeps.h"
 #include "CheckedMeasurement.h"
+#include "mstree/detail/Constants.h"
 
 namespace mstree
 {
 namespace
 {
 using namespace detail;
-
-constexpr double UpwardShare = 0.3;
 
 /** A direction of a summary with less of its prior variance left than this is known. */
 constexpr double KnownShare = 1e-10;

@@ -1,6 +1,6 @@
 // What a BoxModel says without data: samples, variances and covariances.
 
-#include "BoxTree.h"
+#include "mstree/detail/BoxTree.h"
 #include "mstree/Error.h"
 #include "mstree/NormalStream.h"
 

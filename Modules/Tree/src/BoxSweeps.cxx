@@ -1,7 +1,7 @@
-#include "BoxSweeps.h"
+#include "mstree/detail/BoxSweeps.h"
 
 #include "CheckedMeasurement.h"
-#include "Overlap.h"
+#include "mstree/detail/Overlap.h"
 
 #include ITK_EIGEN(Cholesky)
 #include ITK_EIGEN(QR)

@@ -1,6 +1,6 @@
-#include "BoxTree.h"
+#include "mstree/detail/BoxTree.h"
 
-#include "Overlap.h"
+#include "mstree/detail/Overlap.h"
 
 namespace mstree::detail
 {

@@ -3,17 +3,13 @@
 
 #include "mstree/Error.h"
 #include "mstree/Measurement.h"
+#include "mstree/detail/Constants.h"
 
 #include <cmath>
 #include <sstream>
 
 namespace mstree::detail
 {
-
-/** The least noise, as a share of a measurement's prior variance. Less than this would be lost in rounding. */
-constexpr double NoiseFloor = 1e-13;
-
-constexpr double LogRootTwoPi = 0.91893853320467274178;
 
 [[noreturn]] inline void
 Refuse(const Index & pixel, const char * fault, double value)

@@ -1,7 +1,8 @@
-#include "Evidence.h"
+#include "mstree/detail/Evidence.h"
 
 #include "mstree/Error.h"
 #include "mstree/SymmetricEigen.h"
+#include "mstree/detail/Constants.h"
 
 #include ITK_EIGEN(QR)
 #include ITK_EIGEN(SVD)
@@ -15,8 +16,6 @@ namespace mstree::detail
 namespace
 {
 using Count = Eigen::Index;
-
-constexpr double LogRootTwoPi = 0.91893853320467274178;
 
 /** matrix = U diag(values) Vᵀ, with square U and V and only the values that stand out from rounding. */
 struct RankRevealed

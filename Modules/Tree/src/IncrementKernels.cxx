@@ -1,9 +1,9 @@
-#include "IncrementKernels.h"
+#include "mstree/detail/IncrementKernels.h"
 
 #include <tuple>
 
 #define MSTREE_KERNELS "IncrementKernels.inc"
-#include "ForEachTarget.h"
+#include "mstree/detail/ForEachTarget.h"
 
 namespace mstree::detail
 {

@@ -1,4 +1,4 @@
-#include "IncrementTree.h"
+#include "mstree/detail/IncrementTree.h"
 
 #include <cmath>
 

@@ -1,7 +1,7 @@
 #ifndef mstree_InnerMessages_h
 #define mstree_InnerMessages_h
 
-#include "Plane.h"
+#include "mstree/detail/Plane.h"
 #include "TileData.h"
 
 namespace mstree::detail

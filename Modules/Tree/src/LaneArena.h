@@ -1,7 +1,7 @@
 #ifndef mstree_LaneArena_h
 #define mstree_LaneArena_h
 
-#include "LaneKernels.h"
+#include "mstree/detail/LaneKernels.h"
 
 #include <memory>
 #include <vector>

@@ -1,4 +1,4 @@
-#include "LaneKernels.h"
+#include "mstree/detail/LaneKernels.h"
 
 #include "mstree/Error.h"
 #include "mstree/GridSweeps.h"

@@ -1,6 +1,6 @@
-#include "LaneKernels.h"
+#include "mstree/detail/LaneKernels.h"
 
-#include "HighwayTargets.h"
+#include "mstree/detail/HighwayTargets.h"
 
 #include <cstdint>
 

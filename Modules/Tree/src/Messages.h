@@ -1,7 +1,7 @@
 #ifndef mstree_Messages_h
 #define mstree_Messages_h
 
-#include "LaneKernels.h"
+#include "mstree/detail/LaneKernels.h"
 
 namespace mstree::detail
 {

@@ -1,4 +1,4 @@
-#include "Plane.h"
+#include "mstree/detail/Plane.h"
 
 #ifdef __linux__
 #  include <sys/mman.h>

@@ -4,6 +4,7 @@
 #include "SweepWorker.h"
 #include "mstree/GridModel.h"
 #include "mstree/GridSweeps.h"
+#include "mstree/detail/Constants.h"
 
 namespace mstree::detail
 {
@@ -20,9 +21,6 @@ CopiesInEstimatedTile(const GridModel & model)
 
 /** For the upward messages inside the tiles of an image in memory. It saves small images a tenth of their time. */
 constexpr std::size_t MostKeptBytes = 32 << 20;
-
-/** The upward sweep's share of the time of both. */
-constexpr double UpwardShare = 0.3;
 
 inline Lifting
 LiftingOf(OverlapRule rule)

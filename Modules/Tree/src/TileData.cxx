@@ -1,7 +1,7 @@
 #include "TileData.h"
 
 #include "CheckedMeasurement.h"
-#include "Overlap.h"
+#include "mstree/detail/Overlap.h"
 #include "mstree/GridModel.h"
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "Tiling.h"
 
-#include "Overlap.h"
+#include "mstree/detail/Overlap.h"
 #include "mstree/Error.h"
 
 #include <algorithm>

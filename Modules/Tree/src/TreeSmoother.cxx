@@ -1,6 +1,6 @@
 #include "mstree/TreeSmoother.h"
 
-#include "Evidence.h"
+#include "mstree/detail/Evidence.h"
 #include "mstree/Error.h"
 
 #include <string>

@@ -4,6 +4,7 @@
 #include "mstree/MarkovField.h"
 
 #include <iosfwd>
+#include <string>
 #include <variant>
 #include <vector>
 
@@ -42,11 +43,14 @@ struct CovarianceTerm
    *  Three, in 3-D: they are the columns of Rz(angle[0]) Ry(angle[1]) Rx(angle[2]). */
   std::vector<double> angle{};
 
-  /** Matern only: above 0, and at most 20. */
+  /** Matern, and a plugin's family that has one: above 0, and at most 20. */
   double smoothness = 1.5;
 
   /** DampedCosine only. */
   double period = 1;
+
+  /** If it is not empty, it stands in for `type`: the name of a plugin's CovarianceFamily. */
+  std::string family{};
 };
 
 /** A sum of terms. With none, the field equals its mean. */

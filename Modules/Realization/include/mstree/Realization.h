@@ -64,6 +64,9 @@ struct MultiscaleStochastic_EXPORT RealizationOptions
   /** A side keeps 2^order coefficients along each axis that it runs along: order 0 is its mean. */
   std::array<unsigned, MaximumDimension> waveletOrder{};
 
+  /** If it is not empty, the name of a plugin's Realizer, which does the work and reads these options as it likes. */
+  std::string realizer{};
+
   static RealizationOptions
   FromPreset(Preset preset);
 

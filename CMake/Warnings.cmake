@@ -1,5 +1,0 @@
-function(mstree_enable_warnings target)
-  if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-    target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow $<$<BOOL:${MSTREE_WARNINGS_AS_ERRORS}>:-Werror>)
-  endif()
-endfunction()

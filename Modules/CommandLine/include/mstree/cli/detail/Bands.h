@@ -1,0 +1,68 @@
+#ifndef mstree_Bands_h
+#define mstree_Bands_h
+
+#include "mstree/cli/Command.h"
+#include "mstree/cli/detail/Pipeline.h"
+#include "mstree/Plot.h"
+#include "mstree/Raster.h"
+
+/** \file
+ * Each band of an image is a field of its own. */
+
+namespace mstree::cli
+{
+using namespace detail;
+
+/** Calls visit with the band's number, from 0, and a pipeline that reads its physical values. The calls count as
+ *  compute time. Progress and errors name the band if there are several. */
+void
+ForEachBand(Run &                                                                    run,
+            const Raster &                                                           raster,
+            const std::function<void(std::size_t band, const Pipeline & pipeline)> & visit);
+
+/** "band 2: ", or nothing if there is only one. */
+std::string
+BandLabel(std::size_t band, std::size_t bands);
+
+std::size_t
+CountMissing(const Raster & raster);
+
+/** The first band, in physical units. */
+Preview
+PreviewOf(const Raster & raster);
+
+/** If the prior suits the image, a draw from it has the same texture. */
+Preview
+PreviewOfDraw(const Prior & prior, const Grid & grid);
+
+/** Reserves a prior file for each band: the path itself, or for several bands prior.band1.json and so on. */
+std::vector<std::string>
+ReservePriorFiles(Run & run, const std::string & path, std::size_t bands);
+
+/** Reads a prior file or a class of a texture model, and checks that it suits the grid. */
+Prior
+ReadPriorFor(const std::string & path, const Grid & grid, std::optional<std::size_t> label = {});
+
+void
+SayPrior(Run & run, const std::string & label, const Prior & prior);
+
+void
+SayCoefficients(Run &                            run,
+                const std::string &              label,
+                const std::vector<double> &      coefficients,
+                const std::vector<std::string> & covariates);
+
+/** To standard output and the report. */
+void
+PrintScores(Run & run, const std::string & label, const Scores & scores);
+
+/** Empty bands, of a type for the image's standard deviations. */
+Raster
+DeviationsLike(const Raster & image);
+
+std::vector<Panel>
+EstimatePanels(const Preview & input, const Preview & estimate, const Preview & deviation);
+
+} // namespace mstree::cli
+
+#endif

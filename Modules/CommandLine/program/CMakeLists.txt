@@ -1,0 +1,26 @@
+find_package(CLI11 2 QUIET)
+if(NOT TARGET mstree_CommandLine OR NOT CLI11_FOUND)
+  message(STATUS "Not building mstree, which needs CLI11 and the IO library")
+  return()
+endif()
+
+get_property(applications GLOBAL PROPERTY MSTREE_COMMAND_PLUGINS)
+list(TRANSFORM applications REPLACE ".+" "MSTREE_APPLICATION(\\0)\n" OUTPUT_VARIABLE lines)
+string(CONCAT lines ${lines})
+file(GENERATE OUTPUT Applications.inc CONTENT "${lines}")
+
+add_executable(mstree Main.cxx)
+list(TRANSFORM applications PREPEND mstree_)
+target_link_libraries(mstree PRIVATE ${applications} mstree_CommandLine CLI11::CLI11)
+target_include_directories(mstree PRIVATE ../src ${CMAKE_CURRENT_BINARY_DIR})
+target_compile_definitions(mstree PRIVATE MSTREE_VERSION="${MultiscaleStochastic_VERSION}")
+set_target_properties(mstree PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${MultiscaleStochastic_BINARY_DIR}/bin)
+mstree_enable_warnings(mstree)
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  target_compile_options(mstree PRIVATE -O0) # It only parses, and optimizing CLI11 takes long.
+endif()
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  # Every library that is loaded adds to the start-up time.
+  target_link_options(mstree PRIVATE LINKER:--as-needed)
+endif()
+install(TARGETS mstree RUNTIME DESTINATION bin)

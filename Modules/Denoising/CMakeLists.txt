@@ -1,0 +1,5 @@
+mstree_add_module(Denoising APPLICATION
+  NEEDS Estimation
+  FILES
+    commands/DenoiseCommand.cxx
+    commands/Plugin.cxx)

@@ -1,0 +1,1 @@
+mstree_add_module(Plugins NEEDS Tree SOURCES src/Plugin.cxx)

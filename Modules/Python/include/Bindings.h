@@ -1,0 +1,191 @@
+#ifndef mstree_Bindings_h
+#define mstree_Bindings_h
+
+#include "mstree/Monitor.h"
+#include "mstree/Error.h"
+#include "mstree/PriorFile.h"
+#include "mstree/PriorFit.h"
+#include "mstree/Realization.h"
+#include "mstree/detail/Images.h"
+
+#include "itkImage.h"
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include <chrono>
+#include <memory>
+#include <sstream>
+
+/** \file
+ * What the parts of mstree._core share. Only flat arrays, plain geometry and the models' JSON cross to Python; the
+ * package gives them their shapes and kinds. mstree/_core.pyi lists the functions. */
+
+namespace mstree::python
+{
+namespace nb = nanobind;
+using namespace detail;
+
+template <typename T>
+using In = nb::ndarray<const T, nb::c_contig, nb::device::cpu>;
+
+template <typename T>
+using Out = nb::ndarray<nb::numpy, T>;
+
+/** The dimension, size, origin and steps. */
+using GridTuple = std::tuple<unsigned, Index, Point, std::array<Point, MaximumDimension>>;
+
+/** The start and the size. */
+using BoxTuple = std::pair<Index, Index>;
+
+Grid
+GridOf(const GridTuple & tuple);
+
+/** Throws Error unless it lies within the image. */
+Box
+BoxOf(const BoxTuple & tuple, const Index & image);
+
+/** Throws Error unless the array has so many numbers. */
+template <typename T>
+const T *
+ValuesOf(const In<T> & array, std::size_t count)
+{
+  if (array.size() != count)
+  {
+    throw Error("an array has " + std::to_string(array.size()) + " numbers where " + std::to_string(count) +
+                " are needed");
+  }
+  return array.data();
+}
+
+/** An array that keeps `owner` alive. */
+template <typename T, typename TOwner>
+Out<T>
+ArrayOf(TOwner owner, T * values, std::size_t count)
+{
+  const nb::capsule keeper(new TOwner(std::move(owner)),
+                           [](void * own) noexcept { delete static_cast<TOwner *>(own); });
+  return Out<T>(values, { count }, keeper);
+}
+
+template <typename T>
+Out<T>
+ArrayOf(std::vector<T> values)
+{
+  // An empty array still needs an address.
+  values.reserve(1);
+  T *               first = values.data();
+  const std::size_t count = values.size();
+  return ArrayOf(std::move(values), first, count);
+}
+
+/** Throws Error, listing the names, if it is none of them. */
+template <typename T>
+T
+Choose(const char * what, const std::string & text, const std::vector<std::pair<std::string, T>> & choices)
+{
+  std::string names;
+  for (const auto & [name, value] : choices)
+  {
+    if (name == text)
+    {
+      return value;
+    }
+    names += (names.empty() ? "" : ", ") + name;
+  }
+  throw Error(std::string(what) + " '" + text + "' is none of " + names);
+}
+
+/** The preset, order, tolerance and overlap. */
+using TreeTuple = std::tuple<std::string, std::optional<unsigned>, std::optional<double>, std::optional<Point>>;
+
+RealizationOptions
+TreeOf(const TreeTuple & tuple);
+
+/** The mean, noise variance, refinement, Markov order and local variance. */
+using FitTuple = std::tuple<std::string, std::optional<double>, bool, unsigned, bool>;
+
+FitOptions
+FitOf(const FitTuple & tuple);
+
+/** Releases the GIL while it lives, and stops the work when Python has a signal to handle. */
+class Call : public Monitor
+{
+public:
+  explicit Call(unsigned mostThreads) { threads = mostThreads; }
+
+  void
+  ShowProgress(const std::string & label, double fraction) override;
+
+private:
+  nb::gil_scoped_release                m_Released;
+  std::chrono::steady_clock::time_point m_LastLook = std::chrono::steady_clock::now();
+};
+
+/** Returns work(call), which must touch no Python object. */
+template <typename TWork>
+auto
+WithoutGil(unsigned threads, const TWork & work)
+{
+  Call call(threads);
+  return work(call);
+}
+
+using FlatImage = itk::Image<double, 2>;
+
+template <typename TImage>
+Out<typename TImage::PixelType>
+PixelsOf(TImage * image)
+{
+  return ArrayOf(typename TImage::PixelContainerPointer(image->GetPixelContainer()),
+                 image->GetBufferPointer(),
+                 image->GetPixelContainer()->Size());
+}
+
+template <typename TImage>
+Grid
+GridFor(const GridTuple & place)
+{
+  if (std::get<0>(place) != TImage::ImageDimension)
+  {
+    throw Error("the image needs " + std::to_string(TImage::ImageDimension) + " axes");
+  }
+  return GridOf(place);
+}
+
+template <typename TImage>
+typename TImage::Pointer
+ImageOf(const In<double> & values, const GridTuple & place)
+{
+  const Grid grid = GridFor<TImage>(place);
+  return ImageOn<TImage>(grid, ValuesOf(values, PixelCount(grid.size)));
+}
+
+/** Without the GIL. */
+void
+Update(itk::ProcessObject & filter, unsigned threads);
+
+template <typename TModel>
+std::string
+TextOf(const TModel & model)
+{
+  std::ostringstream text;
+  text << model;
+  return text.str();
+}
+
+/** Each source file defines one, and so adds its functions to the module. */
+struct Binding
+{
+  explicit Binding(void (*bind)(nb::module_ & module));
+};
+
+} // namespace mstree::python
+
+#endif

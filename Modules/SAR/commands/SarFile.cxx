@@ -1,0 +1,171 @@
+#include "mstree/SarFile.h"
+
+#include "mstree/detail/ModelJson.h"
+
+namespace mstree
+{
+namespace
+{
+using namespace detail;
+
+ScaleAutoregression
+ReadAutoregression(const Json & object, const std::string & name)
+{
+  Members           members(object, name);
+  const std::string law = members.Word("residuals");
+  if (law != "gaussian" && law != "log_rayleigh")
+  {
+    throw Error("the residuals of " + name + " must be gaussian or log_rayleigh");
+  }
+  ScaleAutoregression model{ law == "gaussian" ? ResidualLaw::Gaussian : ResidualLaw::LogRayleigh, {} };
+  for (const Json & scale : members.List("scales"))
+  {
+    Members own(scale, "a scale of " + name);
+    model.scales.push_back({ own.Series("coefficients"), own.Number("deviation") });
+    own.Finish();
+  }
+  members.Finish();
+  return model;
+}
+
+Json
+WriteAutoregression(const ScaleAutoregression & model)
+{
+  Json object{ { "residuals", model.law == ResidualLaw::Gaussian ? "gaussian" : "log_rayleigh" } };
+  for (const auto & [coefficients, deviation] : model.scales)
+  {
+    object["scales"].push_back({ { "coefficients", coefficients }, { "deviation", deviation } });
+  }
+  return object;
+}
+
+SarDiscriminator
+ReadDiscriminator(const Json & object)
+{
+  Members          members(object, "the discriminator");
+  SarDiscriminator rule{ members.Number("least_diameter"),
+                         members.Number("most_diameter"),
+                         {},
+                         members.Series("mean"),
+                         members.Series("covariance"),
+                         members.Series("distances"),
+                         members.Number("detection_probability") };
+  for (const Json & name : members.List("features"))
+  {
+    rule.features.push_back(SarFeatureNamed(name.is_string() ? name.get<std::string>() : name.dump()));
+  }
+  members.Finish();
+  return rule;
+}
+
+Json
+WriteDiscriminator(const SarDiscriminator & rule)
+{
+  Json names;
+  for (const SarFeature feature : rule.features)
+  {
+    names.push_back(SarFeatureNames.at(static_cast<std::size_t>(feature)));
+  }
+  return { { "detection_probability", rule.detectionProbability },
+           { "least_diameter", rule.leastDiameter },
+           { "most_diameter", rule.mostDiameter },
+           { "features", names },
+           { "mean", rule.mean },
+           { "covariance", rule.covariance },
+           { "distances", rule.distances } };
+}
+
+} // namespace
+
+SarFeature
+SarFeatureNamed(const std::string & name)
+{
+  std::string known;
+  for (std::size_t i = 0; i < SarFeatureNames.size(); ++i)
+  {
+    if (Canonical(name) == SarFeatureNames[i])
+    {
+      return static_cast<SarFeature>(i);
+    }
+    known += ' ' + std::string(SarFeatureNames[i]);
+  }
+  throw Error("the feature \"" + name.substr(0, 60) + "\" is none of" + known);
+}
+
+SarModel
+SarModelFromJson(const std::string & bytes)
+{
+  const Json document = ParseModel(bytes, MaximumSarFileBytes);
+  Members    members(document, "the SAR model");
+  if (const std::string kind = members.Word("kind"); kind != "sar")
+  {
+    throw Error("its kind is \"" + kind + "\", but a SAR model from `mstree sar train` is needed");
+  }
+  SarModel model = ThesisSarModel();
+  if (!members.Has("preset"))
+  {
+    model.manMade = ReadAutoregression(members.Take("man_made"), "the man-made model");
+    model.clutter = ReadAutoregression(members.Take("clutter"), "the clutter model");
+  }
+  else if (members.Word("preset") != "paper")
+  {
+    throw Error(R"(the only "preset" is "paper")");
+  }
+  const double window = members.Number("window", model.window);
+  model.window = window == std::floor(window) && window > 0 && window < 1e9 ? static_cast<unsigned>(window) : 0;
+  if (members.Has("pixel_size"))
+  {
+    const std::vector<double> size = members.Series("pixel_size");
+    if (size.size() != 2)
+    {
+      throw Error(R"("pixel_size" must have 2 numbers)");
+    }
+    model.pixelSize = { size[0], size[1] };
+  }
+  if (members.Has("prescreener"))
+  {
+    Members own(members.Take("prescreener"), "the prescreener");
+    model.prescreener = {
+      own.Number("target_length"), own.Number("guard"), own.Number("ring"), own.Number("threshold")
+    };
+    own.Finish();
+  }
+  if (members.Has("discriminator"))
+  {
+    model.discriminator = ReadDiscriminator(members.Take("discriminator"));
+  }
+  members.Finish();
+  model.Validate();
+  return model;
+}
+
+SarModel
+ReadSarModel(const std::string & path)
+{
+  return ReadModel(path, MaximumSarFileBytes, SarModelFromJson);
+}
+
+std::string
+SarModelToJson(const SarModel & model)
+{
+  model.Validate();
+  Json document = NewModel("sar");
+  document["window"] = model.window;
+  if (model.pixelSize)
+  {
+    document["pixel_size"] = *model.pixelSize;
+  }
+  document["man_made"] = WriteAutoregression(model.manMade);
+  document["clutter"] = WriteAutoregression(model.clutter);
+  document["prescreener"] = { { "target_length", model.prescreener.targetLength },
+                              { "guard", model.prescreener.guard },
+                              { "ring", model.prescreener.ring },
+                              { "threshold", model.prescreener.threshold } };
+  if (model.discriminator)
+  {
+    document["discriminator"] = WriteDiscriminator(*model.discriminator);
+  }
+  return document.dump(1) + '\n';
+}
+
+} // namespace mstree

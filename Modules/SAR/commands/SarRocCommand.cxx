@@ -1,0 +1,149 @@
+#include "SarPipeline.h"
+#include "mstree/cli/Values.h"
+#include "mstree/Roc.h"
+#include "mstree/SarFile.h"
+
+#include <iostream>
+
+namespace mstree::cli
+{
+namespace
+{
+
+struct Scores
+{
+  std::vector<double> targets;
+  std::vector<double> clutter;
+};
+
+/** Every window of a tiling that is not blank, and every region that the prescreener passes. */
+void
+ScoreClutter(Run &                 run,
+             const SarModel &      model,
+             const SarInput &      image,
+             std::vector<double> & windows,
+             std::vector<double> & regions)
+{
+  const detail::ComplexView pixels = image.Scene().pixels;
+  const std::ptrdiff_t      side = model.window;
+  if (std::min(pixels.width, pixels.height) < side)
+  {
+    throw Error(image.path + " is smaller than the window of " + std::to_string(side));
+  }
+  run.Time("compute", [&] {
+    ForEachPixel({ {}, { pixels.width / side, pixels.height / side, 1 } }, [&](const Index & tile) {
+      const std::ptrdiff_t x = tile[0] * side + side / 2;
+      const std::ptrdiff_t y = tile[1] * side + side / 2;
+      if (const double discriminant = DiscriminantAt(model, pixels, x, y); discriminant != 0)
+      {
+        windows.push_back(discriminant);
+      }
+    });
+  });
+  for (const SarRegion & region : CanDetect(model, image) ? FindRegions(run, model, image) : std::vector<SarRegion>())
+  {
+    regions.push_back(-region.distance);
+  }
+}
+
+/** The scores are the statistic times `sign`. */
+LineChart
+Report(Run &               run,
+       const std::string & statistic,
+       const std::string & unit,
+       double              sign,
+       const Scores &      scores,
+       OutputTable &       table)
+{
+  const Roc       roc(scores.targets, scores.clutter);
+  const auto      clutter = static_cast<double>(roc.clutter);
+  LineChart::Line line{ statistic, { { 0, 0 } } };
+  for (const Roc::Point & point : roc.points)
+  {
+    const double found = static_cast<double>(point.detections) / static_cast<double>(roc.targets);
+    const auto   alarms = static_cast<double>(point.falseAlarms);
+    table.rows.push_back({ statistic, sign * point.threshold, found, alarms, alarms / clutter });
+    line.points.push_back({ alarms, found });
+  }
+  run.ClearProgress();
+  std::cout << statistic << ": " << roc.targets << " chips, " << roc.clutter << ' ' << unit << " of clutter";
+  if (roc.clutter > 0)
+  {
+    std::cout << ", area under the ROC " << roc.Area();
+    run.Record(statistic + "_area", roc.Area());
+  }
+  std::cout << '\n';
+  return { "detection probability", "false alarms among " + std::to_string(roc.clutter) + ' ' + unit, { line } };
+}
+
+class SarRocCommand : public Command
+{
+public:
+  [[nodiscard]] Help
+  Describe() const override
+  {
+    return { "sar roc",
+             "Measure detections against false alarms, on images that the model was not trained on",
+             "mstree sar roc model.json roc.csv --man-made test/*.mha --clutter fields.mha --plot roc.png" };
+  }
+
+  void
+  AddOptions(std::vector<Option> & options) override
+  {
+    options = { { "MODEL", "FILE", "From sar train", TakePath(m_ModelPath), true },
+                { "OUT", "FILE", "The ROC table, as CSV", TakeTextOutput(m_TablePath), true },
+                { "--man-made", "CHIP...", "Chips with an object at the centre", TakePaths(m_Chips), true },
+                { "--clutter", "IMAGE...", "Images without any", TakePaths(m_Clutter), true } };
+  }
+
+  void
+  Execute(Run & run) override
+  {
+    run.Outputs().Reserve(m_TablePath);
+    const SarModel model = ReadSarModel(m_ModelPath);
+    Scores         windows;
+    Scores         regions;
+    for (const std::string & path : m_Chips)
+    {
+      const SarInput chip(path);
+      windows.targets.push_back(CentralDiscriminant(run, model, chip));
+      if (CanDetect(model, chip))
+      {
+        const auto region = CentralRegion(model, chip.Scene(), FindRegions(run, model, chip));
+        regions.targets.push_back(region ? -region->distance : -HUGE_VAL);
+      }
+    }
+    for (const std::string & path : m_Clutter)
+    {
+      ScoreClutter(run, model, SarInput(path), windows.clutter, regions.clutter);
+    }
+
+    OutputTable table{ { "statistic", "threshold", "detection_probability", "false_alarms", "false_alarm_share" }, {} };
+    std::vector<LineChart> charts{ Report(run, "discriminant", "windows", 1, windows, table) };
+    if (!regions.targets.empty())
+    {
+      charts.push_back(Report(run, "distance", "regions", -1, regions, table));
+    }
+    run.Outputs().WriteBytes(m_TablePath, ToCsv(table));
+    if (run.WantsPlot())
+    {
+      run.PlotLines(charts);
+    }
+  }
+
+private:
+  std::string              m_ModelPath;
+  std::string              m_TablePath;
+  std::vector<std::string> m_Chips;
+  std::vector<std::string> m_Clutter;
+};
+
+} // namespace
+
+void
+AddSarRocCommand(Plugin & plugin)
+{
+  AddCommand<SarRocCommand>(plugin);
+}
+
+} // namespace mstree::cli

@@ -1,0 +1,69 @@
+#include "SarPipeline.h"
+#include "mstree/cli/Values.h"
+#include "mstree/SarFile.h"
+
+#include <iostream>
+
+namespace mstree::cli
+{
+namespace
+{
+
+class SarScoreCommand : public Command
+{
+public:
+  [[nodiscard]] Help
+  Describe() const override
+  {
+    return { "sar score",
+             "Print each chip's discriminant and features as CSV; a larger discriminant means man-made",
+             "mstree sar score model.json chips/*.mha > scores.csv" };
+  }
+
+  void
+  AddOptions(std::vector<Option> & options) override
+  {
+    options = { { "MODEL", "FILE", "From sar train", TakePath(m_ModelPath), true },
+                { "CHIPS", "FILE...", "Complex images, scored at their centres", TakePaths(m_Paths), true } };
+  }
+
+  void
+  Execute(Run & run) override
+  {
+    const SarModel model = ReadSarModel(m_ModelPath);
+    OutputTable    table{ { "file", "discriminant" }, {} };
+    AddFeatureColumns(table.columns);
+    table.columns.emplace_back("target");
+    for (const std::string & path : m_Paths)
+    {
+      const SarInput chip(path);
+      const bool     canDetect = CanDetect(model, chip);
+      auto &         row = table.rows.emplace_back();
+      row = { path, CentralDiscriminant(run, model, chip) };
+      const auto region = canDetect ? CentralRegion(model, chip.Scene(), FindRegions(run, model, chip)) : std::nullopt;
+      AddFeatureCells(region, row);
+      row.emplace_back(canDetect ? static_cast<double>(region && region->isTarget) : NAN);
+      if (run.WantsPlot() && table.rows.size() == 1)
+      {
+        run.Plot(ResidualPanels(model, chip));
+      }
+    }
+    run.ClearProgress();
+    std::cout << ToCsv(table);
+    run.Record("chips", m_Paths.size());
+  }
+
+private:
+  std::string              m_ModelPath;
+  std::vector<std::string> m_Paths;
+};
+
+} // namespace
+
+void
+AddSarScoreCommand(Plugin & plugin)
+{
+  AddCommand<SarScoreCommand>(plugin);
+}
+
+} // namespace mstree::cli

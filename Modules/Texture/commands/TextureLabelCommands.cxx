@@ -1,0 +1,375 @@
+#include "mstree/cli/detail/Bands.h"
+#include "mstree/cli/detail/MemoryLimit.h"
+#include "mstree/cli/detail/Reading.h"
+#include "mstree/cli/detail/Settings.h"
+#include "TexturePipeline.h"
+#include "mstree/cli/Values.h"
+#include "mstree/Pieces.h"
+#include "mstree/RasterFile.h"
+#include "mstree/TextureFile.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <sstream>
+#include <utility>
+
+namespace mstree::cli
+{
+namespace
+{
+
+/** Labels as they are drawn: at the image's size, and grey where they are unknown. */
+Preview
+LabelPreview(const Raster & image, const Raster & labels, const Index & block, bool hidesUnknown)
+{
+  const Index & size = image.grid.size;
+  return MakePreview(image.grid, [&](std::size_t i) {
+    const auto   at = static_cast<std::ptrdiff_t>(i);
+    const Index  place{ at % size[0] / block[0], at / size[0] % size[1] / block[1], at / size[0] / size[1] / block[2] };
+    const double value = labels.bands[0].values[LinearIndex(place, labels.grid.size)];
+    return hidesUnknown && value == UnknownLabel ? NAN : value;
+  });
+}
+
+class LabelCommand : public Command
+{
+public:
+  void
+  AddOptions(std::vector<Option> & options) override
+  {
+    constexpr double any = std::numeric_limits<double>::infinity();
+
+    const auto drift = [this](const std::string & text) {
+      m_Job.options.drift =
+        ParseChoice<Drift>(text, { { "learned", Drift::Learned }, { "free", Drift::Free }, { "none", Drift::None } });
+    };
+    const auto priors = [this](const std::string & text) {
+      for (const std::string & part : Split(text, ","))
+      {
+        m_Job.options.classPriors.push_back(ParseReal(part, 0, any));
+      }
+    };
+    options.push_back({ "MODEL", "FILE", "From mstree texture train", TakePath(m_ModelPath), true });
+    m_Input.AddOptions(options);
+    options.insert(
+      options.end(),
+      { { "LABELS",
+          "FILE",
+          "The labels to write, from 0; 255 is unknown or unmeasured",
+          TakeRasterOutput(m_LabelPath),
+          true },
+        { "--confidence", "FILE", "Write each label's posterior probability", TakeRasterOutput(m_ConfidencePath) },
+        { "--drift",
+          "NAME",
+          "Of brightness and contrast: learned (the default), free, or none for the papers' model",
+          drift },
+        { "--priors", "P0,P1,...", "The classes' prior probabilities, in any proportion", priors },
+        { "--unknown",
+          "P",
+          "Allow \"none of these\", with this prior probability",
+          [this](const std::string & text) { m_Job.options.unknownPrior = ParseReal(text, 0, 0.999999); } },
+        { "--noise-variance",
+          "V",
+          "Of noise that the training images lacked",
+          [this](const std::string & text) { m_Job.noiseVariance = ParseReal(text, 0, any); } },
+        { "--gain", "G", "IN is this times the training images' scale", [this](const std::string & text) {
+           m_Job.gain = ParseReal(text, 1e-30, any);
+         } } });
+    m_Memory.AddOption(options);
+  }
+
+  void
+  Execute(Run & run) override
+  {
+    run.Reserve({ m_LabelPath, m_ConfidencePath });
+    m_Job.model = ReadTextureModel(m_ModelPath);
+    const auto needsWindows = [&] {
+      const Raster header = m_Input.ReadHeader();
+      return m_Memory.NeedsWindows(run, Need(header, static_cast<double>(PixelCount(header.grid.size))), [&] {
+        if (run.WantsPlot() || HasRegions())
+        {
+          throw Error("--plot and --regions cannot stream");
+        }
+        std::ignore = m_Input.OpenWindows(run);
+        CheckCanStream(m_LabelPath);
+        CheckCanStream(m_ConfidencePath.empty() ? m_LabelPath : m_ConfidencePath);
+      });
+    };
+    if (m_Memory.IsSet() && needsWindows())
+    {
+      LabelByWindows(run);
+    }
+    else
+    {
+      LabelInMemory(run);
+    }
+    Finish(run, m_Job);
+  }
+
+protected:
+  virtual void
+  Prepare(Run &, TextureJob &)
+  {}
+
+  virtual TextureRasters
+  Label(Run & run, const TextureJob & job) = 0;
+
+  virtual void
+  Finish(Run &, const TextureJob &)
+  {}
+
+  /** The side of what a label stands for. */
+  [[nodiscard]] virtual std::ptrdiff_t
+  Side() const
+  {
+    return 1;
+  }
+
+  [[nodiscard]] virtual bool
+  HasRegions() const
+  {
+    return false;
+  }
+
+  /** For each label of the whole image, if the command keeps its results. */
+  [[nodiscard]] virtual double
+  KeptBytes(const TextureModel &) const
+  {
+    return 0;
+  }
+
+private:
+  /** For a window of so many pixels. */
+  [[nodiscard]] MemoryNeed
+  Need(const Raster & header, double pixels) const
+  {
+    const auto   labels = static_cast<double>(m_Job.model.classes.size() + 1);
+    const auto   block = static_cast<double>(Side() * Side());
+    const double work = 64 + 1.25 * labels + (block > 1 ? (100 + 16 * labels) / block : 0);
+    const double kept = KeptBytes(m_Job.model) * static_cast<double>(PixelCount(header.grid.size)) / block;
+    return { 24 * 0x1p20 + (8.0 * static_cast<double>(header.bands.size() + 1) + work) * pixels + kept,
+             (4 + labels) * 0x1p20 + labels * pixels / 2 };
+  }
+
+  void
+  LabelInMemory(Run & run)
+  {
+    m_Job.image = Brightness(m_Input.Read(run));
+    CheckRasterFormat(m_LabelPath, RasterLike(m_Job.image, SampleType::UInt8, 1));
+    if (!m_ConfidencePath.empty())
+    {
+      CheckRasterFormat(m_ConfidencePath, RasterLike(m_Job.image, SampleType::Float32, 1));
+    }
+    Prepare(run, m_Job);
+    TextureRasters result = Label(run, m_Job);
+    if (run.WantsPlot())
+    {
+      const Index block{ Side(), Side(), m_Job.model.dimension == 3 ? Side() : 1 };
+      run.Plot({ { "input", PreviewOf(m_Job.image) },
+                 { "labels", LabelPreview(m_Job.image, result.labels, block, true), PanelScale::Labels },
+                 { "confidence", LabelPreview(m_Job.image, result.confidences, block, false), PanelScale::FromZero } });
+    }
+    WriteRaster(run.Outputs(), m_LabelPath, std::move(result.labels));
+    if (!m_ConfidencePath.empty())
+    {
+      WriteRaster(run.Outputs(), m_ConfidencePath, std::move(result.confidences));
+    }
+  }
+
+  void
+  LabelByWindows(Run & run)
+  {
+    const WindowedImage  image = m_Input.OpenWindows(run);
+    const Index &        size = image.Header().grid.size;
+    const std::ptrdiff_t margin = Side() > 1 ? 0 : detail::SegmentationMargin(size);
+    const std::ptrdiff_t step = (WindowWriter::TileSide + Side() - 1) / Side() * Side();
+    const std::ptrdiff_t side = m_Memory.ChooseSide(run, size, step, [&](std::ptrdiff_t own) {
+      const auto [shared, perThread] = Need(image.Header(), WindowPixels(size, own, margin));
+      return MemoryNeed{ shared + image.Bytes(own + 2 * margin), perThread };
+    });
+    image.Prepare(side + 2 * margin);
+    m_Job.image = RasterLike(image.Header(), SampleType::Float64, 1);
+    m_Job.read = [&](const Box & window, double * values) { image.ReadBrightness(window, values); };
+    Prepare(run, m_Job);
+
+    std::vector<WindowWriter> writers;
+    for (const Box & piece : detail::Pieces(detail::CellsStartingIn({ {}, size }, Side()), side / Side()))
+    {
+      m_Job.piece = piece;
+      TextureRasters   result = Label(run, m_Job);
+      const std::array outputs{ std::pair(m_LabelPath, &result.labels),
+                                std::pair(m_ConfidencePath, &result.confidences) };
+      for (std::size_t i = 0; i < outputs.size() && !outputs[i].first.empty(); ++i)
+      {
+        std::vector<double> values = std::exchange(outputs[i].second->bands[0].values, {});
+        if (i == writers.size())
+        {
+          writers.emplace_back(run.Outputs(), outputs[i].first, *outputs[i].second);
+        }
+        writers[i].Write(0, piece, std::move(values));
+      }
+    }
+    std::for_each(writers.begin(), writers.end(), std::mem_fn(&WindowWriter::Close));
+    m_Job.read = nullptr;
+  }
+
+  MemoryLimit   m_Memory;
+  TextureJob    m_Job;
+  InputSettings m_Input;
+  std::string   m_ModelPath;
+  std::string   m_LabelPath;
+  std::string   m_ConfidencePath;
+};
+
+class SegmentCommand : public LabelCommand
+{
+public:
+  [[nodiscard]] Help
+  Describe() const override
+  {
+    return { "texture segment",
+             "Give every pixel a texture label",
+             "mstree texture segment model.json scene.png labels.png --confidence p.mha --plot labels-plot.png" };
+  }
+
+protected:
+  TextureRasters
+  Label(Run & run, const TextureJob & job) override
+  {
+    return Segment(run, job);
+  }
+};
+
+std::string
+Table(const std::vector<RegionResult> & results, const TextureJob & job)
+{
+  std::ostringstream table;
+  table.precision(std::numeric_limits<double>::max_digits10);
+  table << "region,measured_pixels,label";
+  for (const char * column : { ",log_likelihood_", ",posterior_" })
+  {
+    for (std::size_t k = 0; k < job.model.classes.size(); ++k)
+    {
+      table << column << k;
+    }
+    table << (job.options.unknownPrior > 0 ? column + std::string("unknown") : "");
+  }
+  for (const RegionResult & result : results)
+  {
+    table << '\n' << result.region << ',' << result.measuredPixels << ',' << int{ result.label };
+    for (const auto * values : { &result.logLikelihoods, &result.posteriors })
+    {
+      std::for_each(values->begin(), values->end(), [&](double value) { table << ',' << value; });
+    }
+  }
+  return table.str() + '\n';
+}
+
+class ClassifyCommand : public LabelCommand
+{
+public:
+  [[nodiscard]] Help
+  Describe() const override
+  {
+    return { "texture classify",
+             "Give each block, or each region of any shape, a texture label",
+             "mstree texture classify model.json scene.png labels.png --block 32 --table blocks.csv" };
+  }
+
+  void
+  AddOptions(std::vector<Option> & options) override
+  {
+    LabelCommand::AddOptions(options);
+    options.push_back(
+      { "--block", "N", "The side of a block in pixels (default: 32)", [this](const std::string & text) {
+         m_Block = static_cast<unsigned>(ParseInteger(text, 1, 1U << 30U));
+       } });
+    options.push_back(
+      { "--regions", "FILE", "Classify this image's numbered regions instead; 0 is left out", TakePath(m_RegionPath) });
+    options.push_back(
+      { "--table", "FILE.csv", "Write each class's log-likelihood and posterior", TakeTextOutput(m_TablePath) });
+    m_Tree.AddOrderOptions(options);
+  }
+
+protected:
+  void
+  Prepare(Run & run, TextureJob & job) override
+  {
+    if (m_Block && !m_RegionPath.empty())
+    {
+      throw UsageError("give either --block or --regions");
+    }
+    job.options.realization = m_Tree.For(job.image.grid);
+    if (job.options.drift != Drift::None && !(job.options.realization == RealizationOptions{}))
+    {
+      throw UsageError("the options of the tree need --drift none");
+    }
+    run.Reserve({ m_TablePath });
+    m_Regions =
+      HasRegions() ? ReadNumbers(m_RegionPath, job.image, std::numeric_limits<unsigned>::max(), 0) : m_Regions;
+  }
+
+  TextureRasters
+  Label(Run & run, const TextureJob & job) override
+  {
+    TextureRasters rasters = Classify(run, job, m_Block.value_or(32), m_Regions);
+    if (!m_TablePath.empty())
+    {
+      std::move(rasters.results.begin(), rasters.results.end(), std::back_inserter(m_Results));
+    }
+    return rasters;
+  }
+
+  void
+  Finish(Run & run, const TextureJob & job) override
+  {
+    if (!m_TablePath.empty())
+    {
+      std::sort(m_Results.begin(), m_Results.end(), [](const auto & a, const auto & b) { return a.region < b.region; });
+      run.Outputs().WriteBytes(m_TablePath, Table(m_Results, job));
+    }
+  }
+
+  [[nodiscard]] std::ptrdiff_t
+  Side() const override
+  {
+    return HasRegions() ? 1 : m_Block.value_or(32);
+  }
+
+  [[nodiscard]] bool
+  HasRegions() const override
+  {
+    return !m_RegionPath.empty();
+  }
+
+  [[nodiscard]] double
+  KeptBytes(const TextureModel & model) const override
+  {
+    return m_TablePath.empty() || HasRegions() ? 0 : 300 + 150 * static_cast<double>(model.classes.size());
+  }
+
+private:
+  std::vector<unsigned>     m_Regions;
+  std::vector<RegionResult> m_Results;
+  std::optional<unsigned>   m_Block;
+  std::string               m_RegionPath;
+  std::string               m_TablePath;
+  TreeSettings              m_Tree;
+};
+
+} // namespace
+
+void
+AddTextureClassifyCommand(Plugin & plugin)
+{
+  AddCommand<ClassifyCommand>(plugin);
+}
+
+void
+AddTextureSegmentCommand(Plugin & plugin)
+{
+  AddCommand<SegmentCommand>(plugin);
+}
+
+} // namespace mstree::cli

@@ -1,5 +1,0 @@
-find_package(nlohmann_json 3 REQUIRED)
-mstree_add_tests(CommandLineTests AnyDataCommandsGTest.cxx CommandsGTest.cxx FlowCommandGTest.cxx SarCommandsGTest.cxx TextureCommandsGTest.cxx TimeCommandsGTest.cxx)
-target_link_libraries(CommandLineTests PRIVATE MultiscaleStochastic::IO nlohmann_json::nlohmann_json)
-target_compile_definitions(CommandLineTests PRIVATE MSTREE_PROGRAM="$<TARGET_FILE:mstree>")
-add_dependencies(CommandLineTests mstree)

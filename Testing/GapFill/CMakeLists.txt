@@ -1,0 +1,1 @@
+mstree_add_tests(COMMANDS AnyDataCommandsGTest.cxx CommandsGTest.cxx)
