@@ -8,6 +8,7 @@ mstree_add_module(CommandLine
     src/Bands.cxx
     src/EstimationByWindows.cxx
     src/EstimationCommand.cxx
+    src/Input.cxx
     src/Interruption.cxx
     src/MemoryLimit.cxx
     src/Pipeline.cxx

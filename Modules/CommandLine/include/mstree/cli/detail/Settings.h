@@ -1,7 +1,7 @@
 #ifndef mstree_Settings_h
 #define mstree_Settings_h
 
-#include "mstree/cli/detail/WindowedImage.h"
+#include "mstree/cli/detail/Input.h"
 #include "mstree/PriorFit.h"
 #include "mstree/Raster.h"
 #include "mstree/Realization.h"
@@ -14,33 +14,6 @@
 
 namespace mstree::cli
 {
-
-/** IN and --mask. */
-class InputSettings
-{
-public:
-  void
-  AddOptions(std::vector<Option> & options);
-
-  /** The image with its mask applied. The report gets its size. */
-  [[nodiscard]] Raster
-  Read(Run & run) const;
-
-  /** Without the values. */
-  [[nodiscard]] Raster
-  ReadHeader() const;
-
-  /** Throws Error if a file cannot stream. */
-  [[nodiscard]] WindowedImage
-  OpenWindows(Run & run) const
-  {
-    return { run, m_Path, m_MaskPath };
-  }
-
-private:
-  std::string m_Path;
-  std::string m_MaskPath;
-};
 
 /** The options that choose the tree. */
 class TreeSettings
