@@ -16,8 +16,7 @@ mstree_add_module(OpticalFlow APPLICATION
     src/TreeFlow.cxx
   FILES
     commands/FlowCommand.cxx
-    commands/FlowPipeline.cxx
-    commands/FlowRasters.cxx
+    commands/FlowArrays.cxx
     commands/Plugin.cxx
   PYTHON
     python/OpticalFlowBindings.cxx)

@@ -5,11 +5,13 @@ mstree_add_module(SAR APPLICATION
     src/Discriminant.cxx
     src/Discriminator.cxx
     src/Features.cxx
+    src/itkMultiscaleSarFilters.cxx
     src/PolarimetricWhitening.cxx
     src/Prescreen.cxx
     src/Roc.cxx
     src/SarModel.cxx
     src/SarPyramid.cxx
+    src/SarScores.cxx
     src/SarSpectrum.cxx
     src/SarTraining.cxx
     src/ScaleAutoregression.cxx
@@ -17,7 +19,7 @@ mstree_add_module(SAR APPLICATION
     commands/Plugin.cxx
     commands/SarDetectCommand.cxx
     commands/SarFile.cxx
-    commands/SarPipeline.cxx
+    commands/SarInput.cxx
     commands/SarRocCommand.cxx
     commands/SarScoreCommand.cxx
     commands/SarTrainCommand.cxx

@@ -15,7 +15,7 @@ mstree_add_module(Texture APPLICATION
     commands/Plugin.cxx
     commands/TextureFile.cxx
     commands/TextureLabelCommands.cxx
-    commands/TexturePipeline.cxx
+    commands/TextureRasters.cxx
     commands/TextureTrainCommand.cxx
   PYTHON
     python/TextureBindings.cxx)

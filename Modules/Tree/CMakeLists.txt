@@ -10,6 +10,7 @@ mstree_add_module(Tree
     src/DownwardStep.cxx
     src/Evidence.cxx
     src/Execution.cxx
+    src/FieldModel.cxx
     src/FiniteStateTree.cxx
     src/Grid.cxx
     src/GridExpansion.cxx

@@ -1,7 +1,10 @@
+#include "Reference/Negated.h"
 #include "Reference/DenseGrid.h"
 #include "Reference/Refusal.h"
 #include "itkMultiscaleAssimilationImageFilter.h"
 #include "itkMultiscaleSequenceImageFilter.h"
+
+#include <numeric>
 
 namespace mstree::test
 {
@@ -284,6 +287,23 @@ TEST(AssimilationFilter, EachRowIsTheEstimateSoFar)
     EXPECT_LT((row(filter->GetVarianceOutput()) - dense.covariance.diagonal()).norm(), 1e-6);
     dense.Predict(MatrixOf(dynamics), Matrix::Identity(6, 6));
   }
+}
+
+TEST(AssimilationFilter, ReadsAnAdaptorThroughItsAccessor)
+{
+  using Image = itk::Image<double, 2>;
+  const auto image = Image::New();
+  image->SetRegions(itk::Size<2>{ { 16, 5 } });
+  image->Allocate();
+  std::iota(image->GetBufferPointer(), image->GetBufferPointer() + 80, 1.0);
+  const auto assimilated = [](const auto & filter, const auto & input) {
+    filter->SetInput(input);
+    filter->SetDynamics(AdvectionDiffusion{ 16, 1e-3, { 1 }, 0, Boundary::Ring, 0, 0.1 }.Discretize());
+    filter->SetNoiseVariance(1);
+    return ResultOf(filter);
+  };
+  EXPECT_EQ(assimilated(itk::MultiscaleAssimilationImageFilter<Negated<Image>>::New(), BehindAdaptor<Image>(image)),
+            assimilated(itk::MultiscaleAssimilationImageFilter<Image>::New(), image));
 }
 
 } // namespace

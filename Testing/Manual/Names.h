@@ -4,7 +4,6 @@
 // What the manual's C++ blocks take for granted.
 
 #include "itkMultiscaleEstimationImageFilter.h"
-#include "itkMultiscaleOpticalFlowImageFilter.h"
 #include "itkMultiscalePriorFitFilter.h"
 #include "itkMultiscaleRealizationFilter.h"
 #include "mstree/TreeSmoother.h"

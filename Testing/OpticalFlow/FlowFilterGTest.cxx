@@ -1,4 +1,5 @@
-#include "Scene.h"
+#include "Reference/Negated.h"
+#include "Reference/Scene.h"
 #include "itkMultiscaleOpticalFlowImageFilter.h"
 #include "mstree/GridSweeps.h"
 
@@ -354,6 +355,15 @@ TEST(MonteCarlo, FlowEllipsesCoverTheErrorsOfNoisyImages)
     }
     EXPECT_GT(covered / count, 0.9) << noise;
   }
+}
+
+TEST(OpticalFlow, ReadsAnAdaptorThroughItsAccessor)
+{
+  const auto plain = FlowOf(Plain(), Plain(), Swirl<2>);
+  const auto adapted = itk::MultiscaleOpticalFlowImageFilter<Image, Negated<Image>>::New();
+  adapted->SetFixedImage(plain->GetFixedImage());
+  adapted->SetMovingImage(BehindAdaptor(plain->GetMovingImage()));
+  EXPECT_EQ(ResultOf(adapted), ResultOf(plain));
 }
 
 } // namespace

@@ -1,4 +1,4 @@
-#include "Scene.h"
+#include "Reference/Scene.h"
 #include "itkBrightnessConstraintImageFilter.h"
 #include "itkHornSchunckImageFilter.h"
 #include "itkMultiscaleOpticalFlowImageFilter.h"

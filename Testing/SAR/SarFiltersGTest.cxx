@@ -1,9 +1,11 @@
+#include "Reference/Negated.h"
 #include "Reference/Refusal.h"
 #include "SAR/Speckle.h"
 #include "mstree/Error.h"
 #include "mstree/Matrix.h"
 #include "mstree/Roc.h"
 
+#include "itkMultiscaleSarDetectionFilter.h"
 #include "itkMultiscaleSarDiscriminantImageFilter.h"
 #include "itkMultiscaleSarDiscriminatorFilter.h"
 #include "itkMultiscaleSarPrescreenFilter.h"
@@ -473,6 +475,39 @@ TEST(Roc, AreaIsTheShareOfPairsInOrder)
     }
     EXPECT_DOUBLE_EQ(Roc(targets, clutter).Area(), wins / static_cast<double>(targets.size() * clutter.size()));
   }
+}
+
+TEST(Cfar, ReadsAnAdaptorThroughItsAccessor)
+{
+  SpeckleScene scene(90, 90, 1);
+  const auto   image = Render<RealImage>(90, 90, [&](int x, int y) { return std::abs(scene.At(x, y)); });
+  const auto   plain = itk::TwoParameterCfarImageFilter<RealImage>::New();
+  const auto   adapted = itk::TwoParameterCfarImageFilter<Negated<RealImage>>::New();
+  plain->SetInput(image);
+  adapted->SetInput(BehindAdaptor<RealImage>(image));
+  EXPECT_EQ(ResultOf(adapted), ResultOf(plain));
+}
+
+TEST(SarDetection, APartHasTheTargetsWithinIt)
+{
+  const auto training = Training::New();
+  for (unsigned seed = 0; seed < 30; ++seed)
+  {
+    training->AddManMade(ImageOf(SpeckleScene::Chip(seed)));
+  }
+  training->AddClutter(ImageOf({ 100, 100, 50 }));
+  SpeckleScene scene(300, 150, 52);
+  scene.AddVehicle(70, 70);
+  scene.AddVehicle(230, 60);
+  const auto filter = itk::MultiscaleSarDetectionFilter<ComplexImage>::New();
+  filter->SetInput(ImageOf(scene));
+  filter->SetModel(training->GetOutput());
+  filter->SetPart({ { { 153, -7 } }, { { 150, 150 } } });
+  filter->Update();
+  std::vector<SarRegion> found = filter->GetOutput()->Get();
+  found.erase(std::remove_if(found.begin(), found.end(), [](const SarRegion & r) { return !r.isTarget; }), found.end());
+  ASSERT_EQ(found.size(), 1U);
+  EXPECT_NEAR(found[0].column, 230, 3);
 }
 
 } // namespace

@@ -1,4 +1,5 @@
-#include "OpticalFlow/Scene.h"
+#include "Reference/Negated.h"
+#include "Reference/Scene.h"
 #include "Reference/DenseGrid.h"
 #include "itkMultiscaleTextureClassificationImageFilter.h"
 #include "itkMultiscaleTextureSegmentationImageFilter.h"
@@ -289,6 +290,22 @@ TEST(Texture, TrainingTakesLabelMapsAndGapsAndNamesWhatIsWrong)
   expectFailure("class 1: it is too small");
   training->SetInput(1, Draw(*Geometry<2>({ 16, 16 }, { 1, 1 }, false), 2, 1));
   EXPECT_NO_THROW(training->Update());
+}
+
+TEST(Texture, ReadsAnAdaptorThroughItsAccessor)
+{
+  const auto training = itk::MultiscaleTextureTrainingFilter<Negated<Image>>::New();
+  for (unsigned label = 0; label < 3; ++label)
+  {
+    training->SetInput(label, BehindAdaptor<Image>(Draw(Square(), label, label)));
+  }
+  const auto scene = Draw(Square(), 1, 9);
+  const auto adapted = itk::MultiscaleTextureClassificationImageFilter<Negated<Image>>::New();
+  adapted->SetModel(training->GetOutput());
+  adapted->SetInput(BehindAdaptor<Image>(scene));
+  const auto plain = Applied<Classification>(scene);
+  ASSERT_EQ(ResultOf(adapted), ResultOf(plain));
+  EXPECT_EQ(adapted->GetResults().at(0).logLikelihoods, plain->GetResults().at(0).logLikelihoods);
 }
 
 } // namespace

@@ -4,6 +4,7 @@
 
 #include "ErrorTree.h"
 #include "mstree/detail/Constants.h"
+#include "mstree/detail/Elimination.h"
 
 #include <array>
 #include <cmath>
@@ -40,34 +41,11 @@ FactorAndInvert(TSquare & matrix)
         matrix(i, j) -= matrix(i, k) * matrix(j, k);
       }
     }
-    const double reciprocal = matrix(j, j) > 1e-13 * variance + 1e-280 ? 1 / std::sqrt(matrix(j, j)) : 0;
+    const double reciprocal = matrix(j, j) > NoiseFloor * variance + LeastVariance ? 1 / std::sqrt(matrix(j, j)) : 0;
     matrix.col(j) *= reciprocal;
     inverse.row(j) *= reciprocal;
   }
   return inverse;
-}
-
-/** Writes U over J = U Uᵀ, and returns y with U y = h. J is often singular, and without pivoting its rounding would
- * grow. */
-template <typename TSquare, typename TColumn>
-TColumn
-AsMeasurements(TSquare & J, TColumn h)
-{
-  const TColumn scales = (J.diagonal().array() + 1e-280).inverse();
-  TSquare       rest = J;
-  TColumn       y = TColumn::Zero(h.size());
-  J.setZero();
-  for (Count k = 0, pivot = 0; k < h.size() && rest.diagonal().cwiseProduct(scales).maxCoeff(&pivot) > 1e-14; ++k)
-  {
-    const double reciprocal = 1 / std::sqrt(rest(pivot, pivot));
-    J.col(k) = rest.col(pivot) * reciprocal;
-    y[k] = h[pivot] * reciprocal;
-    h -= J.col(k) * y[k];
-    rest.noalias() -= J.col(k) * J.col(k).transpose();
-    rest.row(pivot).setZero();
-    rest.col(pivot).setZero();
-  }
-  return y;
 }
 
 /** Nodes come depth first. A state with fewer points than the others ends in zeros. */
@@ -176,7 +154,7 @@ public:
     for (const auto & [index, value, noiseVariance] : innovations)
     {
       const auto [node, slot] = PlaceOf(static_cast<Count>(index));
-      if (const double variance = m_Nodes[node].P(slot, slot); variance > 1e-280)
+      if (const double variance = m_Nodes[node].P(slot, slot); variance > LeastVariance)
       {
         const double precision = 1 / std::max(noiseVariance, NoiseFloor * variance);
         m_Evidence[node].J(slot, slot) += precision;
@@ -188,7 +166,10 @@ public:
     {
       if (m_HasEvidence[node] != 0)
       {
-        Eliminate(node);
+        // The root's A is 0, so it says nothing of itself.
+        const Count parent = std::max<Count>(m_Layout.nodes[node].parent, 0);
+        m_Evidence[node].h = Eliminate(m_Nodes[node].A, m_Nodes[node].Q, m_Evidence[node], m_Evidence[parent]);
+        m_HasEvidence[parent] = 1;
       }
     }
     std::vector<Column> estimates(m_Layout.depths + 1, m_Zero.col(0));
@@ -308,51 +289,18 @@ private:
     Column                noise;
   };
 
-  /** The likelihood exp(-½ xᵀJx + hᵀx) of the data at and below a node. */
-  struct Evidence
-  {
-    Square J;
-    Column h;
-  };
-
   [[nodiscard]] std::pair<Count, Count>
   PlaceOf(Count point) const
   {
     return { m_Layout.places[point] / m_Zero.rows(), m_Layout.places[point] % m_Zero.rows() };
   }
 
-  /** Conditions a node on its evidence, passes that on to the parent, and leaves the mean of w in its h. With J = U Uᵀ,
-   * the evidence is a measurement Uᵀx of unit noise; Z x is that measurement, whitened given the parent. */
-  void
-  Eliminate(Count node)
-  {
-    auto & [U, h] = m_Evidence[node];
-    auto & [A, Q, P] = m_Nodes[node];
-    const Column y = AsMeasurements(U, h);
-    Square       S = U.transpose() * Q * U;
-    S.diagonal().array() += 1;
-    const Square whitening = FactorAndInvert(S);
-    const Square Z = whitening * U.transpose();
-    const Column innovation = whitening * y;
-    const Square ZA = Z * A;
-    const Square K = Q * Z.transpose();
-    if (const Count parent = m_Layout.nodes[node].parent; parent != None)
-    {
-      m_Evidence[parent].J.noalias() += ZA.transpose() * ZA;
-      m_Evidence[parent].h.noalias() += ZA.transpose() * innovation;
-      m_HasEvidence[parent] = 1;
-    }
-    A.noalias() -= K * ZA;
-    Q.noalias() -= K * K.transpose();
-    h.noalias() = K * innovation;
-  }
-
-  Layout                m_Layout;
-  Square                m_Zero;
-  std::vector<Node>     m_Nodes;
-  std::vector<Mixing>   m_Mixing;
-  std::vector<Evidence> m_Evidence;
-  std::vector<char>     m_HasEvidence;
+  Layout                          m_Layout;
+  Square                          m_Zero;
+  std::vector<Node>               m_Nodes;
+  std::vector<Mixing>             m_Mixing;
+  std::vector<Information<VSize>> m_Evidence;
+  std::vector<char>               m_HasEvidence;
 };
 
 } // namespace

@@ -27,7 +27,8 @@ class Bridges
 {
 public:
   explicit Bridges(const Matrix & steps)
-    : m_Powers{ { 0, Matrix::Identity(steps.rows(), steps.rows()) }, { 1, steps / std::max(steps.maxCoeff(), 1e-300) } }
+    : m_Powers{ { 0, Matrix::Identity(steps.rows(), steps.rows()) },
+                { 1, steps / std::max(steps.maxCoeff(), std::numeric_limits<double>::min()) } }
   {}
 
   /** Up to a factor. */
@@ -37,7 +38,7 @@ public:
     if (m_Powers.count(n) == 0)
     {
       const Matrix product = Power(n / 2) * Power(n - n / 2);
-      m_Powers[n] = product / std::max(product.maxCoeff(), 1e-300);
+      m_Powers[n] = product / std::max(product.maxCoeff(), std::numeric_limits<double>::min());
     }
     return m_Powers[n];
   }
@@ -60,9 +61,10 @@ public:
         const Vector        weights = before.row(first).transpose().cwiseProduct(after.col(last));
         for (std::uint32_t middle = 0; middle < k; ++middle)
         {
-          link.transitions.insert(link.transitions.end(),
-                                  weights[middle] > 0 ? 1 : 0,
-                                  { from, first + k * (middle + k * last), weights[middle] / weights.sum() });
+          if (weights[middle] > 0)
+          {
+            link.transitions.push_back({ from, first + k * (middle + k * last), weights[middle] / weights.sum() });
+          }
         }
       }
       known = std::make_shared<const Link>(std::move(link));

@@ -65,21 +65,23 @@ Grid
 GridOf(const itk::ImageBase<VDimension> & image)
 {
   static_assert(VDimension >= 1 && VDimension <= MaximumDimension, "Multiscale models have 1 to 3 dimensions.");
-  const auto &                   region = image.GetLargestPossibleRegion();
-  itk::Point<double, VDimension> first;
-  image.TransformIndexToPhysicalPoint(region.GetIndex(), first);
+  const auto & region = image.GetLargestPossibleRegion();
 
   Grid grid;
   grid.dimension = VDimension;
   for (unsigned axis = 0; axis < VDimension; ++axis)
   {
     grid.size[axis] = static_cast<std::ptrdiff_t>(region.GetSize(axis));
-    grid.origin[axis] = first[axis];
+    grid.origin[axis] = image.GetOrigin()[axis];
     for (unsigned i = 0; i < VDimension; ++i)
     {
       grid.step[axis][i] = image.GetDirection()(i, axis) * image.GetSpacing()[axis];
     }
   }
+  // An adaptor passes on its image's origin, but not its conversion of an index to a point.
+  Index first{};
+  std::copy_n(region.GetIndex().begin(), VDimension, first.begin());
+  grid.origin = grid.Position(first);
   return grid;
 }
 
@@ -91,15 +93,14 @@ SetBlockGeometry(itk::ImageBase<VDimension> &       blocks,
                  const itk::Size<VDimension> &      side,
                  const itk::Size<VDimension> &      count)
 {
-  auto                                     spacing = image.GetSpacing();
-  itk::ContinuousIndex<double, VDimension> first(image.GetLargestPossibleRegion().GetIndex());
+  const Grid                     grid = GridOf(image);
+  auto                           spacing = image.GetSpacing();
+  itk::Point<double, VDimension> origin(grid.origin.data());
   for (unsigned axis = 0; axis < VDimension; ++axis)
   {
     spacing[axis] *= static_cast<double>(side[axis]);
-    first[axis] += static_cast<double>(side[axis] - 1) / 2;
+    origin += itk::Vector<double, VDimension>(grid.step[axis].data()) * (static_cast<double>(side[axis] - 1) / 2);
   }
-  itk::Point<double, VDimension> origin;
-  image.TransformContinuousIndexToPhysicalPoint(first, origin);
   blocks.SetLargestPossibleRegion(itk::ImageRegion<VDimension>(count));
   blocks.SetSpacing(spacing);
   blocks.SetOrigin(origin);

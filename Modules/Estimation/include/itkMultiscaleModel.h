@@ -2,16 +2,8 @@
 #define itkMultiscaleModel_h
 
 #include "itkMultiscaleBridge.h"
-#include "mstree/GridSweeps.h"
+#include "mstree/FieldModel.h"
 #include "mstree/Prior.h"
-
-#include <memory>
-
-namespace mstree
-{
-struct BoxModel;
-struct GridModel;
-} // namespace mstree
 
 namespace itk
 {
@@ -87,26 +79,26 @@ public:
 
   /** Throws unless there is a stationary model, of the geometry's size. */
   [[nodiscard]] const mstree::GridModel &
-  GetGridModel() const;
+  GetGridModel() const
+  {
+    return *ShareGridModel();
+  }
 
   /** The same, for as long as it is held. */
   [[nodiscard]] std::shared_ptr<const mstree::GridModel>
-  ShareGridModel() const
-  {
-    return { m_Model, &GetGridModel() };
-  }
+  ShareGridModel() const;
 
   [[nodiscard]] bool
   IsStationary() const
   {
-    return m_Model != nullptr;
+    return m_Field && m_Field->Stationary();
   }
 
   /** Of either kind of model; a stationary one is written out. Throws likewise. */
   [[nodiscard]] std::shared_ptr<const mstree::BoxModel>
   GetBoxModel() const;
 
-  /** The functions of mstree/GridSweeps.h, for either kind. They know nothing of the prior's mean. */
+  /** Those of mstree::FieldModel. They know nothing of the prior's mean. */
   [[nodiscard]] mstree::GridEstimate
   Estimate(const mstree::MeasurementReader & measurements,
            const mstree::EstimateOptions &   options,
@@ -137,11 +129,14 @@ protected:
   PrintSelf(std::ostream & os, Indent indent) const override;
 
 private:
-  DataObject::ConstPointer                 m_Geometry;
-  mstree::Grid                             m_Grid;
-  mstree::Prior                            m_Prior;
-  std::shared_ptr<const mstree::GridModel> m_Model;
-  std::shared_ptr<const mstree::BoxModel>  m_Boxes;
+  /** Throws unless there is one, of the geometry's size. */
+  [[nodiscard]] const mstree::FieldModel &
+  Field() const;
+
+  DataObject::ConstPointer                  m_Geometry;
+  mstree::Grid                              m_Grid;
+  mstree::Prior                             m_Prior;
+  std::shared_ptr<const mstree::FieldModel> m_Field;
 };
 
 } // namespace itk

@@ -12,8 +12,7 @@ void
 MultiscaleModel::SetModel(const mstree::Prior & prior, mstree::GridModel model)
 {
   m_Prior = prior;
-  m_Model = std::make_shared<const mstree::GridModel>(std::move(model));
-  m_Boxes.reset();
+  m_Field = mstree::FieldModel::Of(std::move(model));
   this->Modified();
 }
 
@@ -21,37 +20,38 @@ void
 MultiscaleModel::SetBoxModel(const mstree::Prior & prior, mstree::BoxModel model)
 {
   m_Prior = prior;
-  m_Model.reset();
-  m_Boxes = std::make_shared<const mstree::BoxModel>(std::move(model));
+  m_Field = mstree::FieldModel::Of(std::move(model));
   this->Modified();
 }
 
-const mstree::GridModel &
-MultiscaleModel::GetGridModel() const
+const mstree::FieldModel &
+MultiscaleModel::Field() const
 {
-  if (m_Boxes)
-  {
-    itkExceptionMacro("the model is not stationary");
-  }
-  if (!m_Model || !m_Geometry)
+  if (!m_Field || !m_Geometry)
   {
     itkExceptionMacro("the model is empty: update its realization filter, or set its geometry and model");
   }
-  if (m_Model->tree.ImageSize() != m_Grid.size)
+  if (m_Field->Size() != m_Grid.size)
   {
     itkExceptionMacro("the model's tree and its geometry differ in size");
   }
-  return *m_Model;
+  return *m_Field;
+}
+
+std::shared_ptr<const mstree::GridModel>
+MultiscaleModel::ShareGridModel() const
+{
+  if (m_Field && !IsStationary())
+  {
+    itkExceptionMacro("the model is not stationary");
+  }
+  return Field().Stationary();
 }
 
 std::shared_ptr<const mstree::BoxModel>
 MultiscaleModel::GetBoxModel() const
 {
-  if (m_Boxes && (!m_Geometry || m_Boxes->size != m_Grid.size))
-  {
-    itkExceptionMacro("the model's tree and its geometry differ in size");
-  }
-  return m_Boxes ? m_Boxes : std::make_shared<const mstree::BoxModel>(mstree::BoxModel::From(GetGridModel()));
+  return Field().Boxes();
 }
 
 mstree::GridEstimate
@@ -59,8 +59,7 @@ MultiscaleModel::Estimate(const mstree::MeasurementReader & measurements,
                           const mstree::EstimateOptions &   options,
                           const mstree::Execution &         execution) const
 {
-  return m_Boxes ? mstree::Estimate(*GetBoxModel(), measurements, options, execution)
-                 : mstree::Estimate(GetGridModel(), measurements, options, execution);
+  return Field().Estimate(measurements, options, execution);
 }
 
 mstree::GridLikelihood
@@ -68,14 +67,13 @@ MultiscaleModel::Likelihood(const mstree::MeasurementReader & measurements,
                             const mstree::LikelihoodOptions & options,
                             const mstree::Execution &         execution) const
 {
-  return m_Boxes ? mstree::Likelihood(*GetBoxModel(), measurements, options, execution)
-                 : mstree::Likelihood(GetGridModel(), measurements, options, execution);
+  return Field().Likelihood(measurements, options, execution);
 }
 
 std::vector<double>
 MultiscaleModel::Sample(std::uint64_t seed, const mstree::Execution & execution) const
 {
-  return m_Boxes ? mstree::Sample(*GetBoxModel(), seed, execution) : mstree::Sample(GetGridModel(), seed, execution);
+  return Field().Sample(seed, execution);
 }
 
 std::vector<double>
@@ -108,8 +106,7 @@ MultiscaleModel::Graft(const DataObject * other)
   m_Geometry = source.m_Geometry;
   m_Grid = source.m_Grid;
   m_Prior = source.m_Prior;
-  m_Model = source.m_Model;
-  m_Boxes = source.m_Boxes;
+  m_Field = source.m_Field;
   this->Modified();
 }
 
@@ -119,10 +116,10 @@ MultiscaleModel::PrintSelf(std::ostream & os, Indent indent) const
   Superclass::PrintSelf(os, indent);
   os << indent << "Prior: " << m_Prior << std::endl;
   os << indent << "Size: " << m_Grid.size[0] << " " << m_Grid.size[1] << " " << m_Grid.size[2] << std::endl;
-  if (m_Model)
+  if (IsStationary())
   {
-    os << indent << "Order: " << m_Model->Order() << std::endl;
-    os << indent << "Redundancy: " << m_Model->tree.Redundancy() << std::endl;
+    os << indent << "Order: " << m_Field->Stationary()->Order() << std::endl;
+    os << indent << "Redundancy: " << m_Field->Stationary()->tree.Redundancy() << std::endl;
   }
 }
 

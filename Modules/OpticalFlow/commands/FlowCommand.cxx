@@ -1,9 +1,12 @@
 #include "mstree/cli/detail/Bands.h"
-#include "FlowRasters.h"
+#include "FlowArrays.h"
+#include "mstree/detail/Images.h"
 #include "mstree/cli/Run.h"
 #include "mstree/cli/Values.h"
 #include "mstree/Displacement.h"
 #include "mstree/RasterFile.h"
+
+#include "itkWarpImageFilter.h"
 
 namespace mstree::cli
 {
@@ -26,6 +29,63 @@ ReadImage(const std::string & path, const std::string & maskPath)
   }
   image.grid.dimension = std::max(image.grid.dimension, 2U);
   return image;
+}
+
+Channels
+ChannelsOf(const Raster & raster, std::optional<double> offset)
+{
+  const auto value = [bands = raster.bands.data()](std::size_t i, std::size_t k) {
+    return bands[k].ToPhysical(bands[k].values[i]);
+  };
+  return { raster.grid, raster.bands.size(), value, offset };
+}
+
+/** Moves an output's pixels to the bands of a raster. */
+Raster
+TakeRaster(std::shared_ptr<float> & numbers, std::size_t bands, const Raster & like)
+{
+  Raster raster = RasterLike(like, SampleType::Float32, bands);
+  for (std::size_t k = 0; k < bands && numbers; ++k)
+  {
+    raster.bands[k].values.resize(PixelCount(like.grid.size));
+    for (std::size_t i = 0; i < raster.bands[k].values.size(); ++i)
+    {
+      raster.bands[k].values[i] = numbers.get()[i * bands + k];
+    }
+  }
+  numbers.reset();
+  return raster;
+}
+
+/** The moving image on the displacement's grid. What lies outside it is missing, or 0 if its type cannot say so. A flat
+ *  image goes in as a volume of one slice, so that ITK's filter is compiled once. */
+Raster
+Warp(Raster moving, const Raster & displacement)
+{
+  using Volume = itk::Image<double, 3>;
+  using Field = itk::Image<itk::Vector<float, 3>, 3>;
+  const auto component = [&](std::size_t i, std::size_t k) {
+    return k < displacement.bands.size() ? displacement.bands[k].values[i] : 0;
+  };
+  const Channels moves(displacement.grid, 3, component, 0);
+  const auto     field = ImageOn<Field>(moves.grid, reinterpret_cast<const Field::PixelType *>(moves.values.data()));
+  Raster         warped = RasterLike(displacement, moving.type, 0);
+  warped.bands = std::move(moving.bands);
+  const bool holdsNaN = RealType(warped.type) == warped.type;
+  for (Band & band : warped.bands)
+  {
+    const auto filter = itk::WarpImageFilter<Volume, Volume, Field>::New();
+    filter->SetInput(ImageOn<Volume>(moving.grid, band.values.data()));
+    filter->SetDisplacementField(field);
+    filter->SetOutputParametersFromImage(field);
+    filter->SetEdgePaddingValue(std::numeric_limits<double>::quiet_NaN());
+    filter->Update();
+    for (double & value : band.values = ValuesOf(*filter->GetOutput()))
+    {
+      value = std::isnan(value) && !holdsNaN ? band.noData.value_or(0) : Storable(value, warped.type, band.noData);
+    }
+  }
+  return warped;
 }
 
 class FlowCommand : public Command
@@ -90,32 +150,35 @@ public:
   Execute(Run & run) override
   {
     CheckUsage();
-    FlowInputs job = ReadJob(run);
-    CheckOutputs(run, job);
-    const Preview fixed = run.WantsPlot() ? PreviewOf(job.fixed) : Preview();
-    FlowRasters   flow = ComputeFlow(run, std::move(job));
+    Raster        fixed = ReadImage(m_Fixed, m_FixedMask);
+    const Preview preview = run.WantsPlot() ? PreviewOf(fixed) : Preview();
+    auto          outputs = ComputeFlow(run, TakeJob(run, fixed));
+
+    const std::size_t axes = fixed.grid.dimension;
+    Raster            displacement = TakeRaster(outputs[0], axes, fixed);
+    Raster            deviation = TakeRaster(outputs[1], 1, fixed);
+    Raster            covariance = TakeRaster(outputs[2], axes * (axes + 1) / 2, fixed);
 
     // The moving image is read again, unmasked, rather than held while the flow takes its memory.
     if (!m_Warped.empty())
     {
-      WriteRaster(run.Outputs(), m_Warped, Warp(ReadImage(m_Moving, {}), flow.displacement));
+      WriteRaster(run.Outputs(), m_Warped, Warp(ReadImage(m_Moving, {}), displacement));
     }
     if (run.WantsPlot())
     {
-      std::vector<Panel> panels{ { "fixed", fixed }, FlowPanel(flow.displacement) };
+      std::vector<Panel> panels{ { "fixed", preview }, FlowPanel(displacement) };
       if (m_Options.variant != PaperVariant::HornSchunck)
       {
-        panels.push_back({ "standard deviation", PreviewOf(flow.deviation), PanelScale::Logarithmic });
+        panels.push_back({ "standard deviation", PreviewOf(deviation), PanelScale::Logarithmic });
       }
       run.Plot(panels);
     }
     if (IsFlo(m_Field))
     {
-      ConvertToPixels(flow.displacement, flow.covariance, flow.deviation);
+      ConvertToPixels(displacement, covariance, deviation);
     }
-    for (const auto & [path, raster] : { std::pair{ m_Deviation, &flow.deviation },
-                                         { m_Covariance, &flow.covariance },
-                                         { m_Field, &flow.displacement } })
+    for (const auto & [path, raster] :
+         { std::pair{ m_Deviation, &deviation }, { m_Covariance, &covariance }, { m_Field, &displacement } })
     {
       if (!path.empty())
       {
@@ -147,19 +210,25 @@ private:
     }
   }
 
-  [[nodiscard]] FlowInputs
-  ReadJob(Run & run) const
+  /** Frees the fixed image's pixels. */
+  [[nodiscard]] FlowJob
+  TakeJob(Run & run, Raster & fixed) const
   {
-    FlowInputs   job{ ReadImage(m_Fixed, m_FixedMask), ReadImage(m_Moving, m_MovingMask), {}, m_Options };
-    const Grid & grid = job.fixed.grid;
-    if (job.moving.grid.dimension != grid.dimension)
+    const Raster moving = ReadImage(m_Moving, m_MovingMask);
+    const Grid & grid = fixed.grid;
+    if (moving.grid.dimension != grid.dimension)
     {
-      throw Error("the fixed image is " + SizeText(grid) + " and the moving one " + SizeText(job.moving.grid) +
+      throw Error("the fixed image is " + SizeText(grid) + " and the moving one " + SizeText(moving.grid) +
                   ", but they need the same number of axes");
     }
+    CheckOutputs(run, fixed, moving);
+    Channels   first = ChannelsOf(fixed, {});
+    const auto offset = first.OffsetFor(m_Options);
+    FlowJob    job{ std::move(first), ChannelsOf(moving, offset), {}, m_Options };
+    fixed.bands.clear();
     if (!m_Initial.empty())
     {
-      job.initial = ReadDisplacement(m_Initial, grid);
+      job.initial = ChannelsOf(ReadDisplacement(m_Initial, grid), 0);
     }
     const bool plotsDeviation = run.WantsPlot() && m_Options.variant != PaperVariant::HornSchunck;
     job.wantsDeviation = !m_Deviation.empty() || plotsDeviation;
@@ -170,20 +239,20 @@ private:
   }
 
   void
-  CheckOutputs(Run & run, const FlowInputs & job) const
+  CheckOutputs(Run & run, const Raster & fixed, const Raster & moving) const
   {
     const auto check = [&](const std::string & path, SampleType type, std::size_t bands) {
       if (!path.empty())
       {
         run.Outputs().Reserve(path);
-        CheckRasterFormat(path, RasterLike(job.fixed, type, bands));
+        CheckRasterFormat(path, RasterLike(fixed, type, bands));
       }
     };
-    const std::size_t axes = job.fixed.grid.dimension;
+    const std::size_t axes = fixed.grid.dimension;
     check(m_Field, SampleType::Float32, IsFlo(m_Field) ? 2 : axes);
     check(m_Deviation, SampleType::Float32, 1);
     check(m_Covariance, SampleType::Float32, axes * (axes + 1) / 2);
-    check(m_Warped, job.moving.type, job.moving.bands.size());
+    check(m_Warped, moving.type, moving.bands.size());
   }
 
   FlowOptions m_Options;

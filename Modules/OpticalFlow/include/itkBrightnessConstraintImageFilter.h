@@ -17,6 +17,7 @@ namespace itk
  *
  * It fails if the images are on different grids.
  *
+ * \sa MultiscaleRegularizationImageFilter, HornSchunckImageFilter
  * \ingroup MultiscaleStochastic
  */
 template <typename TImage>
@@ -83,25 +84,16 @@ protected:
   }
 
   void
-  GenerateData() override
-  {
-    using namespace mstree::detail;
-    const RowImage fixed = BrightnessOf(this->GetFixedImage(), nullptr, "");
-    const RowImage moving = BrightnessOf(this->GetMovingImage(), nullptr, "");
-    RequireSameGrid(fixed.grid, moving.grid, "moving image");
-    const FlowConstraints<double> out{ AllocateNumbers(this->GetOutput()),
-                                       AllocateNumbers(this->GetDifferenceOutput()),
-                                       AllocateNumbers(this->GetNoiseVarianceOutput()) };
-    const auto                    range = m_IntensityRange != 0 ? std::optional(m_IntensityRange) : std::nullopt;
-    RunInFilter(*this, [&](const mstree::Execution & execution) {
-      BrightnessConstraints(fixed.grid, fixed.read, moving.read, range, out, execution);
-    });
-  }
+  GenerateData() override;
 
 private:
   double m_IntensityRange = 0;
 };
 
 } // namespace itk
+
+#ifndef ITK_MANUAL_INSTANTIATION
+#  include "itkBrightnessConstraintImageFilter.hxx"
+#endif
 
 #endif

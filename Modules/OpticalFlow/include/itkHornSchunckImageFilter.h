@@ -16,6 +16,7 @@ namespace itk
  *
  * It fails if the inputs are on different grids, or the noise variance is not above 0.
  *
+ * \sa MultiscaleRegularizationImageFilter
  * \ingroup MultiscaleStochastic
  */
 template <typename TImage>
@@ -66,28 +67,7 @@ protected:
   }
 
   void
-  GenerateData() override
-  {
-    using namespace mstree::detail;
-    const auto *                        gradient = this->GetInput();
-    const mstree::Grid                  grid = GridOf(*gradient);
-    const FlowConstraints<const double> constraints{
-      Numbers(gradient), NumbersOnGridOf(gradient, this->GetDifferenceImage(), "difference image"), nullptr
-    };
-    double *          flow = AllocateNumbers(this->GetOutput());
-    const std::size_t count = grid.dimension * mstree::PixelCount(grid.size);
-    if (const DisplacementFieldType * start = this->GetInitialDisplacementField())
-    {
-      std::copy_n(NumbersOnGridOf(gradient, start, "initial displacement field"), count, flow);
-    }
-    else
-    {
-      std::fill_n(flow, count, 0.0);
-    }
-    RunInFilter(*this, [&](const mstree::Execution & execution) {
-      RelaxHornSchunck(grid, constraints, m_NoiseVariance, m_NumberOfIterations, flow, execution);
-    });
-  }
+  GenerateData() override;
 
 private:
   double   m_NoiseVariance = 2500;
@@ -95,5 +75,9 @@ private:
 };
 
 } // namespace itk
+
+#ifndef ITK_MANUAL_INSTANTIATION
+#  include "itkHornSchunckImageFilter.hxx"
+#endif
 
 #endif

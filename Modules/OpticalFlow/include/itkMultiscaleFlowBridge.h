@@ -8,6 +8,7 @@
 
 #include "itkCovariantVector.h"
 #include "itkNumericTraits.h"
+#include "itkVectorImage.h"
 
 #include <numeric>
 
@@ -34,6 +35,28 @@ Numbers(const TImage * image)
   RequireWhole(image);
   using Number = typename itk::NumericTraits<typename TImage::PixelType>::ValueType;
   return reinterpret_cast<const Number *>(image->GetBufferPointer());
+}
+
+/** The same, and how many a pixel has, of any image. An adaptor's are read through its accessor into a copy. */
+template <typename TImage>
+auto
+SharedNumbers(const TImage * image)
+{
+  using Pixel = typename TImage::PixelType;
+  using Number = typename itk::NumericTraits<Pixel>::ValueType;
+  using Result = std::pair<std::shared_ptr<const Number>, std::ptrdiff_t>;
+  RequireWhole(image);
+  if constexpr (std::is_base_of_v<itk::VectorImage<Number, TImage::ImageDimension>, TImage>)
+  {
+    return Result{ { std::shared_ptr<void>(), Numbers(image) }, image->GetNumberOfComponentsPerPixel() };
+  }
+  else
+  {
+    static_assert(!std::is_same_v<Pixel, itk::VariableLengthVector<Number>>,
+                  "An adaptor's pixels need a fixed length.");
+    return Result{ std::reinterpret_pointer_cast<const Number>(BufferedPixels(image)),
+                   itk::NumericTraits<Pixel>::GetLength() };
+  }
 }
 
 /** Allocates an image's largest region, and returns its numbers; null if the region is empty. */
@@ -77,11 +100,12 @@ BrightnessOf(const TImage * image, const itk::MultiscaleMaskImage<TImage> * mask
   {
     RequireSameGrid(grid, GridOf(*mask), maskName);
   }
-  const std::ptrdiff_t components = image->GetNumberOfComponentsPerPixel();
+  const auto [numbers, components] = SharedNumbers(image);
   return { grid,
-           [=, numbers = Numbers(image), keep = WholeBuffer(mask)](std::ptrdiff_t y, std::ptrdiff_t z, double * row) {
+           [grid, numbers = numbers, components = components, keep = WholeBuffer(mask)](
+             std::ptrdiff_t y, std::ptrdiff_t z, double * row) {
              const std::size_t first = LinearIndex({ 0, y, z }, grid.size);
-             ToBrightness(numbers + first * components, components, grid.size[0], row);
+             ToBrightness(numbers.get() + first * components, components, grid.size[0], row);
              for (std::ptrdiff_t x = 0; keep != nullptr && x < grid.size[0]; ++x)
              {
                row[x] = keep[first + x] != 0 ? row[x] : std::numeric_limits<double>::quiet_NaN();

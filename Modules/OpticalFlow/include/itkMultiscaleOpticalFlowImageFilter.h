@@ -28,6 +28,7 @@ namespace itk
  * It fails if the images do not overlap in physical space after the initial alignment, if more than one such alignment
  * is set, or if a mask is not on its image's grid.
  *
+ * \sa MultiscaleRegularizationImageFilter
  * \ingroup MultiscaleStochastic
  */
 template <typename TFixedImage,

@@ -20,6 +20,7 @@ namespace itk
  *
  * It fails if the inputs are on different grids, a noise variance is not above 0, or the prior is out of range.
  *
+ * \sa BrightnessConstraintImageFilter, MultiscaleOpticalFlowImageFilter
  * \ingroup MultiscaleStochastic
  */
 template <typename TImage>

@@ -19,7 +19,10 @@ MiddleRange(const Index & size, const RowReader & read)
     read(y, z, row.data());
     for (std::ptrdiff_t x = 0; x < size[0]; x += 1 + size[0] / 64)
     {
-      sample.insert(sample.end(), std::isfinite(row[x]) ? 1 : 0, row[x]);
+      if (std::isfinite(row[x]))
+      {
+        sample.push_back(row[x]);
+      }
     }
   });
   if (sample.empty())

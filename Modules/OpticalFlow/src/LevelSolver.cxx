@@ -123,7 +123,10 @@ LevelSolver::MatchExposure()
     Warp({ 0, y, z }, FlowAt({ 0, y, z }), true, warped, weight, 0);
     for (Count x = 0; x < m_Size[0]; x += 1 + m_Size[0] / 48)
     {
-      pairs.insert(pairs.end(), weight[x] > 0.3F ? 1 : 0, { m_Fixed.values.Row(y, z)[x], warped[x] });
+      if (weight[x] > 0.3F)
+      {
+        pairs.push_back({ m_Fixed.values.Row(y, z)[x], warped[x] });
+      }
     }
   });
   const Exposure change = FitExposure(pairs);

@@ -5,21 +5,9 @@ from typing import Any, Literal
 import numpy as np
 
 from . import _core
-from ._images import Array, Image, Spacing, measured, read
+from ._images import Spacing, measured, read
 from ._options import thread_count
 from ._results import Flow
-
-
-def _offset(image: Image) -> float:
-    """Without it, floats keep the digits of any image."""
-    if image.real_type == np.float32:
-        return 0
-    values = measured(image.values).ravel()
-    return float(np.nan_to_num(values[np.argmax(np.isfinite(values))], posinf=0, neginf=0))
-
-
-def _floats(image: Image, offset: float) -> Array:
-    return measured(measured(image.values) - offset if offset else image.values, np.float32)
 
 
 def flow(
@@ -53,11 +41,10 @@ def flow(
         .in_memory("flow")
     )
     start = None if initial is None else read(initial, spacing, name="initial", channels=True).in_memory("flow")
-    offset = _offset(first)
     displacement, stddev = _core.flow(
-        (_floats(first, offset), first.grid),
-        (_floats(second, offset if preset == "paper" else _offset(second)), second.grid),
-        None if start is None else (_floats(start, 0), start.grid),
+        (measured(first.values), first.grid),
+        (measured(second.values), second.grid),
+        None if start is None else (measured(start.values), start.grid),
         preset,
         smoothness,
         bool(align_centres),

@@ -1,8 +1,13 @@
 #include "mstree/cli/detail/MemoryLimit.h"
-#include "SarPipeline.h"
+#include "mstree/cli/detail/WindowedImage.h"
+#include "mstree/detail/WindowSource.h"
+#include "SarInput.h"
 #include "mstree/cli/Values.h"
 #include "mstree/Geography.h"
 #include "mstree/SarFile.h"
+
+#include "itkMultiscaleSarDetectionFilter.h"
+#include "itkMultiscaleSarDiscriminantImageFilter.h"
 
 #include <sstream>
 
@@ -113,9 +118,7 @@ public:
       CheckRasterFormat(m_MapPath, scene.place);
     }
 
-    const std::vector<SarRegion> regions =
-      windows ? FindRegions(run, model, scene, *windows, ChooseSide(run, model, scene, *windows))
-              : FindRegions(run, model, scene);
+    const std::vector<SarRegion> regions = Detect(run, model, scene, windows);
     WriteTables(run, scene.place, regions);
     const auto found = static_cast<std::size_t>(
       std::count_if(regions.begin(), regions.end(), [](const SarRegion & r) { return r.isTarget; }));
@@ -130,8 +133,12 @@ public:
     }
     if (!m_MapPath.empty())
     {
-      Raster map = scene.place;
-      map.bands[0].values = DiscriminantMap(run, model, scene);
+      Raster     map = scene.place;
+      const auto filter = itk::MultiscaleSarDiscriminantImageFilter<ComplexImage>::New();
+      filter->SetInput(scene.Image());
+      filter->SetModel(itk::MultiscaleSarModel::Of(model));
+      run.Time("compute", [&] { scene.Naming([&] { UpdateWithProgress(run, *filter, "discriminant"); }); });
+      map.bands[0].values = ValuesOf(*filter->GetOutput());
       const auto squeezed = [&](std::size_t i) { return std::asinh(map.bands[0].values[i]); };
       panels.push_back({ "asinh of the discriminant", MakePreview(scene.lengths, squeezed), PanelScale::AroundZero });
       WriteRaster(run.Outputs(), m_MapPath, std::move(map));
@@ -159,6 +166,23 @@ private:
       windows.emplace(run, m_ScenePath, "");
     });
     return windows;
+  }
+
+  [[nodiscard]] std::vector<SarRegion>
+  Detect(Run & run, const SarModel & model, const SarInput & scene, const std::optional<WindowedImage> & windows) const
+  {
+    const auto filter = itk::MultiscaleSarDetectionFilter<ComplexImage>::New();
+    const auto source = WindowSource<ComplexImage>::Of(
+      scene.lengths, [&](const Box & window, std::complex<float> * values) { windows->ReadComplex(window, values); });
+    filter->SetInput(windows ? ComplexImage::Pointer(source->GetOutput()) : scene.Image());
+    filter->SetModel(itk::MultiscaleSarModel::Of(model));
+    if (windows)
+    {
+      const std::ptrdiff_t side = ChooseSide(run, model, scene, *windows);
+      filter->SetPixelsPerPiece(PixelCount(detail::Pieces({ {}, scene.lengths.size }, side)[0].size));
+    }
+    run.Time("compute", [&] { scene.Naming([&] { UpdateWithProgress(run, *filter, "prescreening"); }); });
+    return filter->GetOutput()->Get();
   }
 
   [[nodiscard]] std::ptrdiff_t
@@ -192,7 +216,7 @@ private:
         };
         positions.push_back({ along(0), along(1) });
         table.rows.push_back({ region.column, region.row, along(0), along(1), region[SarFeature::Discriminant] });
-        AddFeatureCells(region, table.rows.back());
+        AddFeatureCells(&region, table.rows.back());
         table.rows.back().emplace_back(static_cast<double>(region.isTarget));
       }
     }

@@ -1,4 +1,4 @@
-#include "SarPipeline.h"
+#include "SarInput.h"
 #include "mstree/cli/Values.h"
 #include "mstree/Roc.h"
 #include "mstree/SarFile.h"
@@ -15,36 +15,6 @@ struct Scores
   std::vector<double> targets;
   std::vector<double> clutter;
 };
-
-/** Every window of a tiling that is not blank, and every region that the prescreener passes. */
-void
-ScoreClutter(Run &                 run,
-             const SarModel &      model,
-             const SarInput &      image,
-             std::vector<double> & windows,
-             std::vector<double> & regions)
-{
-  const detail::ComplexView pixels = image.Scene().pixels;
-  const std::ptrdiff_t      side = model.window;
-  if (std::min(pixels.width, pixels.height) < side)
-  {
-    throw Error(image.path + " is smaller than the window of " + std::to_string(side));
-  }
-  run.Time("compute", [&] {
-    ForEachPixel({ {}, { pixels.width / side, pixels.height / side, 1 } }, [&](const Index & tile) {
-      const std::ptrdiff_t x = tile[0] * side + side / 2;
-      const std::ptrdiff_t y = tile[1] * side + side / 2;
-      if (const double discriminant = DiscriminantAt(model, pixels, x, y); discriminant != 0)
-      {
-        windows.push_back(discriminant);
-      }
-    });
-  });
-  for (const SarRegion & region : CanDetect(model, image) ? FindRegions(run, model, image) : std::vector<SarRegion>())
-  {
-    regions.push_back(-region.distance);
-  }
-}
 
 /** The scores are the statistic times `sign`. */
 LineChart
@@ -105,17 +75,21 @@ public:
     Scores         regions;
     for (const std::string & path : m_Chips)
     {
-      const SarInput chip(path);
-      windows.targets.push_back(CentralDiscriminant(run, model, chip));
-      if (CanDetect(model, chip))
+      const SarScores chip = Score(run, model, SarInput(path), SarSubject::Chip);
+      windows.targets.push_back(chip.discriminants[0]);
+      if (chip.regions)
       {
-        const auto region = CentralRegion(model, chip.Scene(), FindRegions(run, model, chip));
-        regions.targets.push_back(region ? -region->distance : -HUGE_VAL);
+        regions.targets.push_back(chip.regions->empty() ? -HUGE_VAL : -chip.regions->front().distance);
       }
     }
     for (const std::string & path : m_Clutter)
     {
-      ScoreClutter(run, model, SarInput(path), windows.clutter, regions.clutter);
+      const SarScores clutter = Score(run, model, SarInput(path), SarSubject::Clutter);
+      windows.clutter.insert(windows.clutter.end(), clutter.discriminants.begin(), clutter.discriminants.end());
+      for (const SarRegion & region : clutter.regions.value_or(std::vector<SarRegion>()))
+      {
+        regions.clutter.push_back(-region.distance);
+      }
     }
 
     OutputTable table{ { "statistic", "threshold", "detection_probability", "false_alarms", "false_alarm_share" }, {} };

@@ -1,4 +1,4 @@
-#include "SarPipeline.h"
+#include "SarInput.h"
 #include "mstree/cli/Values.h"
 #include "mstree/SarFile.h"
 
@@ -37,12 +37,12 @@ public:
     for (const std::string & path : m_Paths)
     {
       const SarInput chip(path);
-      const bool     canDetect = CanDetect(model, chip);
-      auto &         row = table.rows.emplace_back();
-      row = { path, CentralDiscriminant(run, model, chip) };
-      const auto region = canDetect ? CentralRegion(model, chip.Scene(), FindRegions(run, model, chip)) : std::nullopt;
+      const auto [discriminants, regions] = Score(run, model, chip, SarSubject::Chip);
+      const SarRegion * region = regions && !regions->empty() ? regions->data() : nullptr;
+      auto &            row = table.rows.emplace_back();
+      row = { path, discriminants[0] };
       AddFeatureCells(region, row);
-      row.emplace_back(canDetect ? static_cast<double>(region && region->isTarget) : NAN);
+      row.emplace_back(regions ? static_cast<double>(region != nullptr && region->isTarget) : NAN);
       if (run.WantsPlot() && table.rows.size() == 1)
       {
         run.Plot(ResidualPanels(model, chip));

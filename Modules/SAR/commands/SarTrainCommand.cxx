@@ -1,6 +1,8 @@
-#include "SarPipeline.h"
+#include "SarInput.h"
 #include "mstree/cli/Values.h"
 #include "mstree/SarFile.h"
+
+#include "itkMultiscaleSarTrainingFilter.h"
 
 #include <sstream>
 
@@ -79,8 +81,22 @@ public:
   Execute(Run & run) override
   {
     run.Outputs().Reserve(m_ModelPath);
-    const std::vector<SarInput> chips = ReadSarInputs(m_Chips);
-    const auto [model, summary] = TrainSarModel(run, chips, ReadSarInputs(m_Clutter), m_Options);
+    const std::vector<SarInput> chips(m_Chips.begin(), m_Chips.end());
+    const std::vector<SarInput> clutter(m_Clutter.begin(), m_Clutter.end());
+    const auto                  filter = itk::MultiscaleSarTrainingFilter<ComplexImage>::New();
+    for (const SarInput & chip : chips)
+    {
+      chip.Naming([&] { CentralWindow(chip.Scene().pixels, m_Options.window); });
+      filter->AddManMade(chip.Image());
+    }
+    for (const SarInput & image : clutter)
+    {
+      filter->AddClutter(image.Image());
+    }
+    filter->SetOptions(m_Options);
+    run.Time("compute", [&] { UpdateWithProgress(run, *filter, "training"); });
+    const SarModel &           model = filter->GetOutput()->Get();
+    const SarTrainingSummary & summary = filter->GetSummary();
     run.Outputs().WriteBytes(m_ModelPath, SarModelToJson(model));
 
     std::ostringstream text;

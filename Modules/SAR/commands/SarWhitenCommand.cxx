@@ -1,5 +1,7 @@
-#include "SarPipeline.h"
+#include "SarInput.h"
 #include "mstree/cli/Values.h"
+
+#include "itkPolarimetricWhiteningImageFilter.h"
 
 namespace mstree::cli
 {
@@ -47,11 +49,15 @@ public:
   Execute(Run & run) override
   {
     run.Outputs().Reserve(m_OutputPath);
-    const std::vector<SarInput> channels = ReadSarInputs(m_Paths);
+    const std::vector<SarInput> channels(m_Paths.begin(), m_Paths.end());
     Raster                      output = channels[0].place;
     CheckSameGrid(output, channels[1].place, "HV image");
     CheckSameGrid(output, channels[2].place, "VV image");
     CheckRasterFormat(m_OutputPath, output);
+    const auto filter = itk::PolarimetricWhiteningImageFilter<ComplexImage>::New();
+    filter->SetHH(channels[0].Image());
+    filter->SetHV(ImageOn<ComplexImage>(channels[0].lengths, channels[1].values.data()));
+    filter->SetVV(ImageOn<ComplexImage>(channels[0].lengths, channels[2].values.data()));
     std::vector<unsigned char> clutter;
     if (!m_MaskPath.empty())
     {
@@ -61,8 +67,10 @@ public:
       {
         clutter.push_back(std::abs(value) > 0 ? 1 : 0);
       }
+      filter->SetClutterMask(ImageOn<itk::MultiscaleMaskImage<ComplexImage>>(channels[0].lengths, clutter.data()));
     }
-    std::vector<double> & values = output.bands[0].values = Whiten(run, channels, clutter);
+    run.Time("compute", [&] { UpdateWithProgress(run, *filter, "whitening"); });
+    std::vector<double> & values = output.bands[0].values = ValuesOf(*filter->GetOutput());
     const auto            decibels = [](double intensity) { return 10 * std::log10(intensity); };
     if (run.WantsPlot())
     {

@@ -21,6 +21,23 @@ using MultiscaleSarLevels = std::vector<const MultiscaleSarImage *>;
 
 } // namespace itk
 
+namespace mstree
+{
+
+inline std::ostream &
+operator<<(std::ostream & os, ResidualLaw law)
+{
+  return os << (law == ResidualLaw::Gaussian ? "Gaussian" : "log-Rayleigh");
+}
+
+inline std::ostream &
+operator<<(std::ostream & os, SarSubject subject)
+{
+  return os << (subject == SarSubject::Chip ? "chip" : "clutter");
+}
+
+} // namespace mstree
+
 namespace mstree::detail
 {
 
@@ -31,7 +48,7 @@ PixelSizeOf(const Grid & grid)
   return grid.step == Grid().step ? std::nullopt : std::optional(PixelSize{ grid.Spacing(0), grid.Spacing(1) });
 }
 
-/** Views of images, which it copies only if their pixels are of another type than T. */
+/** Views of images, which it copies only if their pixels are of another type than T, or behind an adaptor. */
 template <typename T>
 class Views
 {
@@ -42,9 +59,12 @@ public:
   {
     static_assert(TImage::ImageDimension == 2, "SAR images have two dimensions.");
     const Index size = GridOf(*image).size;
-    const auto  pixels = WholeBuffer(image);
+    RequireWhole(image);
+    const auto   held = BufferedPixels(image);
+    const auto * pixels = held.get();
     if constexpr (std::is_same_v<typename TImage::PixelType, T>)
     {
+      m_Held.push_back(held);
       return { pixels, size[0], size[1] };
     }
     else
@@ -63,7 +83,8 @@ public:
   }
 
 private:
-  std::deque<std::vector<T>> m_Copies;
+  std::deque<std::vector<T>>            m_Copies;
+  std::vector<std::shared_ptr<const T>> m_Held;
 };
 
 inline SarLevel

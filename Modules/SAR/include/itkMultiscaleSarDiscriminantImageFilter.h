@@ -17,6 +17,7 @@ namespace itk
  *
  * It fails if the image has no phase, or is smaller than the window.
  *
+ * \sa MultiscaleSarScoreFilter
  * \ingroup MultiscaleStochastic
  */
 template <typename TImage>
@@ -42,18 +43,13 @@ protected:
   ~MultiscaleSarDiscriminantImageFilter() override = default;
 
   void
-  GenerateData() override
-  {
-    using namespace mstree::detail;
-    this->AllocateOutputs();
-    RunInFilter(*this, [&](const mstree::Execution & execution) {
-      Views<Complex> views;
-      DiscriminantMap(
-        this->GetModel()->Get(), views.Of(this->GetInput()), this->GetOutput()->GetBufferPointer(), execution);
-    });
-  }
+  GenerateData() override;
 };
 
 } // namespace itk
+
+#ifndef ITK_MANUAL_INSTANTIATION
+#  include "itkMultiscaleSarDiscriminantImageFilter.hxx"
+#endif
 
 #endif

@@ -11,9 +11,10 @@ namespace itk
  *
  * The output has all the regions; the detections are those with `isTarget`. It fails if the model has no discriminator.
  *
+ * \sa MultiscaleSarDetectionFilter
  * \ingroup MultiscaleStochastic
  */
-class ITK_TEMPLATE_EXPORT MultiscaleSarDiscriminatorFilter
+class MultiscaleStochastic_EXPORT MultiscaleSarDiscriminatorFilter
   : public MultiscaleValueSource<std::vector<mstree::SarRegion>>
 {
 public:
@@ -44,14 +45,7 @@ protected:
   ~MultiscaleSarDiscriminatorFilter() override = default;
 
   void
-  GenerateData() override
-  {
-    mstree::detail::RunInFilter(*this, [&](const mstree::Execution &) {
-      std::vector<mstree::SarRegion> regions = this->GetInput()->Get();
-      this->GetModel()->Get().RequireDiscriminator().Judge(regions);
-      this->GetOutput()->Set(std::move(regions));
-    });
-  }
+  GenerateData() override;
 };
 
 } // namespace itk

@@ -16,6 +16,7 @@ namespace itk
  *
  * It fails if the scene has no phase, or is smaller than the stencil.
  *
+ * \sa MultiscaleSarDetectionFilter, TwoParameterCfarImageFilter
  * \ingroup MultiscaleStochastic
  */
 template <typename TImage>
@@ -43,6 +44,11 @@ public:
   itkSetMacro(PixelsPerPiece, SizeValueType);
   itkGetConstMacro(PixelsPerPiece, SizeValueType);
 
+  /** If it has pixels, only the regions whose centroid lies in this part of the scene are found, and only it and that
+   *  margin are read. The parts of a scene may so go to different machines. */
+  itkSetMacro(Part, ImageRegion<2>);
+  itkGetConstReferenceMacro(Part, ImageRegion<2>);
+
   void
   UpdateOutputData(DataObject * output) override
   {
@@ -67,41 +73,28 @@ protected:
   ~MultiscaleSarPrescreenFilter() override = default;
 
   void
-  GenerateData() override
+  PrintSelf(std::ostream & os, Indent indent) const override
   {
-    using namespace mstree::detail;
-    const mstree::SarModel & model = this->GetModel()->Get();
-    const mstree::Grid       grid = GridOf(*this->GetInput());
-    RunInFilter(*this, [&](const mstree::Execution & execution) {
-      if (m_PixelsPerPiece == 0)
-      {
-        Pull(this->GetInput(), { {}, grid.size });
-        this->GetOutput()->Set(Prescreen(model, Views<Complex>().SceneOf(this->GetInput()), execution));
-        return;
-      }
-      std::vector<mstree::SarRegion> regions;
-      const std::vector<mstree::Box> pieces = Pieces({ {}, grid.size }, SideOfPiece(grid.size, m_PixelsPerPiece));
-      for (std::size_t i = 0; i < pieces.size(); ++i)
-      {
-        const mstree::Box box = Grown(pieces[i], PrescreenMargin(model, PixelSizeOf(grid)), grid.size);
-        Pull(this->GetInput(), box);
-        const Buffer<typename TImage::PixelType> buffer(this->GetInput(), box);
-        std::vector<Complex>                     pixels(mstree::PixelCount(box.size));
-        ForEachRowOf(box, [&](const mstree::Index & start) {
-          std::copy_n(buffer.From(start), box.size[0], &pixels[PlaceIn(box, start)]);
-        });
-        const SarScene window{ { pixels.data(), box.size[0], box.size[1] }, PixelSizeOf(grid) };
-        const auto     own = PrescreenPiece(model, window, box.start, pieces[i], Step(execution, i, pieces.size()));
-        regions.insert(regions.end(), own.begin(), own.end());
-      }
-      this->GetOutput()->Set(std::move(regions));
-    });
+    Superclass::PrintSelf(os, indent);
+    os << indent << "PixelsPerPiece: " << m_PixelsPerPiece << std::endl;
+    os << indent << "Part: " << m_Part << std::endl;
   }
 
+  void
+  GenerateData() override;
+
+  [[nodiscard]] std::vector<mstree::SarRegion>
+  FindRegions(const mstree::Execution & execution) const;
+
 private:
-  SizeValueType m_PixelsPerPiece = 0;
+  SizeValueType  m_PixelsPerPiece = 0;
+  ImageRegion<2> m_Part;
 };
 
 } // namespace itk
+
+#ifndef ITK_MANUAL_INSTANTIATION
+#  include "itkMultiscaleSarPrescreenFilter.hxx"
+#endif
 
 #endif

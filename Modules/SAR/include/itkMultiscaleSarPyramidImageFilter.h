@@ -17,6 +17,7 @@ namespace itk
  *
  * It fails if the image has no phase.
  *
+ * \sa MultiscaleScaleAutoregressionFilter
  * \ingroup MultiscaleStochastic
  */
 template <typename TImage>
@@ -113,21 +114,7 @@ protected:
   }
 
   void
-  GenerateData() override
-  {
-    using namespace mstree::detail;
-    RunInFilter(*this, [&](const mstree::Execution & execution) {
-      Views<Complex>    views;
-      const ComplexView image = views.Of(this->GetInput());
-      RequirePhase(image);
-      m_Spectrum = m_Given ? *m_Given : EstimateSpectrum(image);
-      const mstree::SarPyramid pyramid = CoherentPyramid(image, m_Spectrum, this->GetNumberOfLevels(), execution);
-      for (unsigned m = 0; m < pyramid.size(); ++m)
-      {
-        CopyLevel(pyramid[m], *this->GetOutput(m));
-      }
-    });
-  }
+  GenerateData() override;
 
 private:
   std::optional<mstree::SarSpectrum> m_Given;
@@ -135,5 +122,9 @@ private:
 };
 
 } // namespace itk
+
+#ifndef ITK_MANUAL_INSTANTIATION
+#  include "itkMultiscaleSarPyramidImageFilter.hxx"
+#endif
 
 #endif

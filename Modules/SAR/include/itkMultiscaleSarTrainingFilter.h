@@ -17,6 +17,7 @@ namespace itk
  * It fails, naming the image, if one has no phase or a chip is smaller than the window. It also fails with fewer than 5
  * chips, or if their features' covariance is singular.
  *
+ * \sa MultiscaleSarDetectionFilter, MultiscaleSarScoreFilter
  * \ingroup MultiscaleStochastic
  */
 template <typename TImage>
@@ -64,27 +65,23 @@ protected:
   PrintSelf(std::ostream & os, Indent indent) const override
   {
     Superclass::PrintSelf(os, indent);
-    os << indent << "Window: " << m_Options.window << std::endl;
-    os << indent << "DetectionProbability: " << m_Options.detectionProbability << std::endl;
+    const auto & o = m_Options;
+    const auto   given = [](const auto & value) { return value ? std::to_string(*value) : "from the chips"; };
+    os << indent << "Window: " << o.window << ", Scales: " << o.scales << std::endl;
+    os << indent << "ManMade: order " << o.manMadeOrder << ", " << o.manMadeLaw << std::endl;
+    os << indent << "Clutter: order " << o.clutterOrder << ", " << o.clutterLaw << std::endl;
+    os << indent << "UseThesisCoefficients: " << o.useThesisCoefficients << std::endl;
+    os << indent << "TargetLength: " << given(o.targetLength) << std::endl;
+    os << indent << "CfarThreshold: " << given(o.cfarThreshold) << std::endl;
+    os << indent << "DetectionProbability: " << o.detectionProbability << std::endl;
+    for (const mstree::SarFeature feature : o.candidates)
+    {
+      os << indent << "Candidate: " << mstree::SarFeatureNames.at(static_cast<std::size_t>(feature)) << std::endl;
+    }
   }
 
   void
-  GenerateData() override
-  {
-    using namespace mstree::detail;
-    Views<Complex>        views;
-    std::vector<SarScene> chips;
-    std::vector<SarScene> clutter;
-    for (std::size_t i = 0; i < m_IsManMade.size(); ++i)
-    {
-      (m_IsManMade[i] ? chips : clutter).push_back(views.SceneOf(static_cast<const TImage *>(this->GetInput(i))));
-    }
-    RunInFilter(*this, [&](const mstree::Execution & execution) {
-      auto [model, summary] = TrainSar(chips, clutter, m_Options, execution);
-      m_Summary = summary;
-      this->GetOutput()->Set(std::move(model));
-    });
-  }
+  GenerateData() override;
 
 private:
   void
@@ -104,5 +101,9 @@ private:
 };
 
 } // namespace itk
+
+#ifndef ITK_MANUAL_INSTANTIATION
+#  include "itkMultiscaleSarTrainingFilter.hxx"
+#endif
 
 #endif

@@ -11,9 +11,10 @@ namespace itk
  *
  * Each pyramid needs NumberOfScales + Order levels. It fails if one has fewer, or if a scale has too few pixels.
  *
+ * \sa MultiscaleSarPyramidImageFilter, MultiscaleScaleResidualImageFilter
  * \ingroup MultiscaleStochastic
  */
-class ITK_TEMPLATE_EXPORT MultiscaleScaleAutoregressionFilter
+class MultiscaleStochastic_EXPORT MultiscaleScaleAutoregressionFilter
   : public MultiscaleValueSource<mstree::ScaleAutoregression>
 {
 public:
@@ -47,14 +48,7 @@ public:
   itkGetConstMacro(Order, unsigned);
 
   /** The default is Gaussian. */
-  void
-  SetResidualLaw(mstree::ResidualLaw law)
-  {
-    if (std::exchange(m_ResidualLaw, law) != law)
-    {
-      this->Modified();
-    }
-  }
+  itkSetEnumMacro(ResidualLaw, mstree::ResidualLaw);
   itkGetConstMacro(ResidualLaw, mstree::ResidualLaw);
 
 protected:
@@ -67,20 +61,11 @@ protected:
     Superclass::PrintSelf(os, indent);
     os << indent << "NumberOfScales: " << m_NumberOfScales << std::endl;
     os << indent << "Order: " << m_Order << std::endl;
+    os << indent << "ResidualLaw: " << m_ResidualLaw << std::endl;
   }
 
   void
-  GenerateData() override
-  {
-    std::vector<mstree::SarPyramid> pyramids(m_Owners.back() + 1);
-    for (std::size_t input = 0; input < m_Owners.size(); ++input)
-    {
-      pyramids[m_Owners[input]].push_back(mstree::detail::LevelOf(this->GetInput(input)));
-    }
-    mstree::detail::RunInFilter(*this, [&](const mstree::Execution &) {
-      this->GetOutput()->Set(IdentifyAutoregression(pyramids, m_NumberOfScales, m_Order, m_ResidualLaw));
-    });
-  }
+  GenerateData() override;
 
 private:
   /** The pyramid to which each input belongs. */

@@ -12,9 +12,10 @@ namespace itk
  *
  * The output is in decibels, on that level's grid, and NaN where a pixel or an ancestor is missing.
  *
+ * \sa MultiscaleScaleAutoregressionFilter
  * \ingroup MultiscaleStochastic
  */
-class ITK_TEMPLATE_EXPORT MultiscaleScaleResidualImageFilter
+class MultiscaleStochastic_EXPORT MultiscaleScaleResidualImageFilter
   : public MultiscaleWholeImageFilter<MultiscaleSarImage, MultiscaleSarImage>
 {
 public:
@@ -70,19 +71,7 @@ protected:
   }
 
   void
-  GenerateData() override
-  {
-    std::vector<mstree::SarPyramid> pyramids(1);
-    for (unsigned m = 0; m < this->GetNumberOfIndexedInputs(); ++m)
-    {
-      pyramids[0].push_back(mstree::detail::LevelOf(this->GetInput(m)));
-    }
-    mstree::detail::RunInFilter(*this, [&](const mstree::Execution &) {
-      const mstree::ScaleAutoregression & model = this->GetAutoregression()->Get();
-      mstree::detail::CopyLevel(Residuals(model, pyramids[0], m_Scale), *this->GetOutput());
-      m_Whiteness = CheckWhiteness(model, pyramids, m_Scale);
-    });
-  }
+  GenerateData() override;
 
 private:
   unsigned          m_Scale = 0;

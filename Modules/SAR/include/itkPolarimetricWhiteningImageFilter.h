@@ -16,6 +16,7 @@ namespace itk
  *
  * It fails if the grids differ, a channel has no phase, or Σ is singular.
  *
+ * \sa MultiscaleTextureClassificationImageFilter
  * \ingroup MultiscaleStochastic
  */
 template <typename TImage>
@@ -57,27 +58,13 @@ protected:
   ~PolarimetricWhiteningImageFilter() override = default;
 
   void
-  GenerateData() override
-  {
-    using namespace mstree::detail;
-    const mstree::Grid grid = GridOf(*this->GetHH());
-    RequireSameGrid(grid, GridOf(*this->GetHV()), "HV image");
-    RequireSameGrid(grid, GridOf(*this->GetVV()), "VV image");
-    if (this->GetClutterMask() != nullptr)
-    {
-      RequireSameGrid(grid, GridOf(*this->GetClutterMask()), "mask");
-    }
-    this->AllocateOutputs();
-    RunInFilter(*this, [&](const mstree::Execution & execution) {
-      Views<Complex> views;
-      WhitenPolarimetric({ views.Of(this->GetHH()), views.Of(this->GetHV()), views.Of(this->GetVV()) },
-                         WholeBuffer(this->GetClutterMask()),
-                         this->GetOutput()->GetBufferPointer(),
-                         execution);
-    });
-  }
+  GenerateData() override;
 };
 
 } // namespace itk
+
+#ifndef ITK_MANUAL_INSTANTIATION
+#  include "itkPolarimetricWhiteningImageFilter.hxx"
+#endif
 
 #endif

@@ -16,6 +16,7 @@ namespace itk
  *
  * It fails if the image is smaller than the stencil.
  *
+ * \sa MultiscaleSarPrescreenFilter
  * \ingroup MultiscaleStochastic
  */
 template <typename TImage>
@@ -53,19 +54,7 @@ protected:
   }
 
   void
-  GenerateData() override
-  {
-    using namespace mstree::detail;
-    this->AllocateOutputs();
-    RunInFilter(*this, [&](const mstree::Execution & execution) {
-      const auto & spacing = this->GetInput()->GetSpacing();
-      Views<float> views;
-      Cfar(views.Of(this->GetInput()),
-           Stencil(m_Guard, m_Ring, { spacing[0], spacing[1] }),
-           this->GetOutput()->GetBufferPointer(),
-           execution);
-    });
-  }
+  GenerateData() override;
 
 private:
   double m_Guard = 32;
@@ -73,5 +62,9 @@ private:
 };
 
 } // namespace itk
+
+#ifndef ITK_MANUAL_INSTANTIATION
+#  include "itkTwoParameterCfarImageFilter.hxx"
+#endif
 
 #endif

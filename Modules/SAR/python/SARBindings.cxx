@@ -1,7 +1,8 @@
 #include "Bindings.h"
 #include "mstree/SarFile.h"
 
-#include "itkMultiscaleSarPrescreenFilter.h"
+#include "itkMultiscaleSarDetectionFilter.h"
+#include "itkMultiscaleSarScoreFilter.h"
 #include "itkMultiscaleSarTrainingFilter.h"
 #include "itkPolarimetricWhiteningImageFilter.h"
 
@@ -47,13 +48,15 @@ TrainSar(const std::vector<ComplexIn> & chips,
 }
 
 double
-ScoreSar(const std::string & text, const ComplexIn & chip)
+ScoreChip(const std::string & text, const ComplexIn & chip)
 {
-  const Call     call(1);
-  const SarModel model = SarModelFromJson(text);
-  const auto     image = ComplexImageOf(chip);
-  return DiscriminantAt(
-    model, CentralWindow(detail::Views<detail::Complex>().Of(image.GetPointer()), model.window), 0, 0);
+  SarModel model = SarModelFromJson(text);
+  model.discriminator.reset();
+  const auto filter = itk::MultiscaleSarScoreFilter<ComplexImage>::New();
+  filter->SetInput(ComplexImageOf(chip));
+  filter->SetModel(itk::MultiscaleSarModel::Of(model));
+  Update(*filter, 1);
+  return filter->GetOutput()->Get().discriminants[0];
 }
 
 /** For each region: its column, row, features, distance and verdict. With a tile and its window's start, the image is
@@ -64,29 +67,21 @@ DetectSar(const std::string &                               text,
           const std::optional<std::pair<BoxTuple, Index>> & tile,
           unsigned                                          threads)
 {
-  const SarModel           model = SarModelFromJson(text);
-  const SarDiscriminator & discriminator = model.RequireDiscriminator();
-  const auto               image = ComplexImageOf(scene);
-  std::vector<SarRegion>   regions = WithoutGil(threads, [&](Call & call) {
-    if (tile)
-    {
-      return PrescreenPiece(model,
-                            detail::Views<detail::Complex>().SceneOf(image.GetPointer()),
-                            tile->second,
-                            { tile->first.first, tile->first.second },
-                            {});
-    }
-    const auto filter = itk::MultiscaleSarPrescreenFilter<ComplexImage>::New();
-    filter->SetInput(image);
-    filter->SetModel(itk::MultiscaleSarModel::Of(model));
-    UpdateWithProgress(call, *filter, {});
-    return filter->GetOutput()->Get();
-  });
-  discriminator.Judge(regions);
-  std::vector<double> rows;
-  for (const SarRegion & region : regions)
+  const auto filter = itk::MultiscaleSarDetectionFilter<ComplexImage>::New();
+  filter->SetInput(ComplexImageOf(scene));
+  filter->SetModel(itk::MultiscaleSarModel::Of(SarModelFromJson(text)));
+  const Index start = tile ? tile->second : Index{};
+  if (tile)
   {
-    rows.insert(rows.end(), { region.column, region.row });
+    const Box part = BoxOf({ LagOf(tile->first.first, start), tile->first.second }, std::get<1>(scene.second));
+    filter->SetPart(RegionOf(*filter->GetInput(), part));
+  }
+  Update(*filter, threads);
+  std::vector<double> rows;
+  for (const SarRegion & region : filter->GetOutput()->Get())
+  {
+    rows.insert(rows.end(),
+                { region.column + static_cast<double>(start[0]), region.row + static_cast<double>(start[1]) });
     rows.insert(rows.end(), region.features.begin(), region.features.end());
     rows.insert(rows.end(), { region.distance, static_cast<double>(region.isTarget) });
   }
@@ -116,7 +111,7 @@ const Binding sarBinding([](nb::module_ & module) {
   });
   module.attr("SAR_FEATURES") = std::vector<std::string>(SarFeatureNames.begin(), SarFeatureNames.end());
   module.def("sar_train", TrainSar);
-  module.def("sar_score", ScoreSar);
+  module.def("sar_score", ScoreChip);
   module.def("sar_detect", DetectSar);
   module.def("sar_whiten", WhitenSar);
   module.def("sar_margin", [](const std::string & model, const GridTuple & place) {

@@ -2,16 +2,16 @@
 #include "mstree/cli/detail/MemoryLimit.h"
 #include "mstree/cli/detail/Reading.h"
 #include "mstree/cli/detail/Settings.h"
-#include "TexturePipeline.h"
+#include "TextureRasters.h"
 #include "mstree/cli/Values.h"
 #include "mstree/Pieces.h"
 #include "mstree/RasterFile.h"
+#include "mstree/TableOutput.h"
 #include "mstree/TextureFile.h"
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <sstream>
 #include <utility>
 
 namespace mstree::cli
@@ -25,8 +25,8 @@ LabelPreview(const Raster & image, const Raster & labels, const Index & block, b
 {
   const Index & size = image.grid.size;
   return MakePreview(image.grid, [&](std::size_t i) {
-    const auto   at = static_cast<std::ptrdiff_t>(i);
-    const Index  place{ at % size[0] / block[0], at / size[0] % size[1] / block[1], at / size[0] / size[1] / block[2] };
+    const Index  at = PixelAt(i, size);
+    const Index  place{ at[0] / block[0], at[1] / block[1], at[2] / block[2] };
     const double value = labels.bands[0].values[LinearIndex(place, labels.grid.size)];
     return hidesUnknown && value == UnknownLabel ? NAN : value;
   });
@@ -68,14 +68,9 @@ public:
         { "--unknown",
           "P",
           "Allow \"none of these\", with this prior probability",
-          [this](const std::string & text) { m_Job.options.unknownPrior = ParseReal(text, 0, 0.999999); } },
-        { "--noise-variance",
-          "V",
-          "Of noise that the training images lacked",
-          [this](const std::string & text) { m_Job.noiseVariance = ParseReal(text, 0, any); } },
-        { "--gain", "G", "IN is this times the training images' scale", [this](const std::string & text) {
-           m_Job.gain = ParseReal(text, 1e-30, any);
-         } } });
+          TakeReal(m_Job.options.unknownPrior, 0, 0.999999) },
+        { "--noise-variance", "V", "Of noise that the training images lacked", TakeReal(m_Job.noiseVariance, 0, any) },
+        { "--gain", "G", "IN is this times the training images' scale", TakeReal(m_Job.gain, 1e-30, any) } });
     m_Memory.AddOption(options);
   }
 
@@ -244,26 +239,32 @@ protected:
 std::string
 Table(const std::vector<RegionResult> & results, const TextureJob & job)
 {
-  std::ostringstream table;
-  table.precision(std::numeric_limits<double>::max_digits10);
-  table << "region,measured_pixels,label";
-  for (const char * column : { ",log_likelihood_", ",posterior_" })
+  OutputTable table{ { "region", "measured_pixels", "label" }, {} };
+  for (const std::string column : { "log_likelihood_", "posterior_" })
   {
     for (std::size_t k = 0; k < job.model.classes.size(); ++k)
     {
-      table << column << k;
+      table.columns.push_back(column + std::to_string(k));
     }
-    table << (job.options.unknownPrior > 0 ? column + std::string("unknown") : "");
+    if (job.options.unknownPrior > 0)
+    {
+      table.columns.push_back(column + "unknown");
+    }
   }
+
+  // A row at a time, since cells take more memory than their text.
+  std::string       text = ToCsv(table);
+  const std::size_t header = text.size();
   for (const RegionResult & result : results)
   {
-    table << '\n' << result.region << ',' << result.measuredPixels << ',' << int{ result.label };
-    for (const auto * values : { &result.logLikelihoods, &result.posteriors })
-    {
-      std::for_each(values->begin(), values->end(), [&](double value) { table << ',' << value; });
-    }
+    table.rows = {
+      { static_cast<double>(result.region), static_cast<double>(result.measuredPixels), 1.0 * result.label }
+    };
+    table.rows[0].insert(table.rows[0].end(), result.logLikelihoods.begin(), result.logLikelihoods.end());
+    table.rows[0].insert(table.rows[0].end(), result.posteriors.begin(), result.posteriors.end());
+    text.append(ToCsv(table), header);
   }
-  return table.str() + '\n';
+  return text;
 }
 
 class ClassifyCommand : public LabelCommand
@@ -282,9 +283,7 @@ public:
   {
     LabelCommand::AddOptions(options);
     options.push_back(
-      { "--block", "N", "The side of a block in pixels (default: 32)", [this](const std::string & text) {
-         m_Block = static_cast<unsigned>(ParseInteger(text, 1, 1U << 30U));
-       } });
+      { "--block", "N", "The side of a block in pixels (default: 32)", TakeInteger(m_Block, 1, 1U << 30U) });
     options.push_back(
       { "--regions", "FILE", "Classify this image's numbered regions instead; 0 is left out", TakePath(m_RegionPath) });
     options.push_back(

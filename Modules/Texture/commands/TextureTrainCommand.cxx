@@ -1,6 +1,6 @@
 #include "mstree/cli/detail/Bands.h"
 #include "mstree/cli/detail/Reading.h"
-#include "TexturePipeline.h"
+#include "TextureRasters.h"
 #include "mstree/cli/Values.h"
 #include "mstree/RasterFile.h"
 #include "mstree/TextureFile.h"
@@ -32,9 +32,7 @@ public:
     options.push_back({ "--markov-order",
                         "N",
                         "The neighbourhood order of the classes' Markov fields (default: 4)",
-                        [this](const std::string & text) {
-                          m_MarkovOrder = static_cast<unsigned>(ParseInteger(text, 1, MaximumMarkovOrder));
-                        } });
+                        TakeInteger(m_MarkovOrder, 1, MaximumMarkovOrder) });
   }
 
   void

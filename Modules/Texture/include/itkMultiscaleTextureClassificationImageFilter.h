@@ -15,6 +15,7 @@ namespace itk
  * tens of times as long. Of blocks, only those requested are read and classified. The superclass describes the other
  * inputs.
  *
+ * \sa MultiscaleTextureTrainingFilter, MultiscaleTextureSegmentationImageFilter
  * \ingroup MultiscaleStochastic
  */
 template <typename TImage>

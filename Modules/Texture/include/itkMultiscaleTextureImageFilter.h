@@ -82,6 +82,11 @@ protected:
     os << indent << "Drift: " << std::array{ "Learned", "Free", "None" }.at(static_cast<std::size_t>(m_Options.drift))
        << std::endl;
     os << indent << "UnknownPrior: " << m_Options.unknownPrior << std::endl;
+    os << indent << "Order: " << m_Options.realization.order << std::endl;
+    for (const double prior : m_Options.classPriors)
+    {
+      os << indent << "ClassPrior: " << prior << std::endl;
+    }
   }
 
   using Superclass::MakeOutput;

@@ -15,6 +15,7 @@ namespace itk
  * classes. For a requested region it reads a margin of up to 160 pixels, or 64 in a volume, and gives nearly the labels
  * of the whole image. The superclass describes the inputs and outputs.
  *
+ * \sa MultiscaleTextureTrainingFilter, MultiscaleTextureClassificationImageFilter
  * \ingroup MultiscaleStochastic
  */
 template <typename TImage>
@@ -48,25 +49,13 @@ protected:
   }
 
   void
-  GenerateData() override
-  {
-    using namespace mstree::detail;
-    const TextureImage image = this->Measurements();
-    RunInFilter(*this, [&](const mstree::Execution & execution) {
-      std::vector<unsigned char> labels(mstree::PixelCount(image.size));
-      std::vector<float>         confidences(labels.size());
-      SegmentTextures(this->GetModel()->Get(), image, this->GetOptions(), labels.data(), confidences.data(), execution);
-      const auto store = [&, region = this->RequestedBox()](auto & output, const auto & values) {
-        GeneratePiece(output, region, region, execution, [&](const mstree::Index & start, std::size_t) {
-          return [row = &values[PlaceIn({ image.origin, image.size }, start)]](std::ptrdiff_t x) { return row[x]; };
-        });
-      };
-      store(*this->GetOutput(), labels);
-      store(*this->GetConfidenceOutput(), confidences);
-    });
-  }
+  GenerateData() override;
 };
 
 } // namespace itk
+
+#ifndef ITK_MANUAL_INSTANTIATION
+#  include "itkMultiscaleTextureSegmentationImageFilter.hxx"
+#endif
 
 #endif

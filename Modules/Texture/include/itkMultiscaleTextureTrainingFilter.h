@@ -15,6 +15,7 @@ namespace itk
  *
  * It fails, naming the class, if one is constant, smaller than 16x16 or 8x8x8 pixels, or missing from the label map.
  *
+ * \sa MultiscaleTextureClassificationImageFilter, MultiscaleTextureSegmentationImageFilter
  * \ingroup MultiscaleStochastic
  */
 template <typename TImage>

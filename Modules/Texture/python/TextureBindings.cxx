@@ -1,5 +1,5 @@
 #include "Bindings.h"
-#include "../commands/TexturePipeline.h"
+#include "../commands/TextureRasters.h"
 #include "mstree/Pieces.h"
 #include "mstree/TextureFile.h"
 

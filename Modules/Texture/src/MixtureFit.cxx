@@ -57,7 +57,10 @@ ChoosePatches(const Layer & layer, const Index & size, unsigned dimension)
   std::vector<Patch> patches;
   ForEachPixel({ {}, counts }, [&](const Index & place) {
     const Patch patch(layer, { place[0] * steps[0], place[1] * steps[1], place[2] * steps[2] }, size);
-    patches.insert(patches.end(), 2 * patch.measured >= PixelCount(size) ? 1 : 0, patch);
+    if (2 * patch.measured >= PixelCount(size))
+    {
+      patches.push_back(patch);
+    }
   });
   return patches;
 }
@@ -117,7 +120,7 @@ Sample::Sample(const Layer & layer, unsigned dimension, unsigned order)
 
 /** White noise that keeps flat patches from taking over: that of rounding to the image's smallest step. */
 double
-NoiseFloor(const Layer & layer, double contrast)
+LeastNoise(const Layer & layer, double contrast)
 {
   double step = HUGE_VAL;
   for (std::size_t i = 1; i < layer.cells.size(); ++i)
@@ -158,7 +161,7 @@ public:
   Mixture(const Sample & sample, const Layer & layer)
     : m_Sample(sample)
     , m_Contrasts(Vector::NullaryExpr(sample.counts.size(), [&](Count i) { return sample.patches[i].contrast; }))
-    , m_Floor(NoiseFloor(layer, m_Contrasts.mean()))
+    , m_Floor(LeastNoise(layer, m_Contrasts.mean()))
     , m_LeastSpread(0.01 * (MeanAndVariance(sample.means, sample.counts).second + m_Contrasts.mean()))
     , m_Shares(FirstShares(sample.patches))
     , m_Precisions((m_Contrasts.array() + 10 * m_Floor).inverse().replicate(1, m_Shares.cols()))

@@ -1,5 +1,6 @@
 #include "Patches.h"
 
+#include "mstree/detail/Constants.h"
 #include "mstree/Fourier.h"
 
 #include <algorithm>
@@ -57,18 +58,16 @@ NoiseOf(const Layer::Cell & cell, const Patch & patch)
   return cell.noise + cell.lack * patch.cellVariance;
 }
 
-/** std::lgamma sets a global sign, so threads cannot share it. Stirling's series is good to 1e-10 from 10 on. */
+/** std::lgamma sets a global sign, so threads cannot share it. On Windows it does not, and there is no lgamma_r. */
 double
 LogGamma(double x)
 {
-  double product = 1;
-  while (x < 10)
-  {
-    product *= x++;
-  }
-  const double inverseSquare = 1 / (x * x);
-  return (x - 0.5) * std::log(x) - x + 0.91893853320467274178 - std::log(product) +
-         (1.0 / 12 - inverseSquare * (1.0 / 360 - inverseSquare / 1260)) / x;
+#ifdef _WIN32
+  return std::lgamma(x);
+#else
+  int sign = 0;
+  return lgamma_r(x, &sign);
+#endif
 }
 
 } // namespace
@@ -115,8 +114,8 @@ double
 StudentDensity(const GaussianTerms & terms, double n, double degreesOfFreedom)
 {
   const double nu = degreesOfFreedom;
-  return LogGamma((nu + n) / 2) - LogGamma(nu / 2) - n / 2 * std::log(nu * 4 * std::atan(1.0)) -
-         terms.logDeterminant / 2 - (nu + n) / 2 * std::log1p(terms.chiSquare / nu);
+  return LogGamma((nu + n) / 2) - LogGamma(nu / 2) - n / 2 * std::log(nu * Pi) - terms.logDeterminant / 2 -
+         (nu + n) / 2 * std::log1p(terms.chiSquare / nu);
 }
 
 double

@@ -28,7 +28,10 @@ Scorer::Scorer(const TextureModel & model, const TextureOptions & options, const
     throw Error("the prior of an unknown texture must be at least 0 and below 1");
   }
   std::for_each(m_Priors.begin(), m_Priors.end(), [&](double & prior) { prior *= (1 - options.unknownPrior) / total; });
-  m_Priors.insert(m_Priors.end(), options.unknownPrior > 0 ? 1 : 0, options.unknownPrior);
+  if (options.unknownPrior > 0)
+  {
+    m_Priors.push_back(options.unknownPrior);
+  }
 }
 
 std::size_t

@@ -1,5 +1,6 @@
 #include "mstree/detail/BoxTree.h"
 
+#include "mstree/detail/Elimination.h"
 #include "mstree/detail/Overlap.h"
 
 namespace mstree::detail
@@ -98,18 +99,8 @@ Project(const BoxModel & model, const std::vector<Vector> & values, const Index 
 PivotedRoot::PivotedRoot(const Matrix & covariance, double floor)
   : root(covariance.rows(), covariance.rows())
 {
-  Vector       left = covariance.diagonal();
-  Eigen::Index rank = 0;
-  for (Eigen::Index pivot = 0; rank < left.size() && left.maxCoeff(&pivot) > floor; ++rank)
-  {
-    root.col(rank) = covariance.col(pivot);
-    root.col(rank).noalias() -= root.leftCols(rank) * root.row(pivot).head(rank).transpose();
-    root.col(rank) /= std::sqrt(left[pivot]);
-    left -= root.col(rank).cwiseAbs2();
-    left[pivot] = 0;
-    pivots.push_back(pivot);
-  }
-  root.conservativeResize(Eigen::NoChange, rank);
+  FactorWithPivots(covariance, floor, root, [this](Eigen::Index, Eigen::Index pivot) { pivots.push_back(pivot); });
+  root.conservativeResize(Eigen::NoChange, static_cast<Eigen::Index>(pivots.size()));
 }
 
 Matrix

@@ -185,8 +185,29 @@ struct SarTrainingSummary
   std::size_t falseAlarms = 0;
 };
 
+/** What an image is known to show. */
+enum class SarSubject
+{
+  /** One object, at its centre. */
+  Chip,
+  Clutter
+};
+
+struct SarScores
+{
+  /** Of a chip's central window, or of each window of a tiling of clutter that is not blank. */
+  std::vector<double> discriminants;
+
+  /** With their verdicts: a chip's central region, if the prescreener passes it, or all those of clutter. None if the
+   *  model has no discriminator, or the image is smaller than the stencil. */
+  std::optional<std::vector<SarRegion>> regions;
+};
+
 namespace detail
 {
+
+MultiscaleStochastic_EXPORT SarScores
+ScoreSar(const SarModel & model, const SarScene & scene, SarSubject subject, const Execution & execution);
 
 /** The log-likelihood ratio, man-made over clutter, of the window around a pixel, from that window alone. */
 MultiscaleStochastic_EXPORT double

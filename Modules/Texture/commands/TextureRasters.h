@@ -1,5 +1,5 @@
-#ifndef mstree_TexturePipeline_h
-#define mstree_TexturePipeline_h
+#ifndef mstree_TextureRasters_h
+#define mstree_TextureRasters_h
 
 #include "mstree/Monitor.h"
 #include "mstree/Raster.h"

@@ -1,4 +1,4 @@
-#include "TexturePipeline.h"
+#include "TextureRasters.h"
 
 #include "mstree/detail/WindowSource.h"
 

@@ -1,4 +1,4 @@
-#include "FlowPipeline.h"
+#include "FlowArrays.h"
 
 #include "mstree/detail/Images.h"
 
@@ -17,9 +17,8 @@ ImageOf(const Channels & channels)
   using Element = typename TImage::InternalPixelType;
   auto image = ImageOn<TImage>(channels.grid);
   image->SetNumberOfComponentsPerPixel(channels.count);
-  image->GetPixelContainer()->SetImportPointer(reinterpret_cast<Element *>(const_cast<float *>(channels.values)),
-                                               PixelCount(channels.grid.size) * channels.count * sizeof(float) /
-                                                 sizeof(Element));
+  image->GetPixelContainer()->SetImportPointer(reinterpret_cast<Element *>(const_cast<float *>(channels.values.data())),
+                                               channels.values.size() * sizeof(float) / sizeof(Element));
   return image;
 }
 

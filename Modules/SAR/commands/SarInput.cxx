@@ -1,0 +1,138 @@
+#include "SarInput.h"
+
+#include "mstree/Describe.h"
+#include "mstree/Geography.h"
+
+#include "itkMultiscaleSarPyramidImageFilter.h"
+#include "itkMultiscaleSarScoreFilter.h"
+#include "itkMultiscaleScaleResidualImageFilter.h"
+
+namespace mstree::cli
+{
+
+SarInput::SarInput(const std::string & file)
+  : ComplexRaster(ReadComplexRaster(file))
+  , path(file)
+  , lengths(InMetres(place))
+{
+  Naming([this] { RequirePhase(Scene().pixels); });
+}
+
+SarInput::SarInput(const std::string & file, const Raster & header)
+  : ComplexRaster{ RasterLike(header, SampleType::Float32, 1), {} }
+  , path(file)
+  , lengths(InMetres(place))
+{}
+
+detail::SarScene
+SarInput::Scene() const
+{
+  return { { values.data(), lengths.size[0], lengths.size[1] }, detail::PixelSizeOf(lengths) };
+}
+
+ComplexImage::Pointer
+SarInput::Image() const
+{
+  return detail::ImageOn<ComplexImage>(lengths, values.data());
+}
+
+void
+SarInput::Naming(const std::function<void()> & work) const
+{
+  try
+  {
+    work();
+  }
+  catch (const itk::ExceptionObject & error)
+  {
+    throw Error(path + ": " + Describe(error));
+  }
+  catch (const Error & error)
+  {
+    throw Error(path + ": " + error.what());
+  }
+}
+
+Preview
+SarInput::MakePreview() const
+{
+  // A picture of a large scene shows one pixel of many. The mean power around it shows targets, not speckle.
+  const detail::ComplexView pixels = Scene().pixels;
+  const std::ptrdiff_t      side = std::max(pixels.width, pixels.height) / 600 + 1;
+  return mstree::MakePreview(lengths, [&](std::size_t i) {
+    const auto                at = static_cast<std::ptrdiff_t>(i);
+    const detail::ComplexView box = pixels.Window(at % pixels.width, at / pixels.width, side);
+    double                    power = 0;
+    double                    count = 0;
+    ForEachPixel({ {}, { box.width, box.height, 1 } }, [&](const Index & pixel) {
+      if (const detail::Complex z = box.Row(pixel[1])[pixel[0]]; detail::IsMeasured(z))
+      {
+        power += std::norm(std::complex<double>(z));
+        ++count;
+      }
+    });
+    return 10 * std::log10(power / count);
+  });
+}
+
+std::vector<Panel>
+ResidualPanels(const SarModel & model, const SarInput & chip)
+{
+  const auto pyramid = itk::MultiscaleSarPyramidImageFilter<ComplexImage>::New();
+  pyramid->SetInput(chip.Image());
+  pyramid->SetNumberOfLevels(std::max({ model.manMade.Levels(), model.clutter.Levels(), 2U }));
+  pyramid->Update();
+
+  const auto         side = static_cast<std::ptrdiff_t>(model.window);
+  std::vector<Panel> panels;
+  const auto         add = [&](const char * title, const itk::MultiscaleSarImage & image, int level, PanelScale scale) {
+    const auto value = [&](std::size_t i) {
+      const auto at = static_cast<std::ptrdiff_t>(i);
+      return image.GetPixel({ { (chip.lengths.size[0] / 2 - side / 2 + at % side) >> level,
+                                (chip.lengths.size[1] / 2 - side / 2 + at / side) >> level } });
+    };
+    panels.push_back({ title, MakePreview({ 2, { side, side, 1 } }, value), scale });
+  };
+  add("first chip, dB", *pyramid->GetOutput(0), 0, PanelScale::Shared);
+  add("at half the resolution", *pyramid->GetOutput(1), 1, PanelScale::Shared);
+  for (const auto & [title, own] :
+       { std::pair("residuals as man-made", model.manMade), { "as clutter", model.clutter } })
+  {
+    const auto residuals = itk::MultiscaleScaleResidualImageFilter::New();
+    residuals->SetPyramid(pyramid->GetLevels());
+    residuals->SetAutoregression(itk::MultiscaleScaleAutoregression::Of(own));
+    residuals->Update();
+    add(title, *residuals->GetOutput(), 0, PanelScale::AroundZero);
+  }
+  return panels;
+}
+
+SarScores
+Score(Run & run, const SarModel & model, const SarInput & image, SarSubject subject)
+{
+  const auto filter = itk::MultiscaleSarScoreFilter<ComplexImage>::New();
+  filter->SetInput(image.Image());
+  filter->SetModel(itk::MultiscaleSarModel::Of(model));
+  filter->SetSubject(subject);
+  run.Time("compute", [&] { image.Naming([&] { detail::UpdateWithProgress(run, *filter, "scoring"); }); });
+  return filter->GetOutput()->Get();
+}
+
+void
+AddFeatureColumns(std::vector<std::string> & columns)
+{
+  columns.insert(columns.end(), SarFeatureNames.begin(), SarFeatureNames.end() - 1);
+  columns.emplace_back("distance");
+}
+
+void
+AddFeatureCells(const SarRegion * region, std::vector<OutputTable::Cell> & row)
+{
+  for (std::size_t i = 0; i + 1 < SarFeatureNames.size(); ++i)
+  {
+    row.emplace_back(region != nullptr ? region->features[i] : NAN);
+  }
+  row.emplace_back(region != nullptr ? region->distance : NAN);
+}
+
+} // namespace mstree::cli
