@@ -10,9 +10,6 @@ endif()
 
 get_property(libraries GLOBAL PROPERTY MSTREE_LIBRARIES)
 get_target_property(MSTREE_LINKS mstree_Tree LINK_LIBRARIES)
-if(TARGET mstree_IO)
-  get_target_property(MSTREE_IO_LINKS mstree_IO LINK_LIBRARIES)
-endif()
 
 set(package_destination ${CMAKE_INSTALL_LIBDIR}/cmake/MultiscaleStochastic)
 install(TARGETS MultiscaleStochastic ${libraries} EXPORT MultiscaleStochasticTargets
@@ -32,6 +29,7 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS fonts-dejavu-core)
 # What a project needs to build against the libraries.
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libinsighttoolkit5-dev, libfftw3-dev, libhwy-dev, libgdal-dev")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libinsighttoolkit5-dev, libfftw3-dev, libhwy-dev, libcairo2-dev")
 include(CPack)

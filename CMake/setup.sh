@@ -33,7 +33,7 @@ python_options=()
 # Builds the named targets, or all, in build/. MSTREE_CMAKE_OPTIONS is passed on to CMake.
 build() {
   install_missing build-essential cmake ninja-build libinsighttoolkit5-dev libfftw3-dev libhwy-dev libgdal-dev \
-    libcli11-dev nlohmann-json3-dev libgtest-dev
+    libcairo2-dev fonts-dejavu-core libcli11-dev nlohmann-json3-dev libgtest-dev
   mkdir -p "$root/build"
   # Debian's ITK prints pages of harmless remarks about GDCM, so the log is shown only on failure.
   # shellcheck disable=SC2086

@@ -40,15 +40,17 @@ case $1 in
     mkdir -p "$folder/corpus"
     cd "$folder"
     flags=(-std=c++17 -O1 -g1 -w -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -DMSTREE_HAS_GDAL=1)
-    includes=$(ninja -C "$root/build" -t commands MultiscaleStochasticIO | grep TableInput.cxx.o.d | grep -oE -- '(-I|-isystem )[^ ]+')
+    includes=$(ninja -C "$root/build" -t commands FuzzParsers | grep -E 'FuzzParsers.cxx.o.d|IO.dir/Unity' | grep -oE -- '(-I|-isystem )[^ ]+')
     libraries=$(ninja -C "$root/build" -t commands mstree | tail -1 | grep -oE -- ' (-l[^ ]+|/[^ ]+\.so[^ ]*)')
     # shellcheck disable=SC2086
     printf '%s\n' "$root"/Testing/IO/FuzzParsers.cxx "$root"/Modules/Realization/src/Prior.cxx \
-      "$root"/Modules/{Texture/src/Texture,SAR/src/SarModel}.cxx \
-      "$root"/Modules/IO/src/{FloImageIO,ModelJson,NumberReader,PriorFile,SarFile,TableInput,Text,TextureFile}.cxx |
+      "$root"/Modules/{Texture/{src/Texture,commands/TextureFile},SAR/{src/SarModel,commands/SarFile}}.cxx \
+      "$root"/Modules/IO/src/{FloImageIO,ModelJson,NumberReader,PriorFile,TableInput,Text}.cxx |
       xargs -P "$(nproc)" -n 1 clang++ "${flags[@]}" -include "$root/.ci/ClangWithDebianItk.h" $includes -c
+    # The libraries hold the same code again, without the fuzzer's probes. The linker keeps the first.
     # shellcheck disable=SC2086
-    clang++ "${flags[@]}" ./*.o "$root"/build/Modules/{IO/libMultiscaleStochasticIO.a,libMultiscaleStochastic.a} $libraries -o fuzz
+    clang++ "${flags[@]}" ./*.o -Wl,--allow-multiple-definition,--start-group "$root"/build/Modules/*/libmstree_*.a \
+      -Wl,--end-group $libraries -o fuzz
     ./fuzz -max_total_time="${2:-300}" -max_len=20000 -timeout=10 -rss_limit_mb=1024 corpus "$root/Testing/Saved"
     ;;
   *)

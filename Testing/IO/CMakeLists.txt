@@ -1,6 +1,15 @@
-mstree_add_tests(FilesGTest.cxx GeoTiffGTest.cxx ParsersGTest.cxx TablesGTest.cxx)
+if(GapFill IN_LIST MSTREE_APPLICATIONS)
+  set(commands FormatPluginsGTest.cxx)
+endif()
+mstree_add_tests(FilesGTest.cxx GeoTiffGTest.cxx ParsersGTest.cxx TablesGTest.cxx COMMANDS ${commands})
 target_link_libraries(IOTests PRIVATE MultiscaleStochastic::IO)
 target_compile_definitions(IOTests PRIVATE MSTREE_SAVED="${MultiscaleStochastic_SOURCE_DIR}/Testing/Saved")
+
+add_library(StrangersImageIO MODULE StrangersImageIO.cxx)
+target_include_directories(StrangersImageIO SYSTEM PRIVATE $<TARGET_PROPERTY:mstree_IO,INTERFACE_INCLUDE_DIRECTORIES>)
+target_link_libraries(StrangersImageIO PRIVATE ITKIOMeta)
+target_compile_definitions(IOTests PRIVATE MSTREE_STRANGERS_FOLDER="$<TARGET_FILE_DIR:StrangersImageIO>")
+add_dependencies(IOTests StrangersImageIO)
 
 add_library(FuzzParsers OBJECT EXCLUDE_FROM_ALL FuzzParsers.cxx)
 target_link_libraries(FuzzParsers PRIVATE MultiscaleStochastic::IO)

@@ -14,6 +14,10 @@ TEST_F(RasterFiles, KeepValuesGapsAndGeometry)
   volume.grid.step = { { { 0.3, 0.4, 0 }, { -1.6, 1.2, 0 }, { 0, 0, 3 } } };
   for (const char * name : { "a.mha", "b.MHA", "c.mhd", "d.nrrd", "e.nii", "f.NII.GZ", "g.h5" })
   {
+    if (RasterExtension(name).empty()) // Its module is switched off.
+    {
+      continue;
+    }
     SCOPED_TRACE(name);
     WriteRaster(name, volume);
     const Raster read = ReadRaster(name);
@@ -29,6 +33,10 @@ TEST_F(RasterFiles, TruncatedFilesAreRefused)
 {
   for (const char * name : { "a.mha", "b.nrrd", "c.nii", "d.nii.gz", "e.tif", "f.h5", "g.vtk" })
   {
+    if (RasterExtension(name).empty())
+    {
+      continue;
+    }
     WriteRaster(name, GappyRaster({ 90, 70, 1 }));
     std::filesystem::resize_file(name, std::filesystem::file_size(name) / 2);
     EXPECT_THROW(ReadRaster(name), Error) << name;

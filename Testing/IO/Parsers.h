@@ -3,9 +3,14 @@
 
 #include "mstree/PriorFile.h"
 #include "mstree/RasterFile.h"
-#include "mstree/SarFile.h"
 #include "mstree/TableInput.h"
-#include "mstree/TextureFile.h"
+
+#if __has_include("mstree/SarFile.h")
+#  include "mstree/SarFile.h"
+#endif
+#if __has_include("mstree/TextureFile.h")
+#  include "mstree/TextureFile.h"
+#endif
 
 #include <algorithm>
 #include <cmath>
@@ -36,8 +41,16 @@ TryParsers(const std::string & bytes, const std::string & flo)
     attempt(parse, [&](const auto & model) { return save(parse(save(model))) == save(model); });
   };
   attemptModel(PriorFromJson, PriorToJson);
+#if __has_include("mstree/TextureFile.h")
   attemptModel(TextureModelFromJson, TextureModelToJson);
+#else
+  taken += bytes.find("\"texture\"") != std::string::npos ? 1 : 0; // It is a switched-off application's to take.
+#endif
+#if __has_include("mstree/SarFile.h")
   attemptModel(SarModelFromJson, SarModelToJson);
+#else
+  taken += bytes.find("\"sar") != std::string::npos ? 1 : 0;
+#endif
   attempt(
     [](const std::string & text) {
       return NumberTableFromText(text, { "x", "y" });

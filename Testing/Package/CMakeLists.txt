@@ -11,3 +11,17 @@ file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/in.mha
   "acegikbdfhjlcfgjkmdfijln")
 enable_testing()
 add_test(NAME FillGaps COMMAND FillGaps in.mha filled.mha variance.mha)
+
+# Given a GeoTIFF, a program that links the IO library reads it with no further call.
+if(GEOTIFF)
+  file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/ReadMap.cxx [[
+    #include "itkImageIOFactory.h"
+    int main(int, char ** argv)
+    {
+      const auto io = itk::ImageIOFactory::CreateImageIO(argv[1], itk::IOFileModeEnum::ReadMode);
+      return io && io->GetNameOfClass() == std::string("GDALImageIO") ? 0 : 1;
+    }]])
+  add_executable(ReadMap ${CMAKE_CURRENT_BINARY_DIR}/ReadMap.cxx)
+  target_link_libraries(ReadMap PRIVATE MultiscaleStochastic::IO)
+  add_test(NAME ReadMap COMMAND ReadMap ${GEOTIFF})
+endif()

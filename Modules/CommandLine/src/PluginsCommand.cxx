@@ -1,4 +1,5 @@
 #include "mstree/cli/Run.h"
+#include "mstree/detail/Formats.h"
 
 #include <iostream>
 #include <map>
@@ -24,8 +25,13 @@ public:
   void
   Execute(cli::Run &) override
   {
+    detail::LoadFormatModules();
     for (const Plugin & plugin : Plugins())
     {
+      if (plugin.name.empty()) // It only holds what the others share.
+      {
+        continue;
+      }
       std::cout << plugin.name << " (" << (plugin.path.empty() ? "built in" : plugin.path) << ")\n";
       std::map<std::string, std::string> names;
       for (const Plugin::Entry & entry : plugin.entries)

@@ -2,7 +2,9 @@
 
 #include "Interruption.h"
 #include "mstree/cli/Values.h"
+#include "mstree/Geography.h"
 #include "mstree/GridSweeps.h"
+#include "mstree/detail/FileSteps.h"
 
 #include "itkMultiThreaderBase.h"
 
@@ -48,6 +50,21 @@ Run::Execute(Command & command)
   Record("instruction_set", InstructionSet());
   Record("threads", std::size_t{ itk::MultiThreaderBase::GetGlobalDefaultNumberOfThreads() });
   m_Seconds = { { "compute", 0 }, { "fit", 0 }, { "realization", 0 } };
+  detail::FileSettings & files = detail::SharedFileSettings();
+  const auto             forget = [](detail::FileSettings * settings) { *settings = {}; };
+  const std::unique_ptr<detail::FileSettings, decltype(forget)> forgetting(&files, forget);
+  files.onRead = [this](const std::string & path, const Raster & raster) {
+    if (m_Inputs.empty())
+    {
+      m_FirstInput = RasterLike(raster, raster.type, 1);
+      m_FirstInput.bands[0].unit = raster.bands.at(0).unit;
+    }
+    const std::string name = (std::filesystem::path(path) / "").parent_path().filename().string();
+    if (std::find(m_Inputs.begin(), m_Inputs.end(), name) == m_Inputs.end())
+    {
+      m_Inputs.push_back(name);
+    }
+  };
 
   Time("total", [&] { command.Execute(*this); });
   ClearProgress();
@@ -146,9 +163,35 @@ Run::Say(const std::string & message)
 }
 
 void
-Run::Plot(const std::vector<Panel> & panels, std::size_t bands)
+Run::Plot(std::vector<Panel> panels, std::size_t bands)
 {
-  m_Outputs.WriteBytes(m_PlotPath, DrawPlot(panels, bands > 1 ? "band 1 of " + std::to_string(bands) : ""));
+  constexpr std::size_t MostNames = 2;
+  std::string           note;
+  for (std::size_t i = 0; i < std::min(m_Inputs.size(), MostNames + 1); ++i)
+  {
+    note += (i > 0 ? ", " : "") + (i < MostNames ? m_Inputs[i] : "…");
+  }
+  note += bands > 1 ? (note.empty() ? "band 1 of " : ", band 1 of ") + std::to_string(bands) : "";
+
+  const Raster &    input = m_FirstInput;
+  const bool        isMap = input.geoTransform || !input.controlPoints.empty();
+  const std::string values = input.bands.empty() ? "" : input.bands[0].unit;
+  std::string       distances = HasGeometry(input.grid) ? "mm" : "pixels";
+  if (isMap)
+  {
+    distances = IsGeographic(input) ? "degrees" : "map units";
+  }
+  const bool isMotion = std::any_of(panels.begin(), panels.end(), [](const Panel & own) { return own.downward; });
+  for (Panel & panel : panels)
+  {
+    const bool isShared = panel.scale == PanelScale::Shared;
+    if (panel.unit.empty() && (isShared || panel.downward || panel.title.find("deviation") != std::string::npos))
+    {
+      panel.unit = isMotion && !isShared ? distances : values;
+    }
+    panel.isGrey = panel.isGrey || (!m_Inputs.empty() && !isMap && values.empty());
+  }
+  m_Outputs.WriteBytes(m_PlotPath, DrawPlot(panels, note));
 }
 
 void

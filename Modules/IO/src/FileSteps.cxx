@@ -1,6 +1,7 @@
-#include "FileSteps.h"
+#include "mstree/detail/FileSteps.h"
 
-#include "SampleTypes.h"
+#include "mstree/Plugin.h"
+#include "mstree/detail/SampleTypes.h"
 
 #include <cerrno>
 #include <cmath>
@@ -9,6 +10,27 @@
 
 namespace mstree::detail
 {
+
+FileSettings &
+SharedFileSettings()
+{
+  static FileSettings * const settings = [] {
+    RegisterPlugin("", [](Plugin & plugin) {
+      plugin.entries.push_back({ "settings", "files", std::make_shared<FileSettings>() });
+    });
+    return static_cast<FileSettings *>(const_cast<void *>(ExtensionNamed("settings", "files")));
+  }();
+  return *settings;
+}
+
+void
+TellOfRead(const std::string & path, const Raster & raster)
+{
+  if (const auto & listener = SharedFileSettings().onRead)
+  {
+    listener(path, raster);
+  }
+}
 
 std::string
 AbsoluteInput(const std::string & path)

@@ -1,7 +1,5 @@
 #include "FloImageIO.h"
 
-#include "mstree/Error.h"
-
 #include "itkByteSwapper.h"
 
 #include <algorithm>
@@ -32,12 +30,12 @@ FloImageIO::ReadImageInformation()
   itk::ByteSwapper<std::int32_t>::SwapRangeFromSystemToLittleEndian(header.data(), header.size());
   if (!file || header[0] != Magic || header[1] < 1 || header[2] < 1)
   {
-    throw Error("it does not start as a .flo file does, with PIEH and a size");
+    itkExceptionMacro(<< "it does not start as a .flo file does, with PIEH and a size");
   }
   const auto pixels = static_cast<std::uintmax_t>(header[1]) * static_cast<std::uintmax_t>(header[2]);
   if ((std::filesystem::file_size(m_FileName) - sizeof(header)) / (2 * sizeof(float)) < pixels)
   {
-    throw Error("it is truncated");
+    itkExceptionMacro(<< "it is truncated");
   }
   SetNumberOfDimensions(2);
   SetDimensions(0, header[1]);
@@ -53,7 +51,7 @@ FloImageIO::Read(void * buffer)
   std::ifstream file(m_FileName, std::ios::binary);
   if (!file.seekg(sizeof(Header)).read(static_cast<char *>(buffer), GetImageSizeInBytes()))
   {
-    throw Error("it is truncated");
+    itkExceptionMacro(<< "it is truncated");
   }
   auto * values = static_cast<float *>(buffer);
   itk::ByteSwapper<float>::SwapRangeFromSystemToLittleEndian(values, GetImageSizeInComponents());
@@ -67,6 +65,10 @@ FloImageIO::Read(void * buffer)
 void
 FloImageIO::Write(const void * buffer)
 {
+  if (GetComponentType() != itk::IOComponentEnum::FLOAT || GetNumberOfComponents() != 2 || GetNumberOfDimensions() != 2)
+  {
+    itkExceptionMacro(<< "a .flo file holds two floats for each pixel of a 2-D image");
+  }
   Header header{ Magic, static_cast<std::int32_t>(GetDimensions(0)), static_cast<std::int32_t>(GetDimensions(1)) };
   const auto *       first = static_cast<const float *>(buffer);
   std::vector<float> values(first, first + GetImageSizeInComponents());
@@ -81,7 +83,7 @@ FloImageIO::Write(const void * buffer)
   file.close();
   if (!file)
   {
-    throw Error("the disk is full, or the file cannot be made");
+    itkExceptionMacro(<< "the disk is full, or the file cannot be made");
   }
 }
 

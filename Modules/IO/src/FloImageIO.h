@@ -1,7 +1,7 @@
 #ifndef mstree_FloImageIO_h
 #define mstree_FloImageIO_h
 
-#include "itkImageIOBase.h"
+#include "mstree/detail/Formats.h"
 
 namespace mstree::detail
 {
@@ -14,16 +14,22 @@ public:
   using Pointer = itk::SmartPointer<FloImageIO>;
   itkFactorylessNewMacro(FloImageIO); // NOLINT(modernize-use-auto): ITK's macro.
 
-  bool
-  CanReadFile(const char *) override
+  [[nodiscard]] const char *
+  GetNameOfClass() const override
   {
-    return true;
+    return "FloImageIO";
   }
 
   bool
-  CanWriteFile(const char *) override
+  CanReadFile(const char * path) override
   {
-    return true;
+    return CanWriteFile(path);
+  }
+
+  bool
+  CanWriteFile(const char * path) override
+  {
+    return !ExtensionOf(path, { ".flo" }).empty();
   }
 
   void

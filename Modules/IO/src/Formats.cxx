@@ -1,108 +1,163 @@
-#include "Formats.h"
+#include "mstree/detail/Formats.h"
 
 #include "FloImageIO.h"
-#include "mstree/Error.h"
+#include "Nifti.h"
+#include "mstree/RasterFile.h"
 
 #include "itkBMPImageIO.h"
-#include "itkGDCMImageIO.h"
+#include "itkDynamicLoader.h"
 #include "itkGiplImageIO.h"
-#include "itkHDF5ImageIO.h"
 #include "itkJPEGImageIO.h"
-#include "itkMINCImageIO.h"
 #include "itkMRCImageIO.h"
 #include "itkMetaImageIO.h"
-#include "itkNiftiImageIO.h"
 #include "itkNrrdImageIO.h"
 #include "itkPNGImageIO.h"
 #include "itkTIFFImageIO.h"
 #include "itkVTKImageIO.h"
+#include "itkVersion.h"
 
 #include <algorithm>
-#include <cctype>
+#include <mutex>
+#include <set>
+
+#ifndef _WIN32
+#  include <dlfcn.h>
+#endif
 
 namespace mstree::detail
 {
 namespace
 {
+namespace fs = std::filesystem;
 
-template <typename TImageIO>
-itk::ImageIOBase::Pointer
-Make()
+struct Module
 {
-  return TImageIO::New().GetPointer();
+  std::string              name;
+  std::vector<std::string> extensions;
+};
+
+/** As the build has made them, by mstree_add_format_module. */
+std::vector<Module>
+Modules()
+{
+  return {
+#include "FormatModules.inc"
+  };
 }
 
-/** ITK's factories would match extensions in one letter case only, and load every format at start-up. GDAL's drivers
- *  are named one by one because some of the others, such as VRT and WMS, follow a local file to the network. */
-const std::vector<Format> &
-Formats()
+const char * packageFolder = nullptr;
+
+void
+AddFormats(Plugin & plugin)
 {
   using T = SampleType;
-  static const Capacity            anything{ 3 };
-  static const std::vector<Format> formats{
-    { ".mha", Make<itk::MetaImageIO>, nullptr, anything },
-    { ".mhd", Make<itk::MetaImageIO>, nullptr, anything },
-    { ".nrrd", Make<itk::NrrdImageIO>, nullptr, anything },
-    { ".nhdr", Make<itk::NrrdImageIO>, nullptr, anything },
-    { ".nii", Make<itk::NiftiImageIO>, nullptr, anything },
-    { ".nii.gz", Make<itk::NiftiImageIO>, nullptr, anything },
-    { ".hdr", Make<itk::NiftiImageIO>, nullptr, anything },
-    { ".img", Make<itk::NiftiImageIO>, "HFA" },
-    { ".img.gz", Make<itk::NiftiImageIO> },
-    { ".h5", Make<itk::HDF5ImageIO>, nullptr, anything },
-    { ".hdf5", Make<itk::HDF5ImageIO>, nullptr, anything },
-    { ".vtk", Make<itk::VTKImageIO>, nullptr, anything },
-    { ".png", Make<itk::PNGImageIO>, nullptr, { 2, { T::UInt8, T::UInt16 }, { 1, 2, 3, 4 } } },
-    { ".bmp", Make<itk::BMPImageIO>, nullptr, { 2, { T::UInt8 }, { 1, 3, 4 } } },
-    { ".flo", Make<FloImageIO>, nullptr, { 2, { T::Float32 }, { 2 } } },
-    { ".jpg", Make<itk::JPEGImageIO> },
-    { ".jpeg", Make<itk::JPEGImageIO> },
-    { ".dcm", Make<itk::GDCMImageIO> },
-    { ".gipl", Make<itk::GiplImageIO> },
-    { ".mnc", Make<itk::MINCImageIO> },
-    { ".mrc", Make<itk::MRCImageIO> },
-    { ".tif", Make<itk::TIFFImageIO>, "GTiff", anything },
-    { ".tiff", Make<itk::TIFFImageIO>, "GTiff", anything },
-    { ".nc", nullptr, "netCDF", { 2, {}, { 1 } } },
-    { ".asc", nullptr, "AAIGrid", { 2, { T::UInt8, T::UInt16, T::Int16, T::Int32, T::Float32, T::Float64 }, { 1 } } },
-    { ".bil", nullptr, "EHdr", { 2, { T::UInt8, T::UInt16, T::Int16, T::UInt32, T::Int32, T::Float32 } } },
-    { ".gtx", nullptr, "GTX", { 2, { T::Float32 }, { 1 } } },
-    { ".hgt", nullptr, "SRTMHGT" },
-    { ".dt0", nullptr, "DTED" },
-    { ".dt1", nullptr, "DTED" },
-    { ".dt2", nullptr, "DTED" },
-    { ".jp2", nullptr, "JP2OpenJPEG" },
-    { ".grb", nullptr, "GRIB" },
-    { ".grb2", nullptr, "GRIB" },
-    { ".grib2", nullptr, "GRIB" },
-  };
-  return formats;
+  using namespace itk;
+  plugin.Add(ImageIOFormat("MetaImage", { ".mha", ".mhd" }, MakeImageIO<MetaImageIO>, { 3 }));
+  plugin.Add(ImageIOFormat("NRRD", { ".nrrd", ".nhdr" }, MakeImageIO<NrrdImageIO>, { 3 }));
+  AddNifti(plugin);
+  plugin.Add(ImageIOFormat("VTK", { ".vtk" }, MakeImageIO<VTKImageIO>, { 3 }));
+  plugin.Add(ImageIOFormat("PNG", { ".png" }, MakeImageIO<PNGImageIO>, { 2, { T::UInt8, T::UInt16 }, { 1, 2, 3, 4 } }));
+  plugin.Add(ImageIOFormat("BMP", { ".bmp" }, MakeImageIO<BMPImageIO>, { 2, { T::UInt8 }, { 1, 3, 4 } }));
+  plugin.Add(ImageIOFormat("TIFF",
+                           { ".tif", ".tiff" },
+                           MakeImageIO<TIFFImageIO>,
+                           { 3, { T::UInt8, T::Int8, T::UInt16, T::Int16, T::Float32 } }));
+  plugin.Add(ImageIOFormat("Middlebury flow", { ".flo" }, MakeImageIO<FloImageIO>, { 2, { T::Float32 }, { 2 } }));
+  plugin.Add(ImageIOFormat("JPEG", { ".jpg", ".jpeg" }, MakeImageIO<JPEGImageIO>));
+  plugin.Add(ImageIOFormat("GIPL", { ".gipl" }, MakeImageIO<GiplImageIO>));
+  plugin.Add(ImageIOFormat("MRC", { ".mrc" }, MakeImageIO<MRCImageIO>));
 }
 
-const Format &
-Require(const std::string & path, unsigned leastDimensions)
+void
+Load(const std::string & name)
 {
-  if (const Format * format = FindFormat(path); format != nullptr && format->capacity.dimensions >= leastDimensions)
+  static std::mutex      mutex;
+  const std::scoped_lock lock(mutex);
+  for (const Plugin & plugin : Plugins())
   {
-    return *format;
+    if (plugin.name == name)
+    {
+      return;
+    }
   }
-  std::string known;
-  for (const Format & format : Formats())
+  const std::string file = "mstree" + name + MSTREE_MODULE_SUFFIX;
+  fs::path          path = (OwnBinary().parent_path() / MSTREE_MODULES_FROM_PROGRAM / file).lexically_normal();
+  if (packageFolder != nullptr && fs::exists(fs::path(packageFolder) / file))
   {
-    known += format.capacity.dimensions >= leastDimensions ? ' ' + format.extension : "";
+    path = fs::path(packageFolder) / file;
   }
-  throw Error("its extension is none of" + known);
+  const auto library = path.is_absolute() ? itk::DynamicLoader::OpenLibrary(path.string().c_str()) : nullptr;
+  void *     entry = library != nullptr ? itk::DynamicLoader::GetSymbolAddress(library, "itkLoad") : nullptr;
+  if (entry == nullptr)
+  {
+    const char * cause = itk::DynamicLoader::LastError();
+    throw Error("the " + name + " module cannot be loaded: " + (cause != nullptr ? cause : path.string()));
+  }
+  itk::ObjectFactoryBase::RegisterFactory(reinterpret_cast<itk::ObjectFactoryBase * (*)()>(entry)());
 }
+
+class ImageIOFactory : public itk::ObjectFactoryBase
+{
+public:
+  ImageIOFactory(const char * name, itk::CreateObjectFunctionBase * maker)
+    : m_Name(name)
+  {
+    RegisterOverride("itkImageIOBase", name, name, true, maker);
+  }
+
+  [[nodiscard]] const char *
+  GetITKSourceVersion() const override
+  {
+    return ITK_SOURCE_VERSION;
+  }
+
+  [[nodiscard]] const char *
+  GetDescription() const override
+  {
+    return m_Name;
+  }
+
+private:
+  const char * m_Name;
+};
 
 } // namespace
 
-void
-CheckBandCount(std::size_t bands)
+fs::path
+OwnBinary()
 {
-  if (bands > UINT16_MAX)
+  std::error_code error;
+#ifndef _WIN32
+  // A library's name is the one it was loaded by. The program's is argv[0], which says nothing certain.
+  if (Dl_info own{}; dladdr(&packageFolder, &own) != 0 && fs::path(own.dli_fname).is_absolute())
   {
-    throw Error("it has " + std::to_string(bands) + " bands, and the limit is " + std::to_string(UINT16_MAX));
+    return fs::canonical(own.dli_fname, error);
   }
+#endif
+  return fs::read_symlink("/proc/self/exe", error);
+}
+
+void
+RegisterImageIO(const char * name, itk::CreateObjectFunctionBase * maker)
+{
+  for (const itk::ObjectFactoryBase * factory : itk::ObjectFactoryBase::GetRegisteredFactories())
+  {
+    if (std::string_view(factory->GetDescription()) == name)
+    {
+      return;
+    }
+  }
+  const itk::ObjectFactoryBase::Pointer factory = new ImageIOFactory(name, maker);
+  factory->UnRegister();
+  itk::ObjectFactoryBase::RegisterFactory(factory, itk::ObjectFactoryEnums::InsertionPosition::INSERT_AT_FRONT);
+}
+
+/** Register.cxx calls it. */
+void
+RegisterPackage(const char * moduleFolder)
+{
+  packageFolder = moduleFolder;
+  RegisterImageIO("FloImageIO", itk::CreateObjectFunction<FloImageIO>::New());
 }
 
 std::string
@@ -112,31 +167,105 @@ LowerCase(std::string text)
   return text;
 }
 
-const Format *
-FindFormat(const std::string & path)
+std::string
+ExtensionOf(const std::string & path, const std::vector<std::string> & extensions)
 {
   const std::string name = LowerCase(path);
-  for (const Format & format : Formats())
+  std::string       found;
+  for (const std::string & own : extensions)
   {
-    const std::size_t length = format.extension.size();
-    if (name.size() >= length && name.compare(name.size() - length, length, format.extension) == 0)
+    if (own.size() > found.size() && name.size() >= own.size() && name.substr(name.size() - own.size()) == own)
     {
-      return &format;
+      found = own;
     }
   }
-  return nullptr;
+  return found;
 }
 
-const Format &
-FormatToRead(const std::string & path)
+void
+LoadFormatModules(const std::string & path)
 {
-  return Require(path, 0);
+  RegisterPlugin("IO", AddFormats);
+  for (const Module & module : Modules())
+  {
+    if (path.empty() || !ExtensionOf(path, module.extensions).empty())
+    {
+      Load(module.name);
+    }
+  }
 }
 
-const Format &
-FormatToWrite(const std::string & path)
+const Projections *
+FindProjections()
 {
-  return Require(path, 1);
+  LoadFormatModules(".tif");
+  const auto found = Extensions<Projections>();
+  return found.empty() ? nullptr : found[0];
+}
+
+std::vector<RasterFormat>
+FormatsFor(const std::string & path, itk::IOFileModeEnum mode)
+{
+  const bool reads = mode == itk::IOFileModeEnum::ReadMode;
+  LoadFormatModules(path);
+  std::vector<RasterFormat> formats;
+  for (const RasterFormat * format : Extensions<RasterFormat>())
+  {
+    if (!ExtensionOf(path, format->extensions).empty() && (reads ? !!format->read : format->capacity.dimensions > 0))
+    {
+      formats.insert(formats.begin(), *format);
+    }
+  }
+  for (const auto & object : itk::ObjectFactoryBase::CreateAllInstance("itkImageIOBase"))
+  {
+    // GDALImageIO itself comes here.
+    const itk::ImageIOBase::Pointer io = dynamic_cast<itk::ImageIOBase *>(object.GetPointer());
+    if (formats.empty() && io && io->GetNameOfClass() != std::string("GDALImageIO") &&
+        (reads ? io->CanReadFile(path.c_str()) : io->CanWriteFile(path.c_str())))
+    {
+      const unsigned dimensions = io->SupportsDimension(3) ? 3 : 2;
+      formats.push_back(ImageIOFormat(io->GetNameOfClass(), {}, [io] { return io; }, { dimensions }));
+    }
+  }
+  return formats;
+}
+
+std::string
+UnknownExtension(itk::IOFileModeEnum mode)
+{
+  LoadFormatModules();
+  std::set<std::string> known;
+  for (const RasterFormat * format : Extensions<RasterFormat>())
+  {
+    if (mode == itk::IOFileModeEnum::ReadMode || format->capacity.dimensions > 0)
+    {
+      known.insert(format->extensions.begin(), format->extensions.end());
+    }
+  }
+  std::string text = "its extension is none of";
+  for (const std::string & extension : known)
+  {
+    text += extension[0] == '.' ? ' ' + extension : "";
+  }
+  return text + (FindProjections() != nullptr ? "" : "; geospatial formats need a build with GDAL");
 }
 
 } // namespace mstree::detail
+
+std::string
+mstree::RasterExtension(const std::string & path)
+{
+  // No module is loaded for a name alone.
+  RegisterPlugin("IO", detail::AddFormats);
+  std::vector<std::string> all;
+  for (const RasterFormat * format : Extensions<RasterFormat>())
+  {
+    all.insert(all.end(), format->extensions.begin(), format->extensions.end());
+  }
+  for (const detail::Module & module : detail::Modules())
+  {
+    all.insert(all.end(), module.extensions.begin(), module.extensions.end());
+  }
+  const std::string found = detail::ExtensionOf(path, all);
+  return found.size() > 1 ? found : "";
+}

@@ -1,12 +1,13 @@
-#include "ItkRaster.h"
-
-#include "SampleTypes.h"
-#include "mstree/Error.h"
+#include "mstree/detail/FileSteps.h"
+#include "mstree/detail/Formats.h"
+#include "mstree/detail/SampleTypes.h"
 
 #include <algorithm>
+#include <fstream>
 #include <iostream>
 #include <mutex>
 #include <sstream>
+#include <utility>
 
 namespace mstree::detail
 {
@@ -19,69 +20,6 @@ using Component = itk::IOComponentEnum;
 constexpr std::array Components{ Component::UCHAR, Component::CHAR,  Component::USHORT,    Component::SHORT,
                                  Component::UINT,  Component::INT,   Component::ULONGLONG, Component::LONGLONG,
                                  Component::FLOAT, Component::DOUBLE };
-
-SampleType
-TypeOf(const itk::ImageIOBase & io)
-{
-  const Component component = io.GetComponentType();
-  if (component == Component::LONG)
-  {
-    return io.GetComponentSize() == 8 ? SampleType::Int64 : SampleType::Int32;
-  }
-  if (component == Component::ULONG)
-  {
-    return io.GetComponentSize() == 8 ? SampleType::UInt64 : SampleType::UInt32;
-  }
-  const auto index = std::find(Components.begin(), Components.end(), component) - Components.begin();
-  if (static_cast<std::size_t>(index) == Components.size())
-  {
-    throw Error("its pixel type is unknown");
-  }
-  return static_cast<SampleType>(index);
-}
-
-Grid
-GridOf(const itk::ImageIOBase & io)
-{
-  for (unsigned axis = MaximumDimension; axis < io.GetNumberOfDimensions(); ++axis)
-  {
-    if (io.GetDimensions(axis) != 1)
-    {
-      throw Error("it has " + std::to_string(io.GetNumberOfDimensions()) + " dimensions, and 3 is the most");
-    }
-  }
-  Grid grid;
-  grid.dimension = std::min(io.GetNumberOfDimensions(), MaximumDimension);
-  for (unsigned axis = 0; axis < grid.dimension; ++axis)
-  {
-    grid.size[axis] = static_cast<std::ptrdiff_t>(io.GetDimensions(axis));
-    grid.origin[axis] = io.GetOrigin(axis);
-    for (unsigned i = 0; i < grid.dimension; ++i)
-    {
-      grid.step[axis][i] = io.GetSpacing(axis) * io.GetDirection(axis)[i];
-    }
-  }
-  grid.Validate();
-  return grid;
-}
-
-void
-SetGrid(itk::ImageIOBase & io, const Grid & grid)
-{
-  io.SetNumberOfDimensions(grid.dimension);
-  for (unsigned axis = 0; axis < grid.dimension; ++axis)
-  {
-    std::vector<double> direction(grid.dimension);
-    for (unsigned i = 0; i < grid.dimension; ++i)
-    {
-      direction[i] = grid.step[axis][i] / grid.Spacing(axis);
-    }
-    io.SetDimensions(axis, static_cast<itk::SizeValueType>(grid.size[axis]));
-    io.SetOrigin(axis, grid.origin[axis]);
-    io.SetSpacing(axis, grid.Spacing(axis));
-    io.SetDirection(axis, direction);
-  }
-}
 
 void
 SelectWholeImage(itk::ImageIOBase & io)
@@ -140,10 +78,122 @@ ReadAll(itk::ImageIOBase & io, void * buffer, std::size_t bytes)
   }
 }
 
+void
+WriteWithItk(itk::ImageIOBase & io, const std::string & path, const Raster & raster)
+{
+  const std::size_t pixels = PixelCount(raster.grid.size);
+  const std::size_t bands = raster.bands.size();
+  io.SetFileName(path);
+  DescribeTo(io, raster);
+  SelectWholeImage(io);
+  io.SetFileTypeToBinary();
+
+  WithSampleType(raster.type, [&](auto zero) {
+    std::vector<decltype(zero)> buffer(pixels * bands);
+    for (std::size_t band = 0; band < bands; ++band)
+    {
+      for (std::size_t i = 0; i < pixels; ++i)
+      {
+        buffer[i * bands + band] = static_cast<decltype(zero)>(raster.bands[band].values[i]);
+      }
+    }
+    io.Write(buffer.data());
+  });
+}
+
 } // namespace
 
+SampleType
+TypeOf(const itk::ImageIOBase & io)
+{
+  const Component component = io.GetComponentType();
+  if (component == Component::LONG)
+  {
+    return io.GetComponentSize() == 8 ? SampleType::Int64 : SampleType::Int32;
+  }
+  if (component == Component::ULONG)
+  {
+    return io.GetComponentSize() == 8 ? SampleType::UInt64 : SampleType::UInt32;
+  }
+  const auto index = std::find(Components.begin(), Components.end(), component) - Components.begin();
+  if (static_cast<std::size_t>(index) == Components.size())
+  {
+    throw Error("its pixel type is unknown");
+  }
+  return static_cast<SampleType>(index);
+}
+
+Grid
+GridOf(const itk::ImageIOBase & io)
+{
+  for (unsigned axis = MaximumDimension; axis < io.GetNumberOfDimensions(); ++axis)
+  {
+    if (io.GetDimensions(axis) != 1)
+    {
+      throw Error("it has " + std::to_string(io.GetNumberOfDimensions()) + " dimensions, and 3 is the most");
+    }
+  }
+  Grid grid;
+  grid.dimension = std::min(io.GetNumberOfDimensions(), MaximumDimension);
+  for (unsigned axis = 0; axis < grid.dimension; ++axis)
+  {
+    grid.size[axis] = static_cast<std::ptrdiff_t>(io.GetDimensions(axis));
+    grid.origin[axis] = io.GetOrigin(axis);
+    for (unsigned i = 0; i < grid.dimension; ++i)
+    {
+      grid.step[axis][i] = io.GetSpacing(axis) * io.GetDirection(axis)[i];
+    }
+  }
+  grid.Validate();
+  return grid;
+}
+
+void
+DescribeTo(itk::ImageIOBase & io, const Raster & raster)
+{
+  const Grid &      grid = raster.grid;
+  const std::size_t bands = raster.bands.size();
+  io.SetNumberOfDimensions(grid.dimension);
+  for (unsigned axis = 0; axis < grid.dimension; ++axis)
+  {
+    std::vector<double> direction(grid.dimension);
+    for (unsigned i = 0; i < grid.dimension; ++i)
+    {
+      direction[i] = grid.step[axis][i] / grid.Spacing(axis);
+    }
+    io.SetDimensions(axis, static_cast<itk::SizeValueType>(grid.size[axis]));
+    io.SetOrigin(axis, grid.origin[axis]);
+    io.SetSpacing(axis, grid.Spacing(axis));
+    io.SetDirection(axis, direction);
+  }
+  io.SetComponentType(Components.at(static_cast<std::size_t>(raster.type)));
+  io.SetNumberOfComponents(static_cast<unsigned>(bands));
+  io.SetPixelType(bands == 1 ? itk::IOPixelEnum::SCALAR : itk::IOPixelEnum::VECTOR);
+  if (raster.type == SampleType::UInt8 && raster.bands[0].colorRole == "Red" && (bands == 3 || bands == 4))
+  {
+    io.SetPixelType(bands == 3 ? itk::IOPixelEnum::RGB : itk::IOPixelEnum::RGBA);
+  }
+}
+
+void
+CheckRoom(const std::string & path, const Raster & raster)
+{
+  const std::size_t    sample = SampleBytes(raster.type);
+  const std::size_t    pixels = PixelCount(raster.grid.size);
+  const std::uintmax_t bytes =
+    (sample * raster.bands.size() * pixels + 8 * (raster.grid.size[0] + raster.grid.size[1])) / 64 * 65 + 65536;
+  std::error_code error;
+  std::ofstream{ path }.close();
+  std::filesystem::resize_file(path, bytes, error);
+  std::filesystem::remove(path);
+  if (error || std::filesystem::space(std::filesystem::path(path).parent_path()).available < bytes)
+  {
+    throw Error("there is no room for its " + std::to_string(bytes) + " bytes");
+  }
+}
+
 Raster
-ReadWithItk(itk::ImageIOBase & io, const std::string & path, Part part)
+ReadWithItk(itk::ImageIOBase & io, const std::string & path, RasterPart part)
 {
   io.SetFileName(path);
   io.ReadImageInformation();
@@ -153,9 +203,12 @@ ReadWithItk(itk::ImageIOBase & io, const std::string & path, Part part)
   raster.type = TypeOf(io);
   const std::size_t pixels = PixelCount(raster.grid.size);
   const std::size_t bands = io.GetNumberOfComponents();
-  CheckBandCount(bands);
+  if (bands > UINT16_MAX)
+  {
+    throw Error("it has " + std::to_string(bands) + " bands, and the limit is " + std::to_string(UINT16_MAX));
+  }
   raster.bands.resize(bands);
-  if (part == Part::Header)
+  if (part == RasterPart::Header)
   {
     return raster;
   }
@@ -177,43 +230,44 @@ ReadWithItk(itk::ImageIOBase & io, const std::string & path, Part part)
   });
   if (io.GetPixelType() == itk::IOPixelEnum::RGB || io.GetPixelType() == itk::IOPixelEnum::RGBA)
   {
-    constexpr std::array roles{ "Red", "Green", "Blue", "Alpha" };
-    for (std::size_t band = 0; band < std::min(bands, roles.size()); ++band)
+    for (std::size_t band = 0; band < std::min(bands, ColorRoles.size()); ++band)
     {
-      raster.bands[band].colorRole = roles.at(band);
+      raster.bands[band].colorRole = ColorRoles.at(band);
     }
   }
   return raster;
 }
 
-void
-WriteWithItk(itk::ImageIOBase & io, const std::string & path, const Raster & raster)
-{
-  const std::size_t pixels = PixelCount(raster.grid.size);
-  const std::size_t bands = raster.bands.size();
-  io.SetFileName(path);
-  SetGrid(io, raster.grid);
-  SelectWholeImage(io);
-  io.SetComponentType(Components.at(static_cast<std::size_t>(raster.type)));
-  io.SetNumberOfComponents(static_cast<unsigned>(bands));
-  io.SetPixelType(bands == 1 ? itk::IOPixelEnum::SCALAR : itk::IOPixelEnum::VECTOR);
-  if (raster.type == SampleType::UInt8 && raster.bands[0].colorRole == "Red" && (bands == 3 || bands == 4))
-  {
-    io.SetPixelType(bands == 3 ? itk::IOPixelEnum::RGB : itk::IOPixelEnum::RGBA);
-  }
-  io.SetFileTypeToBinary();
-
-  WithSampleType(raster.type, [&](auto zero) {
-    std::vector<decltype(zero)> buffer(pixels * bands);
-    for (std::size_t band = 0; band < bands; ++band)
-    {
-      for (std::size_t i = 0; i < pixels; ++i)
-      {
-        buffer[i * bands + band] = static_cast<decltype(zero)>(raster.bands[band].values[i]);
-      }
-    }
-    io.Write(buffer.data());
-  });
-}
-
 } // namespace mstree::detail
+
+mstree::RasterFormat
+mstree::ImageIOFormat(const std::string &                                name,
+                      const std::vector<std::string> &                   extensions,
+                      const std::function<itk::ImageIOBase::Pointer()> & make,
+                      const RasterFormat::Capacity &                     capacity)
+{
+  RasterFormat format{ name, extensions, capacity };
+  format.read = [make](const std::string & path, RasterPart part) { return detail::ReadWithItk(*make(), path, part); };
+  format.write = [=](const std::string & path, Raster & raster) {
+    // The flat formats want exactly two axes.
+    if (capacity.dimensions == 2 || (name == "TIFF" && raster.grid.dimension == 1))
+    {
+      raster.grid.dimension = 2;
+    }
+    detail::WriteWithItk(*make(), path, raster);
+    // Several of ITK's writers do not notice a failure, as on a full disk. Reading the pixels back does.
+    const std::size_t bands = std::exchange(raster.bands, {}).size();
+    detail::Explaining("it came out incomplete, as on a full disk: ", [&] {
+      if (extensions.empty() && !make()->CanReadFile(path.c_str()))
+      {
+        return; // A stranger's ImageIO may only write.
+      }
+      if (const Raster written = detail::ReadWithItk(*make(), path, RasterPart::All);
+          written.bands.size() < bands || written.grid.size != raster.grid.size)
+      {
+        throw Error("its size is wrong");
+      }
+    });
+  };
+  return format;
+}

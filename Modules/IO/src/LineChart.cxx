@@ -12,7 +12,7 @@ using namespace detail;
 constexpr int Side = 440;
 constexpr int Left = 100;
 constexpr int Top = 48;
-constexpr int LineHeight = GlyphHeight + 8;
+constexpr int LineHeight = TextHeight + 6;
 
 PlotScale
 ScaleOf(const LineChart & chart, unsigned axis)
@@ -32,39 +32,34 @@ void
 Draw(Canvas & canvas, int left, const LineChart & chart)
 {
   const std::array scales{ ScaleOf(chart, 0), ScaleOf(chart, 1) };
-  const auto       column = [&](double fraction) { return left + static_cast<int>(std::lround(fraction * Side)); };
-  const auto       row = [&](double fraction) { return Top + Side - static_cast<int>(std::lround(fraction * Side)); };
+  const auto       column = [&](double fraction) { return left + std::round(fraction * Side); };
+  const auto       row = [&](double fraction) { return Top + Side - std::round(fraction * Side); };
   canvas.Text(left, Top - LineHeight - 6, chart.title);
   for (const auto & tick : scales[0].Ticks(6))
   {
     canvas.Fill(column(tick.fraction), Top, 1, Side + 6, GapColor);
-    canvas.Text(column(tick.fraction) - TextWidth(tick.label) / 2, Top + Side + 10, tick.label);
+    canvas.Text(column(tick.fraction), Top + Side + 10, tick.label, 0.5);
   }
   for (const auto & tick : scales[1].Ticks(6))
   {
     canvas.Fill(left - 6, row(tick.fraction), Side + 6, 1, GapColor);
-    canvas.Text(left - 10 - TextWidth(tick.label), row(tick.fraction) - GlyphHeight / 2, tick.label);
+    canvas.Text(left - 10, row(tick.fraction) - TextHeight / 2.0, tick.label, 1);
   }
   int text = Top + Side + 10 + LineHeight;
-  canvas.Text(left + (Side - TextWidth(chart.across)) / 2, text, chart.across);
+  canvas.Text(column(0.5), text, chart.across, 0.5);
   for (std::size_t number = 0; number < chart.lines.size(); ++number)
   {
     const auto & [name, points] = chart.lines[number];
-    const Color color = Shade(Ramp::Signed, std::array{ 0.0, 1.0, 0.25, 0.75 }[number % 4]);
-    canvas.Fill(left, (text += LineHeight) + GlyphHeight / 2 - 1, 30, 3, color);
+    const Color color = Shade(SignedRamp, std::array{ 0.0, 1.0, 0.25, 0.75 }[number % 4]);
+    canvas.Fill(left, (text += LineHeight) + TextHeight / 2.0, 30, 3, color);
     canvas.Text(left + 40, text, name);
-    for (std::size_t i = 1; i < points.size(); ++i)
+    std::vector<std::array<double, 2>> path;
+    path.reserve(points.size());
+    for (const auto & [x, y] : points)
     {
-      const int x = column(scales[0].Fraction(points[i - 1][0]));
-      const int y = row(scales[1].Fraction(points[i - 1][1]));
-      const int right = column(scales[0].Fraction(points[i][0])) - x;
-      const int down = row(scales[1].Fraction(points[i][1])) - y;
-      const int steps = std::max({ std::abs(right), std::abs(down), 1 });
-      for (int step = 0; step <= steps; ++step)
-      {
-        canvas.Fill(x + right * step / steps - 1, y + down * step / steps - 1, 3, 3, color);
-      }
+      path.push_back({ column(scales[0].Fraction(x)), row(scales[1].Fraction(y)) });
     }
+    canvas.Line(path, 2.5, color);
   }
 }
 

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <set>
 #include <sstream>
 
@@ -16,21 +17,52 @@ namespace
 using namespace detail;
 
 constexpr int Margin = 20;
-constexpr int TitleHeight = GlyphHeight + 10;
+constexpr int TitleHeight = TextHeight + 10;
 constexpr int BarThickness = 14;
 constexpr int TickLength = 5;
 constexpr int LeastBarWidth = 320;
 constexpr int ChartWidth = 900;
 constexpr int ChartHeight = 200;
 
-Ramp
-RampOf(PanelScale scale)
+constexpr Color GapOnGrey = 0x3C78D2;
+constexpr Color BandColor = 0xB2D0EC;
+constexpr Color CurveColor = 0x143E8C;
+
+const Ramp &
+RampOf(const Panel & panel)
 {
-  if (scale == PanelScale::Shared)
+  if (panel.scale == PanelScale::Shared)
   {
-    return Ramp::Values;
+    return panel.isGrey ? GreyRamp : ValueRamp;
   }
-  return scale == PanelScale::AroundZero ? Ramp::Signed : Ramp::Deviations;
+  return panel.scale == PanelScale::AroundZero ? SignedRamp : DeviationRamp;
+}
+
+/** White at the centre, and saturated from a length of 1: red to the right, then yellow, green and blue clockwise. */
+Color
+WheelShade(double right, double down)
+{
+  const double sixths = 3 * std::atan2(down, right) / std::acos(-1.0);
+  const double saturation = std::min(std::hypot(right, down), 1.0);
+  Color        color = 0;
+  for (const double peak : { 0, 2, 4 })
+  {
+    const double lack = std::clamp(std::abs(std::remainder(sixths - peak, 6)) - 1, 0.0, 1.0);
+    color = color << 8U | static_cast<Color>(std::lround(255 * (1 - saturation * lack)));
+  }
+  return color;
+}
+
+/** `shade` gets the place of each value that is no gap. */
+void
+DrawPreview(Canvas & canvas, int left, int top, const Panel & panel, const std::function<Color(std::size_t)> & shade)
+{
+  const Preview & preview = panel.preview;
+  const Color     gap = &RampOf(panel) == &GreyRamp ? GapOnGrey : GapColor;
+  canvas.Pixels(left, top, preview.width, preview.height, [&](int x, int y) {
+    const std::size_t i = static_cast<std::size_t>(y) * preview.width + x;
+    return std::isnan(preview.values.at(i) + (panel.downward ? panel.downward->values.at(i) : 0)) ? gap : shade(i);
+  });
 }
 
 int
@@ -39,34 +71,21 @@ Along(int length, double fraction)
   return static_cast<int>(std::lround(std::clamp(fraction, 0.0, 1.0) * (length - 1)));
 }
 
-int
-WidestLabel(const std::vector<PlotScale::Tick> & ticks)
-{
-  int widest = 0;
-  for (const auto & tick : ticks)
-  {
-    widest = std::max(widest, TextWidth(tick.label));
-  }
-  return widest;
-}
-
 void
-DrawColorBar(Canvas & canvas, int left, int top, int width, Ramp ramp, const PlotScale & scale)
+DrawColorBar(Canvas & canvas, int left, int top, int width, const Ramp & ramp, const PlotScale & scale)
 {
-  for (int x = 0; x < width; ++x)
-  {
-    canvas.Fill(left + x, top, 1, BarThickness, Shade(ramp, x / (width - 1.0)));
-  }
+  canvas.Pixels(left, top, width, BarThickness, [&](int x, int) { return Shade(ramp, x / (width - 1.0)); });
   int free = left;
   for (const auto & tick : scale.Ticks(8))
   {
     const int x = left + Along(width, tick.fraction);
-    const int start = std::max(left, std::min(x - TextWidth(tick.label) / 2, left + width - TextWidth(tick.label)));
+    const int length = canvas.TextWidth(tick.label);
+    const int start = std::max(left, std::min(x - length / 2, left + width - length));
     if (start >= free)
     {
       canvas.Fill(x, top + BarThickness, 1, TickLength, Ink);
       canvas.Text(start, top + BarThickness + TickLength + 3, tick.label);
-      free = start + TextWidth(tick.label) + GlyphWidth;
+      free = start + length + TextHeight;
     }
   }
 }
@@ -75,26 +94,16 @@ void
 DrawImage(Canvas & canvas, int left, int top, const Panel & panel, const PlotScale & scale)
 {
   const Preview & preview = panel.preview;
-  const Ramp      ramp = RampOf(panel.scale);
-  auto            value = preview.values.begin();
-  for (int y = 0; y < preview.height; ++y)
-  {
-    for (int x = 0; x < preview.width; ++x, ++value)
-    {
-      const double fraction = scale.Fraction(*value);
-      canvas.Fill(left + x, top + y, 1, 1, std::isnan(fraction) ? GapColor : Shade(ramp, fraction));
-    }
-  }
+  const Ramp &    ramp = RampOf(panel);
+  DrawPreview(canvas, left, top, panel, [&](std::size_t i) { return Shade(ramp, scale.Fraction(preview.values[i])); });
   for (const Panel::Mark & mark : panel.marks)
   {
-    const int x = left + std::max(Along(preview.width, mark.x - mark.halfWidth) - 2, 0);
-    const int y = top + std::max(Along(preview.height, mark.y - mark.halfHeight) - 2, 0);
-    const int width = left + Along(preview.width, mark.x + mark.halfWidth) + 2 - x;
-    const int height = top + Along(preview.height, mark.y + mark.halfHeight) + 2 - y;
-    canvas.Fill(x, y, width, 1, Paper);
-    canvas.Fill(x, y + height, width + 1, 1, Paper);
-    canvas.Fill(x, y, 1, height, Paper);
-    canvas.Fill(x + width, y, 1, height, Paper);
+    const double x = left + std::max(Along(preview.width, mark.x - mark.halfWidth) - 1.5, 0.5);
+    const double y = top + std::max(Along(preview.height, mark.y - mark.halfHeight) - 1.5, 0.5);
+    const double right = left + Along(preview.width, mark.x + mark.halfWidth) + 2.5;
+    const double bottom = top + Along(preview.height, mark.y + mark.halfHeight) + 2.5;
+    canvas.Line(
+      { { x, y }, { right, y }, { right, bottom }, { x, bottom }, { x, y } }, 1, panel.isGrey ? 0xFFD200 : Paper);
   }
   DrawColorBar(canvas, left, top + preview.height + 8, std::max(preview.width, LeastBarWidth), ramp, scale);
 }
@@ -104,27 +113,19 @@ DrawVectors(Canvas & canvas, int left, int top, const Panel & panel, const PlotS
 {
   constexpr int radius = 19;
 
-  const Preview & right = panel.preview;
-  for (std::size_t i = 0; i < right.values.size(); ++i)
-  {
-    const double x = right.values[i] / scale.high;
-    const double y = panel.downward->values.at(i) / scale.high;
-    const auto   at = static_cast<int>(i);
-    canvas.Fill(left + at % right.width, top + at / right.width, 1, 1, std::isnan(x + y) ? GapColor : WheelShade(x, y));
-  }
-  const int middle = top + right.height + 8 + radius;
-  for (int y = -radius; y <= radius; ++y)
-  {
-    for (int x = -radius; x <= radius; ++x)
-    {
-      const Color color = WheelShade(1.0 * x / radius, 1.0 * y / radius);
-      canvas.Fill(left + radius + x, middle + y, 1, 1, std::hypot(x, y) < radius + 0.5 ? color : Paper);
-    }
-  }
+  DrawPreview(canvas, left, top, panel, [&](std::size_t i) {
+    return WheelShade(panel.preview.values[i] / scale.high, panel.downward->values[i] / scale.high);
+  });
+  top += panel.preview.height + 8;
+  canvas.Pixels(left, top, 2 * radius + 1, 2 * radius + 1, [](int x, int y) {
+    const double right = 1.0 * x / radius - 1;
+    const double down = 1.0 * y / radius - 1;
+    return std::hypot(right, down) < 1.03 ? WheelShade(right, down) : Paper;
+  });
   std::ostringstream label;
   label.precision(3);
-  label << "rim: " << scale.high;
-  canvas.Text(left + 2 * radius + GlyphWidth, middle - GlyphHeight / 2, label.str());
+  label << "rim: " << scale.high << ' ' << panel.unit;
+  canvas.Text(left + 2 * radius + TextHeight, top + radius - TextHeight / 2.0, label.str());
 }
 
 /** Steps of the golden angle keep the hues of near labels apart. */
@@ -140,26 +141,20 @@ DrawLabels(Canvas & canvas, int left, int top, const Panel & panel, const PlotSc
 {
   const Preview & labels = panel.preview;
   std::set<int>   present;
-  for (int i = 0; i < labels.width * labels.height; ++i)
-  {
-    const double label = labels.values[static_cast<std::size_t>(i)];
-    canvas.Fill(
-      left + i % labels.width, top + i / labels.width, 1, 1, std::isnan(label) ? GapColor : LabelShade(label));
-    if (!std::isnan(label))
-    {
-      present.insert(static_cast<int>(label));
-    }
-  }
+  DrawPreview(canvas, left, top, panel, [&](std::size_t i) {
+    present.insert(static_cast<int>(labels.values[i]));
+    return LabelShade(labels.values[i]);
+  });
   const int right = left + std::max(labels.width, LeastBarWidth);
   for (const int label : present)
   {
-    const int width = TextWidth(std::to_string(label));
+    const int width = std::max(canvas.TextWidth(std::to_string(label)), BarThickness);
     if (left + width <= right)
     {
       canvas.Fill(left, top + labels.height + 8, width, BarThickness, LabelShade(label));
       canvas.Text(left, top + labels.height + 12 + BarThickness, std::to_string(label));
     }
-    left += width + GlyphWidth;
+    left += width + BarThickness;
   }
 }
 
@@ -196,19 +191,23 @@ DrawChart(Canvas & canvas, int left, int top, const Panel & panel, const PlotSca
   {
     const int y = top + ChartHeight - 1 - Along(ChartHeight, tick.fraction);
     canvas.Fill(left + ChartWidth, y, TickLength, 1, Ink);
-    canvas.Text(left + ChartWidth + 2 * TickLength, y - GlyphHeight / 2, tick.label);
+    canvas.Text(left + ChartWidth + 2 * TickLength, y - TextHeight / 2.0, tick.label);
   }
 }
 
 std::string
 Caption(const std::vector<Panel> & panels, const std::string & note)
 {
-  const auto hasGaps = [](const Panel & panel) {
+  std::set<std::string> gaps;
+  for (const Panel & panel : panels)
+  {
     const std::vector<double> & values = panel.preview.values;
-    return std::any_of(values.begin(), values.end(), [](double value) { return std::isnan(value); });
-  };
-  return panels[0].preview.caption + (note.empty() ? "" : ", " + note) +
-         (std::any_of(panels.begin(), panels.end(), hasGaps) ? ", grey: missing" : "");
+    if (std::any_of(values.begin(), values.end(), [](double value) { return std::isnan(value); }))
+    {
+      gaps.insert(&RampOf(panel) == &GreyRamp && !panel.preview.isCurve ? ", blue: missing" : ", grey: missing");
+    }
+  }
+  return std::accumulate(gaps.begin(), gaps.end(), (note.empty() ? "" : note + ", ") + panels[0].preview.caption);
 }
 
 } // namespace
@@ -224,14 +223,18 @@ DrawPlot(const std::vector<Panel> & panels, const std::string & note)
   const Preview &              first = panels[0].preview;
   const int                    count = static_cast<int>(panels.size());
 
-  int cellWidth = std::max(first.width, LeastBarWidth);
-  int cellHeight = first.height + 8 + BarThickness + TickLength + 3 + GlyphHeight;
+  const Canvas ruler(1, 1);
+  int          cellWidth = std::max(first.width, LeastBarWidth);
+  int          cellHeight = first.height + 8 + BarThickness + TickLength + 3 + TextHeight;
   if (first.isCurve)
   {
     cellHeight = ChartHeight;
     for (const PlotScale & scale : scales)
     {
-      cellWidth = std::max(cellWidth, ChartWidth + 2 * TickLength + WidestLabel(scale.Ticks(7)));
+      for (const auto & tick : scale.Ticks(7))
+      {
+        cellWidth = std::max(cellWidth, ChartWidth + 2 * TickLength + ruler.TextWidth(tick.label));
+      }
     }
   }
   cellWidth += Margin;
@@ -240,13 +243,17 @@ DrawPlot(const std::vector<Panel> & panels, const std::string & note)
   const int         columns = first.width > 2 * first.height || first.isCurve ? 1 : std::min(count, 4);
   const int         captionTop = Margin + (count + columns - 1) / columns * cellHeight;
   const std::string caption = Caption(panels, note);
-  Canvas canvas(Margin + std::max(columns * cellWidth, TextWidth(caption) + Margin), captionTop + GlyphHeight + Margin);
+  Canvas            canvas(Margin + std::max(columns * cellWidth, ruler.TextWidth(caption) + Margin),
+                captionTop + TextHeight + Margin);
   for (int i = 0; i < count; ++i)
   {
     const Panel & panel = panels[static_cast<std::size_t>(i)];
     const int     left = Margin + i % columns * cellWidth;
     const int     top = Margin + i / columns * cellHeight;
-    canvas.Text(left, top, panel.title + (first.isCurve && panel.deviation ? " +/- 2 standard deviations" : ""));
+    canvas.Text(left,
+                top,
+                panel.title + (first.isCurve && panel.deviation ? " ± 2 standard deviations" : "") +
+                  (panel.unit.empty() ? "" : " (" + panel.unit + ")"));
     const auto draw = first.isCurve
                         ? DrawChart
                         : (panel.downward ? DrawVectors : (panel.scale == PanelScale::Labels ? DrawLabels : DrawImage));

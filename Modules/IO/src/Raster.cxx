@@ -1,6 +1,6 @@
 #include "mstree/Raster.h"
 
-#include "SampleTypes.h"
+#include "mstree/detail/SampleTypes.h"
 #include "mstree/Error.h"
 
 #include "itksys/SystemInformation.hxx"
@@ -75,7 +75,7 @@ Name(SampleType type)
 SampleType
 RealType(SampleType type)
 {
-  const bool narrow = detail::WithSampleType(type, [](auto zero) { return sizeof(zero) <= 2; });
+  const bool narrow = detail::SampleBytes(type) <= 2;
   return narrow || type == SampleType::Float32 ? SampleType::Float32 : SampleType::Float64;
 }
 

@@ -1,8 +1,8 @@
 #include "mstree/RasterWindows.h"
 
-#include "FileSteps.h"
-#include "GdalSupport.h"
-#include "mstree/RasterFile.h"
+#include "mstree/detail/FileSteps.h"
+#include "mstree/detail/Formats.h"
+#include "mstree/detail/SampleTypes.h"
 
 #include <algorithm>
 
@@ -10,43 +10,61 @@ namespace mstree
 {
 using detail::Explaining;
 
+namespace
+{
+
+RasterFormat
+StreamingFormat(const std::string & path)
+{
+  for (const RasterFormat & format : detail::FormatsFor(path, itk::IOFileModeEnum::WriteMode))
+  {
+    if (format.open && format.create)
+    {
+      return format;
+    }
+  }
+  throw Error(path + " cannot stream: " +
+              (detail::FindProjections() != nullptr ? "only GeoTIFF is read and written by windows"
+                                                    : "that needs a build with GDAL"));
+}
+
+} // namespace
+
 void
 CheckCanStream(const std::string & path)
 {
-  if (const std::string extension = RasterExtension(path); extension != ".tif" && extension != ".tiff")
-  {
-    throw Error(path + " cannot stream: only GeoTIFF is read and written by windows");
-  }
+  StreamingFormat(path);
 }
 
 void
 SetWindowCache(double bytes)
 {
-  GDALSetCacheMax64(static_cast<GIntBig>(bytes));
+  if (const auto * projections = detail::FindProjections())
+  {
+    projections->setCache(bytes);
+  }
 }
 
 WindowReader::WindowReader(const std::string & path)
   : m_Path(path)
 {
-  CheckCanStream(path);
-  m_Dataset = Explaining("cannot read " + path + ": ",
-                         [&] { return detail::OpenWithGdal("GTiff", detail::AbsoluteInput(path), m_Header); });
-  if (!m_Dataset)
+  const RasterFormat format = StreamingFormat(path);
+  m_Stream = Explaining("cannot read " + path + ": ", [&] { return format.open(detail::AbsoluteInput(path)); });
+  if (!m_Stream)
   {
     throw Error(path + " cannot stream: it is a stack of slices");
   }
+  m_Header = m_Stream->header;
+  detail::TellOfRead(path, m_Header);
 }
 
 double
 WindowReader::CacheBytes(std::ptrdiff_t width) const
 {
-  GDALRasterBandH band = GDALGetRasterBand(m_Dataset.get(), 1);
-  int             across = 0;
-  int             down = 0;
-  GDALGetBlockSize(band, &across, &down);
   // A row of tiles of every band and of the mask, and the decoder's own tile.
-  return static_cast<double>(width + 3 * std::ptrdiff_t{ across }) * down *
-         (GDALGetDataTypeSizeBytes(GDALGetRasterDataType(band)) * GDALGetRasterCount(m_Dataset.get()) + 1);
+  const Index & tile = m_Stream->tile;
+  return static_cast<double>((width + 3 * tile[0]) * tile[1]) *
+         static_cast<double>(detail::SampleBytes(m_Header.type) * m_Header.bands.size() + 1);
 }
 
 void
@@ -57,7 +75,7 @@ WindowReader::Read(std::size_t band, const Box & window, double * values) const
     {
       throw Error("its pixel type is complex, not a real number");
     }
-    detail::ReadWindow(m_Dataset.get(), band, m_Header.bands.at(band), window, values);
+    m_Stream->Read(band, window, values);
     detail::NormalizeValues(m_Header.type, values, PixelCount(window.size));
   });
 }
@@ -70,7 +88,7 @@ WindowReader::Read(const Box & window, std::complex<float> * values) const
     detail::CheckComplex(m_Header);
     if (m_Header.isComplex)
     {
-      detail::ReadWindow(m_Dataset.get(), 0, m_Header.bands[0], window, values);
+      m_Stream->Read(0, window, values);
     }
   });
   std::vector<double> part(m_Header.isComplex ? 0 : count);
@@ -89,27 +107,13 @@ WindowReader::Read(const Box & window, std::complex<float> * values) const
   }
 }
 
-struct WindowWriter::File
-{
-  ~File()
-  {
-    // One that is given up must not complain as well.
-    const detail::GdalErrors quiet;
-    dataset.reset();
-  }
-
-  detail::Dataset dataset;
-};
-
 WindowWriter::WindowWriter(OutputFiles & outputs, const std::string & path, Raster header)
   : m_Path(path)
   , m_Header(std::move(header))
 {
-  CheckCanStream(path);
+  const RasterFormat format = StreamingFormat(path);
   outputs.Write(path, [&](const std::filesystem::path & folder) {
-    const std::string file = (folder / std::filesystem::path(path).filename()).string();
-    m_File = std::make_shared<File>();
-    m_File->dataset = detail::CreateWithGdal("GTiff", file, m_Header);
+    m_Stream = format.create((folder / std::filesystem::path(path).filename()).string(), m_Header);
   });
 }
 
@@ -117,12 +121,12 @@ void
 WindowWriter::Write(std::size_t band, const Box & window, std::vector<double> values)
 {
   Explaining("cannot write " + m_Path + ": ", [&] {
-    if (!m_File->dataset || values.size() != PixelCount(window.size))
+    if (!m_Stream || values.size() != PixelCount(window.size))
     {
       throw Error("it is closed, or the values do not fill the window");
     }
     detail::MakeStorable(m_Header.type, m_Header.bands.at(band).noData, values);
-    detail::WriteWindow(m_File->dataset.get(), band, window, values.data());
+    m_Stream->Write(band, window, values.data());
   });
 }
 
@@ -130,9 +134,10 @@ void
 WindowWriter::Close()
 {
   Explaining("cannot write " + m_Path + ": ", [&] {
-    const detail::GdalErrors errors;
-    m_File->dataset.reset();
-    errors.Check();
+    if (const auto stream = std::move(m_Stream))
+    {
+      stream->Close();
+    }
   });
 }
 

@@ -71,10 +71,17 @@ struct Panel
     double halfHeight;
   };
   std::vector<Mark> marks{};
+
+  /** Of the values. It follows the title. */
+  std::string unit{};
+
+  /** Values in grey, as for anatomy and photographs. Gaps are then blue. */
+  bool isGrey = false;
 };
 
 /** The bytes of a PNG file with the labelled panels, whose previews must come from one grid. Gaps are grey. Colour
- *  scales leave out the extreme thousandths of the values, so that an outlier does not flatten the picture. */
+ *  scales leave out the extreme thousandths of the values, so that an outlier does not flatten the picture.
+ *  Both functions throw Error in a build without Cairo. */
 std::string
 DrawPlot(const std::vector<Panel> & panels, const std::string & note = {});
 

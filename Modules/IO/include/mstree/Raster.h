@@ -101,6 +101,9 @@ struct Raster
 
   /** Whether the values are places in a colour table, which is not kept. */
   bool hasPalette = false;
+
+  /** Whether the file marks gaps by a mask or an alpha band. */
+  bool hasMask = false;
 };
 
 /** Empty bands, without scale or nodata, in the same place as another raster. */

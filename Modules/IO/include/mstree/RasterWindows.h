@@ -13,6 +13,8 @@
 namespace mstree
 {
 
+class RasterStream;
+
 /** Throws unless the extension is that of a format that can be read and written by windows. */
 void
 CheckCanStream(const std::string & path);
@@ -46,9 +48,9 @@ public:
   Read(const Box & window, std::complex<float> * values) const;
 
 private:
-  std::string           m_Path;
-  std::shared_ptr<void> m_Dataset;
-  Raster                m_Header;
+  std::string                   m_Path;
+  std::shared_ptr<RasterStream> m_Stream;
+  Raster                        m_Header;
 };
 
 /** Writes a tiled file. It is cheapest if windows start at multiples of TileSide. */
@@ -69,11 +71,9 @@ public:
   Close();
 
 private:
-  struct File;
-
-  std::string           m_Path;
-  Raster                m_Header;
-  std::shared_ptr<File> m_File;
+  std::string                   m_Path;
+  Raster                        m_Header;
+  std::shared_ptr<RasterStream> m_Stream;
 };
 
 } // namespace mstree

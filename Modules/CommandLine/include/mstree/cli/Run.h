@@ -5,6 +5,7 @@
 #include "mstree/Monitor.h"
 #include "mstree/OutputFiles.h"
 #include "mstree/Plot.h"
+#include "mstree/Raster.h"
 
 #include <map>
 
@@ -61,9 +62,10 @@ public:
     return !m_PlotPath.empty();
   }
 
-  /** The panels show the first of so many bands. */
+  /** The panels show the first of so many bands. The picture names the images that were read first. Values and their
+   *  deviations get the first one's unit, motion that of its distances, and what is no map is grey. */
   void
-  Plot(const std::vector<Panel> & panels, std::size_t bands = 1);
+  Plot(std::vector<Panel> panels, std::size_t bands = 1);
 
   void
   PlotLines(const std::vector<LineChart> & charts);
@@ -76,6 +78,10 @@ private:
   std::string m_PlotPath;
   bool        m_Quiet = false;
   bool        m_DrawsProgress = false;
+
+  /** The names of the images read, and the header of the first. */
+  std::vector<std::string> m_Inputs;
+  Raster                   m_FirstInput;
 
   OutputFiles                        m_Outputs;
   std::map<std::string, ReportValue> m_Report;

@@ -1,15 +1,11 @@
 #ifndef mstree_GdalSupport_h
 #define mstree_GdalSupport_h
 
-#include "mstree/Error.h"
-#include "mstree/Raster.h"
+#include "mstree/detail/Formats.h"
 
 #include <cpl_string.h>
 #include <gdal.h>
 #include <gdal_frmts.h>
-
-#include <complex>
-#include <memory>
 
 namespace mstree::detail
 {
@@ -86,28 +82,51 @@ private:
   CPLErrorHandlerPusher m_Handler;
 };
 
+class GdalStream : public RasterStream
+{
+public:
+  ~GdalStream() override
+  {
+    // One that is given up must not complain as well.
+    const GdalErrors quiet;
+    dataset.reset();
+  }
+
+  void
+  Read(std::size_t band, const Box & window, double * values) override;
+
+  void
+  Read(std::size_t band, const Box & window, std::complex<float> * values) override;
+
+  void
+  Write(std::size_t band, const Box & window, const double * values) override;
+
+  void
+  Close() override;
+
+  Dataset dataset;
+};
+
+/** GDAL has one function, and so one pointer type, for reading and writing. */
+void
+Transfer(GDALRasterBandH band, GDALRWFlag direction, const Box & window, GDALDataType type, void * values);
+
 /** Null for a TIFF of several pages. A complex band counts as two in the header. */
-Dataset
-OpenWithGdal(const std::string & driver, const std::string & path, Raster & header);
+std::shared_ptr<GdalStream>
+OpenWithGdal(const std::string & driver, const std::string & path);
 
-/** Stored values, with NaN for nodata and where the file's own mask is 0. */
-void
-ReadWindow(GDALDatasetH dataset, std::size_t number, const Band & band, const Box & window, double * values);
-
-/** Of the complex band with this number. */
-void
-ReadWindow(GDALDatasetH          dataset,
-           std::size_t           number,
-           const Band &          band,
-           const Box &           window,
-           std::complex<float> * values);
+std::optional<Raster>
+ReadWithGdal(const std::string & driver, const std::string & path, RasterPart part);
 
 /** With all of the raster but its values. A GeoTIFF is tiled. */
-Dataset
+std::shared_ptr<GdalStream>
 CreateWithGdal(const std::string & driver, const std::string & path, const Raster & raster);
 
 void
-WriteWindow(GDALDatasetH dataset, std::size_t number, const Box & window, const double * values);
+WriteWithGdal(const std::string & driver, const std::string & path, const Raster & raster);
+
+void
+AddProjections(Plugin & plugin);
 
 } // namespace mstree::detail
 

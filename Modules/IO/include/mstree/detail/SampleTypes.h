@@ -39,6 +39,12 @@ WithSampleType(SampleType type, const TVisitor & visit)
   return visit(double{});
 }
 
+inline std::size_t
+SampleBytes(SampleType type)
+{
+  return WithSampleType(type, [](auto zero) { return sizeof(zero); });
+}
+
 constexpr bool
 IsReal(SampleType type)
 {

@@ -1,4 +1,3 @@
-#include "GdalRaster.h"
 #include "GdalSupport.h"
 
 #include <algorithm>
@@ -121,55 +120,44 @@ ReadProperties(GDALRasterBandH source)
   return band;
 }
 
+} // namespace
+
 void
-ReadPixels(GDALRasterBandH band, const Box & window, GDALDataType type, void * values)
+Transfer(GDALRasterBandH band, GDALRWFlag direction, const Box & window, GDALDataType type, void * values)
 {
   const GdalErrors errors;
   const auto       width = static_cast<int>(window.size[0]);
   const auto       height = static_cast<int>(window.size[1]);
-  errors.Check(GDALRasterIO(band,
-                            GF_Read,
-                            static_cast<int>(window.start[0]),
-                            static_cast<int>(window.start[1]),
-                            width,
-                            height,
-                            values,
-                            width,
-                            height,
-                            type,
-                            0,
-                            0) == CE_None);
+  const auto       x = static_cast<int>(window.start[0]);
+  const auto       y = static_cast<int>(window.start[1]);
+  errors.Check(GDALRasterIO(band, direction, x, y, width, height, values, width, height, type, 0, 0) == CE_None);
 }
 
-} // namespace
-
 void
-ReadWindow(GDALDatasetH          dataset,
-           std::size_t           number,
-           const Band &          band,
-           const Box &           window,
-           std::complex<float> * values)
+GdalStream::Read(std::size_t band, const Box & window, std::complex<float> * values)
 {
-  ReadPixels(GDALGetRasterBand(dataset, static_cast<int>(number) + 1), window, GDT_CFloat32, values);
+  const std::optional<double> & noData = header.bands.at(band).noData;
+  Transfer(GDALGetRasterBand(dataset.get(), static_cast<int>(band / 2) + 1), GF_Read, window, GDT_CFloat32, values);
   // GDAL tests only the real part for nodata, which would lose every pixel whose real part rounds to a nodata of 0.
   std::for_each_n(values, PixelCount(window.size), [&](std::complex<float> & z) {
-    const bool isGap = z.real() == band.noData && (z.imag() == 0 || z.imag() == band.noData);
+    const bool isGap = z.real() == noData && (z.imag() == 0 || z.imag() == noData);
     z.real(isGap ? NAN : z.real());
   });
 }
 
 void
-ReadWindow(GDALDatasetH dataset, std::size_t number, const Band & band, const Box & window, double * values)
+GdalStream::Read(std::size_t band, const Box & window, double * values)
 {
-  GDALRasterBandH source = GDALGetRasterBand(dataset, static_cast<int>(number) + 1);
-  ReadPixels(source, window, GDT_Float64, values);
+  const Band &    own = header.bands.at(band);
+  GDALRasterBandH source = GDALGetRasterBand(dataset.get(), static_cast<int>(band) + 1);
+  Transfer(source, GF_Read, window, GDT_Float64, values);
   const bool disguised = HasDisguisedSign(source);
   // An alpha band has the gaps that it marks, so that what is filled comes out opaque.
-  GDALRasterBandH    masked = band.colorRole == "Alpha" ? GDALGetRasterBand(dataset, 1) : source;
+  GDALRasterBandH    masked = own.colorRole == "Alpha" ? GDALGetRasterBand(dataset.get(), 1) : source;
   std::vector<GByte> valid((GDALGetMaskFlags(masked) & GMF_PER_DATASET) != 0 ? PixelCount(window.size) : 0);
   if (!valid.empty())
   {
-    ReadPixels(GDALGetMaskBand(masked), window, GDT_Byte, valid.data());
+    Transfer(GDALGetMaskBand(masked), GF_Read, window, GDT_Byte, valid.data());
   }
   for (std::size_t i = 0; i < PixelCount(window.size); ++i)
   {
@@ -178,16 +166,18 @@ ReadWindow(GDALDatasetH dataset, std::size_t number, const Band & band, const Bo
     {
       value -= 256;
     }
-    if (value == band.noData || (!valid.empty() && valid[i] == 0))
+    if (value == own.noData || (!valid.empty() && valid[i] == 0))
     {
       value = std::numeric_limits<double>::quiet_NaN();
     }
   }
 }
 
-Dataset
-OpenWithGdal(const std::string & driver, const std::string & path, Raster & header)
+std::shared_ptr<GdalStream>
+OpenWithGdal(const std::string & driver, const std::string & path)
 {
+  auto             stream = std::make_shared<GdalStream>();
+  Raster &         header = stream->header;
   const GdalErrors errors;
   LoadDriver(driver);
   const std::array<const char *, 2> drivers{ driver.c_str(), nullptr };
@@ -210,6 +200,7 @@ OpenWithGdal(const std::string & driver, const std::string & path, Raster & head
   header.metadata = MetadataOf(dataset.get());
   header.compressed = GDALGetMetadataItem(dataset.get(), "COMPRESSION", "IMAGE_STRUCTURE") != nullptr;
   header.hasPalette = GDALGetRasterColorInterpretation(GDALGetRasterBand(dataset.get(), 1)) == GCI_PaletteIndex;
+  header.hasMask = (GDALGetMaskFlags(GDALGetRasterBand(dataset.get(), 1)) & GMF_PER_DATASET) != 0;
   header.isComplex = GDALDataTypeIsComplex(GDALGetRasterDataType(GDALGetRasterBand(dataset.get(), 1))) != 0;
   for (int number = 1; number <= bands; ++number)
   {
@@ -220,19 +211,23 @@ OpenWithGdal(const std::string & driver, const std::string & path, Raster & head
       header.type = number == 1 || TypeOf(band) == header.type ? TypeOf(band) : SampleType::Float64;
     }
   }
-  return dataset;
+  int across = 0;
+  int down = 0;
+  GDALGetBlockSize(GDALGetRasterBand(dataset.get(), 1), &across, &down);
+  stream->tile = { across, down, 1 };
+  stream->dataset = std::move(dataset);
+  return stream;
 }
 
 std::optional<Raster>
-ReadWithGdal(const std::string & driver, const std::string & path, Part part)
+ReadWithGdal(const std::string & driver, const std::string & path, RasterPart part)
 {
-  const GdalErrors quiet;
-  Raster           raster;
-  const Dataset    dataset = OpenWithGdal(driver, path, raster);
-  if (!dataset || part == Part::Header)
+  const auto stream = OpenWithGdal(driver, path);
+  if (!stream || part == RasterPart::Header)
   {
-    return dataset ? std::optional(raster) : std::nullopt;
+    return stream ? std::optional(stream->header) : std::nullopt;
   }
+  Raster raster = stream->header;
   CheckFitsInMemory(raster.grid, 8.0 * static_cast<double>(raster.bands.size() + (raster.isComplex ? 1 : 0)));
   const Box                        whole{ {}, raster.grid.size };
   std::vector<std::complex<float>> pixels(raster.isComplex ? PixelCount(whole.size) : 0);
@@ -242,11 +237,11 @@ ReadWithGdal(const std::string & driver, const std::string & path, Part part)
     band.values.resize(PixelCount(whole.size));
     if (!raster.isComplex)
     {
-      ReadWindow(dataset.get(), k, band, whole, band.values.data());
+      stream->Read(k, whole, band.values.data());
     }
     else if (k % 2 == 0)
     {
-      ReadWindow(dataset.get(), k / 2, band, whole, pixels.data());
+      stream->Read(k, whole, pixels.data());
     }
     std::transform(pixels.begin(), pixels.end(), band.values.begin(), [=](std::complex<float> z) {
       return k % 2 == 0 ? z.real() : z.imag();

@@ -1,5 +1,5 @@
-#include "GdalRaster.h"
 #include "GdalSupport.h"
+#include "mstree/RasterWindows.h"
 
 namespace mstree::detail
 {
@@ -20,13 +20,10 @@ SetMetadata(GDALMajorObjectH object, const std::vector<std::string> & items, con
 void
 SetGeometry(GDALDatasetH dataset, const Raster & raster)
 {
-  const auto & [x, y, z] = raster.grid.step;
-  const Point & origin = raster.grid.origin;
-  const bool    spacingIsInTags = GDALGetMetadataItem(dataset, "TIFFTAG_XRESOLUTION", nullptr) != nullptr;
+  const bool spacingIsInTags = GDALGetMetadataItem(dataset, "TIFFTAG_XRESOLUTION", nullptr) != nullptr;
   if (raster.geoTransform || (HasGeometry(raster.grid) && !spacingIsInTags))
   {
-    std::array<double, 6> transform = raster.geoTransform.value_or(
-      std::array{ origin[0] - (x[0] + y[0]) / 2, x[0], y[0], origin[1] - (x[1] + y[1]) / 2, x[1], y[1] });
+    std::array<double, 6> transform = raster.geoTransform.value_or(GeoTransformOf(raster.grid));
     GDALSetGeoTransform(dataset, transform.data());
   }
   if (!raster.crs.empty())
@@ -127,7 +124,7 @@ CreationOptions(const std::string & driver, const Raster & raster)
 
 } // namespace
 
-Dataset
+std::shared_ptr<GdalStream>
 CreateWithGdal(const std::string & driver, const std::string & path, const Raster & raster)
 {
   const GdalErrors errors;
@@ -152,45 +149,55 @@ CreateWithGdal(const std::string & driver, const std::string & path, const Raste
     SetBand(GDALGetRasterBand(dataset.get(), band + 1), raster.bands[static_cast<std::size_t>(band)]);
   }
   errors.Check();
-  return dataset;
+  auto stream = std::make_shared<GdalStream>();
+  stream->dataset = std::move(dataset);
+  return stream;
 }
 
 void
-WriteWindow(GDALDatasetH dataset, std::size_t number, const Box & window, const double * values)
+GdalStream::Write(std::size_t band, const Box & window, const double * values)
 {
   const GdalErrors errors;
-  GDALRasterBandH  band = GDALGetRasterBand(dataset, static_cast<int>(number) + 1);
-  const auto       width = static_cast<int>(window.size[0]);
-  const auto       height = static_cast<int>(window.size[1]);
-  // GDAL has one function, and so one pointer type, for reading and writing.
-  errors.Check(GDALRasterIO(band,
-                            GF_Write,
-                            static_cast<int>(window.start[0]),
-                            static_cast<int>(window.start[1]),
-                            width,
-                            height,
-                            const_cast<double *>(values),
-                            width,
-                            height,
-                            GDT_Float64,
-                            0,
-                            0) == CE_None);
-  errors.Check(GDALFlushRasterCache(band) == CE_None);
+  GDALRasterBandH  target = GDALGetRasterBand(dataset.get(), static_cast<int>(band) + 1);
+  Transfer(target, GF_Write, window, GDT_Float64, const_cast<double *>(values));
+  // A compressed tile that is written twice leaves its first copy in the file.
+  const std::ptrdiff_t end = window.start[1] + window.size[1];
+  if (end % WindowWriter::TileSide == 0 || end == GDALGetRasterBandYSize(target))
+  {
+    errors.Check(GDALFlushRasterCache(target) == CE_None);
+  }
+}
+
+void
+GdalStream::Close()
+{
+  const GdalErrors errors;
+  dataset.reset();
+  errors.Check();
 }
 
 void
 WriteWithGdal(const std::string & driver, const std::string & path, const Raster & raster)
 {
+  if (driver == "netCDF")
+  {
+    CheckRoom(path, raster);
+  }
   // Many drivers can only copy a finished dataset.
   const GdalErrors errors;
-  const Dataset    memory = CreateWithGdal("MEM", "", raster);
+  const auto       memory = CreateWithGdal("MEM", "", raster);
   for (std::size_t band = 0; band < raster.bands.size(); ++band)
   {
-    WriteWindow(memory.get(), band, { {}, raster.grid.size }, raster.bands[band].values.data());
+    memory->Write(band, { {}, raster.grid.size }, raster.bands[band].values.data());
   }
 
-  Dataset file(GDALCreateCopy(
-    LoadDriver(driver), path.c_str(), memory.get(), FALSE, CreationOptions(driver, raster).List(), nullptr, nullptr));
+  Dataset file(GDALCreateCopy(LoadDriver(driver),
+                              path.c_str(),
+                              memory->dataset.get(),
+                              FALSE,
+                              CreationOptions(driver, raster).List(),
+                              nullptr,
+                              nullptr));
   errors.Check(file != nullptr);
   file.reset();
   errors.Check();

@@ -5,11 +5,26 @@
 #include "mstree/Error.h"
 #include "mstree/Raster.h"
 
+#include <functional>
+
 /** \file
  * What whole files and their windows share. */
 
 namespace mstree::detail
 {
+
+/** What the program sets for all its files. Every plugin has its own copy of this library, but all share this. */
+struct FileSettings
+{
+  /** Is told of each image that is opened. */
+  std::function<void(const std::string & path, const Raster & raster)> onRead;
+};
+
+FileSettings &
+SharedFileSettings();
+
+void
+TellOfRead(const std::string & path, const Raster & raster);
 
 /** Runs the step; whatever it throws becomes an Error that starts with `context`. */
 template <typename TStep>

@@ -1,9 +1,9 @@
-#include "Formats.h"
-#include "ItkRaster.h"
-#include "mstree/Error.h"
+#include "mstree/detail/Formats.h"
 
 #include "itkGDCMImageIO.h"
 #include "itkGDCMSeriesFileNames.h"
+#include "itkHDF5ImageIO.h"
+#include "itkMINCImageIO.h"
 
 #include <cmath>
 #include <filesystem>
@@ -64,10 +64,9 @@ SetSliceStep(Grid & grid, const std::vector<Point> & origins)
   }
 }
 
-} // namespace
-
+/** The slices of a folder's one series, which must be evenly spaced, in their order in space. */
 Raster
-ReadDicomSeries(const std::string & folder, Part part)
+ReadDicomSeries(const std::string & folder, RasterPart part)
 {
   const std::vector<std::string> files = SliceFiles(folder);
   Raster                         volume = ReadWithItk(*itk::GDCMImageIO::New(), files.at(0), part);
@@ -100,4 +99,20 @@ ReadDicomSeries(const std::string & folder, Part part)
   return volume;
 }
 
+} // namespace
 } // namespace mstree::detail
+
+MSTREE_PLUGIN("Medical", plugin)
+{
+  using namespace mstree;
+  plugin.path = detail::OwnBinary().string();
+  plugin.Add(ImageIOFormat("DICOM", { ".dcm" }, MakeImageIO<itk::GDCMImageIO>));
+  plugin.Add(RasterFormat{ "DICOM series", { "/" }, {}, detail::ReadDicomSeries });
+  plugin.Add(ImageIOFormat("MINC", { ".mnc" }, MakeImageIO<itk::MINCImageIO>));
+  RasterFormat hdf5 = ImageIOFormat("HDF5", { ".h5", ".hdf5" }, MakeImageIO<itk::HDF5ImageIO>, { 3 });
+  hdf5.write = [write = hdf5.write](const std::string & path, Raster & raster) {
+    detail::CheckRoom(path, raster);
+    write(path, raster);
+  };
+  plugin.Add(hdf5);
+}

@@ -1,6 +1,8 @@
-#include "ItkRaster.h"
-#include "mstree/Error.h"
+#include "Nifti.h"
 
+#include "mstree/detail/Formats.h"
+
+#include "itkNiftiImageIO.h"
 #include "nifti1_io.h"
 
 #include <algorithm>
@@ -29,8 +31,7 @@ Close(znzFile file)
   Xznzclose(&file);
 }
 
-} // namespace
-
+/** ITK reads a NaN or an infinity as 0, and a file that is too short without a word. */
 void
 RestoreNiftiGaps(const std::string & path, Raster & raster)
 {
@@ -78,6 +79,33 @@ RestoreNiftiGaps(const std::string & path, Raster & raster)
       }
     }
   }
+}
+
+} // namespace
+
+void
+AddNifti(Plugin & plugin)
+{
+  RasterFormat format = ImageIOFormat("NIfTI", { ".nii", ".nii.gz", ".hdr" }, MakeImageIO<itk::NiftiImageIO>, { 3 });
+  format.read = [](const std::string & path, RasterPart part) -> std::optional<Raster> {
+    const auto io = itk::NiftiImageIO::New();
+    if (!ExtensionOf(path, { ".img" }).empty() && !io->CanReadFile(path.c_str()))
+    {
+      return {};
+    }
+    Raster raster = ReadWithItk(*io, path, part);
+    if (part == RasterPart::All)
+    {
+      RestoreNiftiGaps(path, raster);
+    }
+    return raster;
+  };
+  format.write = [write = format.write, read = format.read](const std::string & path, Raster & raster) {
+    write(path, raster);
+    read(path, RasterPart::All);
+  };
+  plugin.Add(format);
+  plugin.Add(RasterFormat{ "Analyze", { ".img", ".img.gz" }, {}, format.read });
 }
 
 } // namespace mstree::detail

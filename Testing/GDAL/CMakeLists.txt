@@ -1,0 +1,2 @@
+mstree_add_tests(ImageIOGTest.cxx)
+target_link_libraries(GDALTests PRIVATE MultiscaleStochastic::IO)
