@@ -68,6 +68,12 @@ endforeach()
 if(TARGET _core)
   add_test(NAME Python COMMAND ${Python_EXECUTABLE} -m pytest -q -p no:cacheprovider --doctest-modules
     ${CMAKE_CURRENT_SOURCE_DIR}/Python ${MultiscaleStochastic_BINARY_DIR}/python/mstree)
-  set_tests_properties(Python PROPERTIES COST 100 ENVIRONMENT
-    "PYTHONPATH=${MultiscaleStochastic_BINARY_DIR}/python;MSTREE_PROGRAM=${MultiscaleStochastic_BINARY_DIR}/bin/mstree")
+  set(environment PYTHONPATH=${MultiscaleStochastic_BINARY_DIR}/python
+    MSTREE_PROGRAM=${MultiscaleStochastic_BINARY_DIR}/bin/mstree MSTREE_TEST_PLUGINS=${CMAKE_CURRENT_BINARY_DIR}/Plugins)
+  foreach(application Denoising Dynamics GapFill OpticalFlow SAR Texture) # Those that the Python tests use.
+    if(NOT application IN_LIST MSTREE_APPLICATIONS)
+      list(APPEND environment MSTREE_LACKS_APPLICATIONS=1)
+    endif()
+  endforeach()
+  set_tests_properties(Python PROPERTIES COST 100 ENVIRONMENT "${environment}")
 endif()

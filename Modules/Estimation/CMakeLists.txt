@@ -1,12 +1,17 @@
 mstree_add_module(Estimation
   NEEDS Realization
   SOURCES
+    src/EstimationJob.cxx
+    src/Estimator.cxx
     src/Fusion.cxx
     src/itkMultiscaleBridge.cxx
+    src/itkMultiscaleJobImageFilter.cxx
     src/itkMultiscaleModel.cxx
+    src/JobOptions.cxx
     src/LocalVariance.cxx
     src/Nesting.cxx
-    src/PiecewiseSweeps.cxx
+    src/MemoryPlan.cxx
+    src/Passes.cxx
     src/PointGridding.cxx
     src/RegionMeans.cxx
     src/Regression.cxx

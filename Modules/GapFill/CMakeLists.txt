@@ -5,7 +5,6 @@ mstree_add_module(GapFill APPLICATION
     commands/FillCommand.cxx
     commands/FitCommand.cxx
     commands/FuseCommand.cxx
-    commands/FusionPipeline.cxx
     commands/GridCommand.cxx
     commands/LikelihoodCommand.cxx
     commands/Plugin.cxx

@@ -8,6 +8,28 @@
 namespace mstree::test
 {
 
+inline const char * const MaternPriorText =
+  R"({"format": "mstree", "version": 1, "kind": "covariance", "noise_variance": 8,
+  "terms": [{"type": "matern", "variance": 2500, "range": 8}]})";
+
+template <typename TChange>
+void
+WriteChanged(const std::string & path, Raster raster, const TChange & change)
+{
+  for (std::size_t i = 0; i < raster.bands[0].values.size(); ++i)
+  {
+    raster.bands[0].values[i] = change(i, raster.bands[0].values[i]);
+  }
+  WriteRaster(path, raster);
+}
+
+inline void
+WriteWhitePrior()
+{
+  std::ofstream("white.json") << R"({"format": "mstree", "version": 1, "kind": "covariance", "mean": 10,
+    "noise_variance": 1, "terms": [{"type": "spherical", "variance": 3, "range": 0.5}]})";
+}
+
 /** Runs the program in an empty folder. */
 class Commands : public Scratch
 {

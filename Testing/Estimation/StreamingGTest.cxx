@@ -1,30 +1,16 @@
-#include "Reference/DenseGrid.h"
+#include "Reference/CountingSource.h"
 #include "Reference/Refusal.h"
+#include "mstree/BlockSweeps.h"
 #include "itkMultiscaleEstimationImageFilter.h"
 #include "itkMultiscaleLikelihoodImageFilter.h"
 #include "itkMultiscalePriorFitFilter.h"
 #include "itkMultiscaleRealizationFilter.h"
-
-#include "itkStreamingImageFilter.h"
 
 namespace mstree::test
 {
 namespace
 {
 using namespace detail;
-using Image = itk::Image<double, 2>;
-
-/** Gappy, and far rougher at one end, so that local variance has its say. */
-std::vector<Measurement>
-UnevenData(const Index & size, unsigned seed)
-{
-  std::vector<Measurement> data = RandomData(size, 0.1, seed);
-  for (std::size_t i = 0; i < data.size(); ++i)
-  {
-    data[i].value *= std::exp(4.0 * static_cast<double>(PixelAt(i, size)[0]) / static_cast<double>(size[0]) - 2);
-  }
-  return data;
-}
 
 /** It fails the test if more than the margin around the box is read. */
 MeasurementReader
@@ -46,34 +32,40 @@ TEST(PiecewiseSweeps, EqualTheWholeForAnyPiecesAndRegions)
     {
       const auto model = std::make_shared<const GridModel>(
         Realize(PriorOf(TermType::Exponential, 9), GridOf(size), { 16, 0, { overlap, overlap, overlap } }));
-      const auto        data = UnevenData(size, random());
-      const auto        rule = random() % 2 == 0 ? OverlapRule::Paper : OverlapRule::Calibrated;
-      const PieceLayout layout{ static_cast<std::ptrdiff_t>(8 + random() % 40), std::ptrdiff_t{ 1 } << random() % 3 };
-      GridEstimate      whole = Estimate(*model, ReaderOf(data, size), { true, rule });
-      const auto        stationary = whole.variance;
+      const auto           data = UnevenData(size, random());
+      const auto           rule = random() % 2 == 0 ? OverlapRule::Paper : OverlapRule::Calibrated;
+      const auto           blockSide = static_cast<std::ptrdiff_t>(8 + random() % 40);
+      const std::ptrdiff_t latticeStep = std::ptrdiff_t{ 1 } << random() % 3;
+      const std::ptrdiff_t margin = std::max(blockSide, RoughnessSurvey::Margin(latticeStep));
+      GridEstimate         whole = Estimate(*model, ReaderOf(data, size), { true, rule });
+      const auto           stationary = whole.variance;
       LocalVariance(size, ReaderOf(data, size), {}).Scale({ {}, size }, whole.variance, 0.1, {});
       EXPECT_EQ(whole.variance == stationary, PixelCount(size) < 100);
       const GridLikelihood likelihood = Likelihood(*model, ReaderOf(data, size), { true });
 
       // Another object does the steps that keep no state, as in another process.
-      const PiecewiseSweeps::Job job{ rule, true, true, 0.1 };
-      const PiecewiseSweeps      worker(model, job, layout);
-      PiecewiseSweeps            top(model, job, layout);
-      PiecewiseSweeps            weigher(model, {}, layout);
+      const BlockSweeps worker(model, rule, blockSide);
+      BlockSweeps       top(model, rule, blockSide);
+      BlockSweeps       weigher(model, {}, blockSide);
+      RoughnessSurvey   roughness(size, latticeStep);
       for (const Box & piece : Pieces({ {}, size }, static_cast<std::ptrdiff_t>(13 + random() % 60)))
       {
-        top.Add(piece, worker.Up(piece, Near(piece, layout.Margin(), data, size), Threads(2)));
+        top.Add(piece, worker.Up(piece, Near(piece, margin, data, size), Threads(2)));
+        roughness.Add(piece, roughness.Up(piece, Near(piece, margin, data, size), Threads(2)));
         weigher.Add(piece, weigher.Up(piece, ReaderOf(data, size), {}));
       }
       top.Finish({});
+      roughness.Finish({});
       const GridLikelihood pieced = weigher.Finish({});
       EXPECT_NEAR(pieced.logLikelihood / likelihood.logLikelihood, 1, 1e-12);
       EXPECT_EQ(pieced.measuredPixels, likelihood.measuredPixels);
 
       for (const Box & region : Pieces({ {}, size }, static_cast<std::ptrdiff_t>(17 + random() % 80)))
       {
-        const GridEstimate own = worker.Down(region, top.Brief(region), Near(region, layout.Margin(), data, size), {});
-        const GridEstimate residuals = weigher.Down(region, weigher.Brief(region), ReaderOf(data, size), {});
+        const MeasurementReader near = Near(region, margin, data, size);
+        GridEstimate            own = worker.Down(region, top.Brief(region), near, true, {});
+        roughness.Down(region, roughness.Brief(region), near, {}).Scale(region, own.variance, 0.1, {});
+        const GridEstimate residuals = weigher.Down(region, weigher.Brief(region), ReaderOf(data, size), false, {});
         double             worst = 0;
         ForEachPixel(region, [&](const Index & pixel) {
           const std::size_t i = PlaceIn(region, pixel);
@@ -123,56 +115,6 @@ TEST(PriorSurvey, FindsThePriorWhateverThePieces)
   }
   EXPECT_TRUE(std::holds_alternative<MarkovField>(fit(300, 30000, { {}, {}, false, 2 }).field));
   ExpectRefusal([&] { fit(300, 30000, { {}, {}, true }); }, "cannot be refined");
-}
-
-/** Makes just what is requested, and counts it. */
-class CountingSource : public itk::ImageSource<Image>
-{
-public:
-  using Self = CountingSource;
-  using Pointer = itk::SmartPointer<Self>;
-  itkNewMacro(Self);
-
-  Index       size{ 420, 390, 1 };
-  unsigned    seed = 1;
-  std::size_t largest = 0;
-  std::size_t total = 0;
-
-protected:
-  void
-  GenerateOutputInformation() override
-  {
-    GetOutput()->SetLargestPossibleRegion(
-      { { { -7, 20 } }, { { static_cast<std::size_t>(size[0]), static_cast<std::size_t>(size[1]) } } });
-    m_Data = UnevenData(size, seed);
-  }
-
-  void
-  GenerateData() override
-  {
-    AllocateOutputs();
-    const Box box = BoxOf(*GetOutput(), GetOutput()->GetBufferedRegion());
-    ForEachPixel(box, [&](const Index & pixel) {
-      GetOutput()->GetBufferPointer()[PlaceIn(box, pixel)] = m_Data[LinearIndex(pixel, size)].value;
-    });
-    largest = std::max(largest, PixelCount(box.size));
-    total += PixelCount(box.size);
-  }
-
-private:
-  std::vector<Measurement> m_Data;
-};
-
-Vector
-PixelsOf(Image * image, unsigned divisions)
-{
-  const auto streamer = itk::StreamingImageFilter<Image, Image>::New();
-  streamer->SetInput(image);
-  streamer->SetNumberOfStreamDivisions(divisions);
-  streamer->Update();
-  const Vector values =
-    Vector::Map(streamer->GetOutput()->GetBufferPointer(), streamer->GetOutput()->GetPixelContainer()->Size());
-  return values.array().isNaN().select(99, values);
 }
 
 TEST(Streaming, TheWholePipelineReadsPiecesAndGivesTheWholeResult)

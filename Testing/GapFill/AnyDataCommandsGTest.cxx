@@ -7,9 +7,6 @@ namespace mstree::test
 namespace
 {
 
-const char * const PriorText = R"({"format": "mstree", "version": 1, "kind": "covariance", "noise_variance": 8,
-  "terms": [{"type": "matern", "variance": 2500, "range": 8}]})";
-
 double
 Apart(const std::vector<double> & a, const std::vector<double> & b)
 {
@@ -20,17 +17,6 @@ Apart(const std::vector<double> & a, const std::vector<double> & b)
                                       std::plus<>(),
                                       [](double x, double y) { return std::isnan(y) ? 0 : (x - y) * (x - y); }) /
                    static_cast<double>(a.size()));
-}
-
-template <typename TChange>
-void
-WriteChanged(const std::string & path, Raster raster, const TChange & change)
-{
-  for (std::size_t i = 0; i < raster.bands[0].values.size(); ++i)
-  {
-    raster.bands[0].values[i] = change(i, raster.bands[0].values[i]);
-  }
-  WriteRaster(path, raster);
 }
 
 TEST_F(Commands, GridReadsATableAndCountsWhatItSkips)
@@ -111,23 +97,9 @@ TEST_F(Commands, FillSamplesValidatesAndFollowsCovariatesAndLabels)
   ExpectFailure("fill step.mha x.mha --labels labels.mha --prior p.label0.json", 1, "label 1 has no --prior");
 }
 
-TEST_F(Commands, DenoiseUpdatesAStateAndReportsRegions)
+TEST_F(Commands, FidelityJudgesSmallImages)
 {
-  std::ofstream("p.json") << PriorText;
-  const Raster image = GappyRaster({ 40, 30, 1 });
-  WriteRaster("all.mha", image);
-  WriteChanged("regions.mha", image, [](std::size_t i, double) { return i == 500 ? 7 : (i < 400 ? 2 : 0); });
-  ASSERT_EQ(Run("denoise all.mha x.mha --prior p.json --save-state s.mha"), 0) << Contents("err.txt");
-  ASSERT_EQ(Run("denoise all.mha twice.mha --prior p.json --state s.mha --save-state s.mha"), 0) << Contents("err.txt");
-  ASSERT_EQ(
-    Run("denoise all.mha a.mha --prior p.json --noise-variance 4 --stddev sd.mha --regions regions.mha --table t.csv"),
-    0);
-  EXPECT_EQ(Values("twice.mha"), Values("a.mha"));
-  const std::string table = Contents("t.csv");
-  EXPECT_EQ(table.rfind("region,pixels,mean,stddev\n2,400,", 0), 0U) << table;
-  EXPECT_NEAR(std::stod(table.substr(table.rfind(',') + 1)), Values("sd.mha")[500], 1e-5);
-  ExpectFailure("denoise all.mha x.mha --state s.mha", 2, "needs --prior");
-
+  std::ofstream("p.json") << MaternPriorText;
   ASSERT_EQ(Run("fidelity --prior p.json --size 12x12 --order 16 --plot f.png"), 0) << Contents("err.txt");
   EXPECT_NE(Contents("out.txt").find("loss_in_variance_reduction"), std::string::npos);
   ExpectFailure("fidelity --prior p.json --size 100x100", 1, "at most 4096");

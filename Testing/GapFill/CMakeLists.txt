@@ -1,1 +1,1 @@
-mstree_add_tests(COMMANDS AnyDataCommandsGTest.cxx CommandsGTest.cxx)
+mstree_add_tests(GapFillFilterGTest.cxx COMMANDS AnyDataCommandsGTest.cxx CommandsGTest.cxx)

@@ -1,5 +1,4 @@
 #include "CommandLine/Commands.h"
-#include "mstree/PriorFile.h"
 
 #include <nlohmann/json.hpp>
 
@@ -8,13 +7,6 @@ namespace mstree::test
 namespace
 {
 
-
-void
-WriteWhitePrior()
-{
-  std::ofstream("white.json") << PriorToJson({ Covariance{ { { TermType::Spherical, 3, { 0.5 } } } }, { 10 }, 1 });
-}
-
 TEST_F(Commands, GiveTheClosedFormsOfAWhitePrior)
 {
   const Raster input = GappyRaster({ 30, 20, 1 });
@@ -22,17 +14,15 @@ TEST_F(Commands, GiveTheClosedFormsOfAWhitePrior)
   WriteWhitePrior();
   ASSERT_EQ(Run("fill in.mha f.mha --stddev fs.mha --prior white.json --overlap 0 --quiet --report r.json"), 0);
   EXPECT_EQ(Contents("err.txt") + Contents("out.txt"), "");
-  ASSERT_EQ(Run("denoise in.mha d.mha --stddev ds.mha --prior white.json --overlap 0"), 0);
   ASSERT_EQ(Run("likelihood in.mha --prior white.json"), 0);
 
-  const std::array results{ Values("f.mha"), Values("fs.mha"), Values("d.mha"), Values("ds.mha") };
+  const std::array results{ Values("f.mha"), Values("fs.mha") };
   double           logLikelihood = 0;
   for (std::size_t i = 0; i < 600; ++i)
   {
     const double y = input.bands[0].values[i];
-    const auto   expected = std::isnan(y) ? std::array{ 10.0, 2.0, 10.0, std::sqrt(3) }
-                                          : std::array{ y, std::sqrt(1.75), 10 + 0.75 * (y - 10), std::sqrt(0.75) };
-    for (std::size_t output = 0; output < 4; ++output)
+    const auto   expected = std::isnan(y) ? std::array{ 10.0, 2.0 } : std::array{ y, std::sqrt(1.75) };
+    for (std::size_t output = 0; output < 2; ++output)
     {
       ASSERT_NEAR(results[output][i], expected[output], 1e-5) << output;
     }
@@ -181,7 +171,7 @@ TEST_F(Commands, BeatTheBestCompetitionEntryOnTheSatelliteImageAndReadDicom)
   EXPECT_LT(std::sqrt(squares / count), 1.53);
   EXPECT_NEAR(covered / count, 0.95, 0.02);
 
-  ASSERT_EQ(Run("denoise '" + data + "/medical/cardiac/dicom_ed' heart.mha --preset fast"), 0) << Contents("err.txt");
+  ASSERT_EQ(Run("fill '" + data + "/medical/cardiac/dicom_ed' heart.mha --preset fast"), 0) << Contents("err.txt");
   EXPECT_EQ(ReadRaster("heart.mha").grid.size[2], 9);
 }
 

@@ -5,7 +5,9 @@
 #include "mstree/Describe.h"
 #include "mstree/NormalStream.h"
 #include "mstree/PriorFile.h"
+#include "mstree/detail/Images.h"
 #include "mstree/detail/ModelJson.h"
+#include "mstree/detail/Passes.h"
 
 #include <algorithm>
 #include <cmath>
@@ -16,9 +18,9 @@ namespace mstree::cli
 {
 
 void
-ForEachBand(Run &                                                                    run,
-            const Raster &                                                           raster,
-            const std::function<void(std::size_t band, const Pipeline & pipeline)> & visit)
+ForEachBand(Run &                                                                run,
+            const Raster &                                                       raster,
+            const std::function<void(std::size_t band, const double * values)> & visit)
 {
   for (std::size_t number = 0; number < raster.bands.size(); ++number)
   {
@@ -33,14 +35,25 @@ ForEachBand(Run &                                                               
     const std::string label = BandLabel(number, raster.bands.size());
     try
     {
-      const Pipeline pipeline(run, raster.grid, band.IsScaled() ? physical.data() : band.values.data(), label);
-      run.Time("compute", [&] { visit(number, pipeline); });
+      run.Time("compute", [&] { visit(number, band.IsScaled() ? physical.data() : band.values.data()); });
     }
     catch (const itk::ExceptionObject & error)
     {
       throw Error(label + Describe(error));
     }
   }
+}
+
+Prior
+FitBand(Run & run, const Grid & grid, const double * values, const FitOptions & options)
+{
+  Prior      prior;
+  const auto open = [&](const Box &) { return WindowReaderOf(values, { {}, grid.size }); };
+  run.Time("fit", [&] {
+    RunWatched(
+      run, "fitting", [&](const Execution & execution) { prior = FitByPieces(grid, open, 0, options, execution); });
+  });
+  return prior;
 }
 
 std::string
@@ -70,14 +83,9 @@ PreviewOf(const Raster & raster)
 Preview
 PreviewOfDraw(const Prior & prior, const Grid & grid)
 {
-  // The draw belongs to the picture, so its time stays out of the report.
-  Monitor aside;
-  Preview preview;
-  Pipeline(aside, grid, nullptr).Sample(prior, {}, 0, [&](const double * field) {
-    preview = MakePreview(
-      grid, [&](std::size_t i) { return field[i] + std::sqrt(prior.noiseVariance) * detail::NormalStream(1, i)(); });
-  });
-  return preview;
+  const std::vector<double> field = SamplePrior(prior, grid, {}, 0);
+  return MakePreview(grid,
+                     [&](std::size_t i) { return field[i] + std::sqrt(prior.noiseVariance) * NormalStream(1, i)(); });
 }
 
 std::vector<std::string>

@@ -2,6 +2,7 @@
 
 #include "mstree/cli/detail/Bands.h"
 #include "mstree/cli/detail/EstimationCommand.h"
+#include "mstree/detail/WindowSource.h"
 
 #include <cmath>
 
@@ -9,28 +10,20 @@ namespace mstree::cli
 {
 
 bool
-EstimationCommand::NeedsWindows(Run & run) const
+EstimationCommand::NeedsWindows(Run & run)
 {
   if (!m_Memory.IsSet())
   {
     return false;
   }
   const Raster header = m_Input.ReadHeader();
-  const auto   bands = static_cast<double>(header.bands.size());
-  const double samples = m_Estimator.request.samples;
-  const double extras = OwnBytesPerPixel() + (samples > 0 ? 32 + 8 * samples * (bands + 1) : 0) +
-                        (m_Validates ? 40 : 0) +
-                        (m_CovariatePaths.empty() ? 0 : 64 + 24 * static_cast<double>(m_CovariatePaths.size())) +
-                        (m_LabelPath.empty() ? 0 : 24);
-  RealizationOptions tree = m_Tree.For(header.grid);
-  if (header.grid.size[2] > 1 && !m_Tree.IsFast())
-  {
-    // It may yet turn out to lack slices.
-    std::for_each(tree.overlap.begin(), tree.overlap.end(), [](double & own) { own = own == 0.1 ? 0.25 : own; });
-  }
-  const double images = 20 * bands + 16 + (header.bands[0].IsScaled() ? 8 : 0) + extras;
-  return m_Memory.NeedsWindows(run, NeedInMemory(header.grid, tree, images), [&] {
-    if (extras > 0 || m_Estimator.fit.refineByLikelihood)
+  JobOptions   options = m_Options;
+  options.tree = m_Tree.ChoiceFor(header.grid);
+  m_Need.emplace(header.grid, options, JobExtent{ !HasPrior(), m_CovariatePaths.size(), HasLabels() });
+  const double rasters =
+    (20 + 8.0 * options.samples) * static_cast<double>(header.bands.size()) + (header.bands[0].IsScaled() ? 8 : 0);
+  return m_Memory.NeedsWindows(run, m_Need->estimator.Whole(m_Need->bytesPerPixel + rasters + OwnBytesPerPixel()), [&] {
+    if (!options.CanStream() || HasLabels() || !m_CovariatePaths.empty() || OwnBytesPerPixel() > 0)
     {
       throw Error("--validate, --samples, --covariate, --labels, --refine, --regions and the states cannot stream");
     }
@@ -43,76 +36,69 @@ EstimationCommand::NeedsWindows(Run & run) const
 void
 EstimationCommand::ExecuteByWindows(Run & run)
 {
-  // The engine's two results, the filter's two, and one to write.
+  // Two results, the stored values, and their copy on the way to the file.
   constexpr double bytesPerPiecePixel = 36;
 
   const WindowedImage image = m_Input.OpenWindows(run);
   Raster              header = image.Header();
   header.type = m_Type.value_or(header.type);
-  const std::size_t bands = header.bands.size();
-  ReadPriors(header.grid);
+  const std::size_t      bands = header.bands.size();
+  const std::vector<Box> pieces =
+    Pieces({ {}, header.grid.size }, m_Memory.ChooseSide(run, image, m_Need->estimator, bytesPerPiecePixel));
 
-  // They are made once the job is known to fit.
-  std::optional<WindowWriter> output;
+  WindowWriter                output(run.Outputs(), m_OutputPath, header);
   std::optional<WindowWriter> deviations;
-  std::vector<PiecePreview>   previews(run.WantsPlot() ? 3 : 0, PiecePreview(run.WantsPlot() ? header.grid : Grid()));
-  std::size_t                 missing = 0;
-  Pipeline::Request           request = m_Estimator.request;
+  if (!m_DeviationPath.empty())
+  {
+    deviations.emplace(run.Outputs(), m_DeviationPath, DeviationsLike(header));
+  }
+  std::vector<PiecePreview> previews(run.WantsPlot() ? 3 : 0, PiecePreview(run.WantsPlot() ? header.grid : Grid()));
+  std::size_t               missing = 0;
+  std::size_t               unfilled = 0;
 
-  const auto write = [&](std::size_t number, const Box & piece, const double * estimate, const double * variance) {
-    const Band &        band = header.bands[number];
-    const auto          deviation = [&](std::size_t i) { return std::sqrt(std::max(variance[i], 0.0)); };
-    std::vector<double> values(PixelCount(piece.size));
-    image.ReadStored(number, piece, values.data());
-    if (number == 0 && !previews.empty())
+  const auto write = [&](std::size_t band, const Box & piece, Filter & filter) {
+    const auto gaps = [](const auto & own) {
+      return std::count_if(own.begin(), own.end(), [](double v) { return std::isnan(v); });
+    };
+    const std::vector<double> estimate = AdoptedPixels::Take(*filter.GetOutput());
+    std::vector<double>       deviation = AdoptedPixels::Take(*filter.GetStandardDeviationOutput());
+    std::vector<double>       values(PixelCount(piece.size));
+    image.ReadStored(band, piece, values.data());
+    if (band == 0 && !previews.empty())
     {
-      previews[0].Add(piece, [&](std::size_t i) { return band.ToPhysical(values[i]); });
+      previews[0].Add(piece, [&](std::size_t i) { return header.bands[0].ToPhysical(values[i]); });
       previews[1].Add(piece, [&](std::size_t i) { return estimate[i]; });
-      previews[2].Add(piece, deviation);
+      previews[2].Add(piece, [&](std::size_t i) { return deviation[i]; });
     }
-    for (std::size_t i = 0; i < values.size(); ++i)
-    {
-      missing += std::isnan(values[i]) ? 1 : 0;
-      if (!request.keepsMeasuredPixels || std::isnan(values[i]))
+    missing += gaps(values);
+    Store(estimate.data(), header.bands[band], header.type, values);
+    unfilled += gaps(values);
+    run.Time("files", [&] {
+      output.Write(band, piece, std::move(values));
+      if (deviations)
       {
-        values[i] = Storable(band.ToStored(estimate[i]), header.type, band.noData);
+        deviations->Write(band, piece, std::move(deviation));
       }
-    }
-    run.Time("files", [&] { output->Write(number, piece, std::move(values)); });
-    if (deviations)
-    {
-      values = std::vector<double>(PixelCount(piece.size));
-      std::generate(values.begin(), values.end(), [&, i = std::size_t{ 0 }]() mutable { return deviation(i++); });
-      run.Time("files", [&] { deviations->Write(number, piece, std::move(values)); });
-    }
+    });
   };
-  const auto estimate = [&](std::size_t band, const BandPlan & plan) {
-    TellPrior(run, plan.prior, band, bands, {});
-    if (band == 0)
-    {
-      output.emplace(run.Outputs(), m_OutputPath, header);
-    }
-    if (band == 0 && !m_DeviationPath.empty())
-    {
-      deviations.emplace(run.Outputs(), m_DeviationPath, DeviationsLike(header));
-    }
-    request.options.computeVariance = deviations || (run.WantsPlot() && band == 0);
-    plan.pipeline.Estimate(
-      plan.prior, *plan.model, request, [&](const Box & piece, const double * values, const double * variance) {
-        write(band, piece, values, variance);
-      });
-  };
-  using Source = std::variant<Prior, FitOptions>;
-  const Source prior = m_Estimator.priors.empty() ? Source(m_Estimator.fit) : Source(m_Estimator.priors[0]);
-  ForEachWindowedBand(run, m_Memory, image, prior, m_Tree.For(header.grid), bytesPerPiecePixel, estimate);
+  ForEachBand(run, header, [&](std::size_t band, const double *) {
+    const auto source = WindowSource<Volume>::Of(
+      header.grid, [&](const Box & window, double * values) { image.ReadPhysical(band, window, values); });
+    const auto filter = Connect(run, source->GetOutput(), header.grid, deviations || (run.WantsPlot() && band == 0));
+    filter->SetPixelsPerPiece(PixelCount(pieces[0].size));
+    UpdateByPieces(run, *filter, BandLabel(band, bands) + "estimating", pieces, [&](const Box & piece) {
+      write(band, piece, *filter);
+    });
+    Tell(run, filter->GetReport(), band, bands);
+  });
 
-  output->Close();
+  output.Close();
   if (deviations)
   {
     deviations->Close();
   }
   run.Record("missing_pixels", missing);
-  run.Say("filled " + std::to_string(missing) + " missing pixels of " +
+  run.Say("filled " + std::to_string(missing - unfilled) + " missing pixels of " +
           std::to_string(bands * PixelCount(header.grid.size)) + ", by windows");
   if (run.WantsPlot())
   {

@@ -5,6 +5,7 @@
 #include "mstree/cli/Values.h"
 #include "mstree/PriorFile.h"
 #include "mstree/RasterFile.h"
+#include "mstree/detail/Images.h"
 
 #include <algorithm>
 #include <cmath>
@@ -12,23 +13,15 @@
 namespace mstree::cli
 {
 
-struct EstimationCommand::Outputs
-{
-  Raster              image;
-  Raster              deviations;
-  std::vector<Raster> samples;
-};
-
 void
 EstimationCommand::AddOptions(std::vector<Option> & options)
 {
-  Pipeline::Request & request = m_Estimator.request;
-  const auto          overlapRule = [&request](const std::string & text) {
-    request.options.overlapRule =
+  const auto overlapRule = [this](const std::string & text) {
+    m_Options.overlapRule =
       ParseChoice<OverlapRule>(text, { { "calibrated", OverlapRule::Calibrated }, { "paper", OverlapRule::Paper } });
   };
   const auto localVariance = [this](const std::string & text) {
-    m_LocalVariance = ParseChoice<bool>(text, { { "on", true }, { "off", false } });
+    m_Options.localVariance = ParseChoice<bool>(text, { { "on", true }, { "off", false } });
   };
   m_Input.AddOptions(options);
   options.insert(
@@ -42,12 +35,12 @@ EstimationCommand::AddOptions(std::vector<Option> & options)
       { "--validate",
         "",
         "Also hide gap-shaped patches, and print how well they are predicted",
-        TakeFlag(m_Validates) },
+        TakeFlag(m_Options.validate) },
       { "--samples",
         "N",
         "Write N draws given the data, as OUT.sample1.tif and so on",
-        TakeInteger(request.samples, 0, 10000) },
-      { "--seed", "N", "For --samples and --validate (default: 0)", TakeInteger(request.seed, 0, UINT64_MAX) },
+        TakeInteger(m_Options.samples, 0, 10000) },
+      { "--seed", "N", "For --samples and --validate (default: 0)", TakeInteger(m_Options.seed, 0, UINT64_MAX) },
       { "--covariate",
         "FILE+",
         "An image on the same grid that the mean follows, such as height",
@@ -61,126 +54,80 @@ EstimationCommand::AddOptions(std::vector<Option> & options)
         localVariance } });
   m_Memory.AddOption(options);
   AddTypeOption(options, m_Type);
-  AddFitOptions(options, m_Estimator.fit);
+  AddFitOptions(options, m_Options.fit);
   m_Tree.AddOrderOptions(options);
   m_Tree.AddOverlapOption(options);
   options.push_back(
     { "--overlap-rule", "NAME", "How copies share a measurement: calibrated (the default) or paper", overlapRule });
 }
 
-void
-EstimationCommand::ReadPriors(const Grid & grid)
+EstimationCommand::Filter::Pointer
+EstimationCommand::Connect(Run & run, const Volume * input, const Grid & grid, bool wantsDeviation)
 {
-  m_Estimator.fit.localVariance = m_LocalVariance.value_or(!m_Tree.IsFast());
-  for (const std::string & path : m_PriorPaths)
+  Filter::Pointer filter = NewFilter(grid);
+  JobOptions      options = m_Options;
+  options.tree = m_Tree.ChoiceFor(grid);
+  options.computeDeviation = wantsDeviation || filter->GetRegionImage() != nullptr;
+  filter->SetOptions(options);
+  filter->SetInput(input);
+  filter->SetNumberOfAxes(grid.dimension);
+  filter->SetMonitor(&run);
+  for (unsigned label = 0; label < m_PriorPaths.size(); ++label)
   {
-    Prior & prior = m_Estimator.priors.emplace_back(ReadPriorFor(path, grid));
-    prior.noiseVariance = m_Estimator.fit.noiseVariance.value_or(prior.noiseVariance);
-    prior.hasLocalVariance = m_LocalVariance.value_or(prior.hasLocalVariance);
+    filter->SetPrior(ReadPriorFor(m_PriorPaths[label], grid), label);
   }
+  return filter;
 }
 
 void
-EstimationCommand::ReadInputs(const Raster & image)
+EstimationCommand::Store(const double * results, const Band & band, SampleType type, std::vector<double> & values) const
 {
-  m_Estimator.tree = m_Tree.For(image);
-  ReadPriors(image.grid);
-  m_Estimator.covariates = ReadCovariates(m_CovariatePaths, image);
-  if (!m_LabelPath.empty())
+  for (std::size_t i = 0; i < values.size(); ++i)
   {
-    m_Estimator.labels = ReadNumbers(m_LabelPath, image, BandEstimator::NoLabel, BandEstimator::NoLabel);
-  }
-}
-
-void
-EstimationCommand::Store(const BandEstimator::Part & part, std::size_t band, Outputs & outputs) const
-{
-  const auto store = [&](const double * values, Raster & raster) {
-    Band & own = raster.bands[band];
-    for (std::size_t i = 0; i < own.values.size(); ++i)
+    if (!m_KeepsMeasuredPixels || std::isnan(values[i]))
     {
-      if (m_Estimator.Holds(part, i) && (!m_Estimator.request.keepsMeasuredPixels || std::isnan(own.values[i])))
-      {
-        own.values[i] = Storable(
-          own.ToStored(values[i] + (part.trend != nullptr ? part.trend->trend[i] : 0)), raster.type, own.noData);
-      }
-    }
-  };
-  store(part.estimated.estimate, outputs.image);
-  for (std::size_t k = 0; k < outputs.samples.size(); ++k)
-  {
-    store(part.estimated.samples[k], outputs.samples[k]);
-  }
-  if (part.estimated.variance != nullptr)
-  {
-    std::vector<double> & deviations = outputs.deviations.bands[band].values;
-    const auto            count = static_cast<Eigen::Index>(PixelCount(outputs.image.grid.size));
-    const auto            own = Eigen::ArrayXd::Map(part.estimated.variance, count).max(0.0).sqrt();
-    deviations.resize(count, NAN);
-    if (m_Estimator.labels.empty())
-    {
-      Eigen::ArrayXd::Map(deviations.data(), count) = own;
-    }
-    for (std::size_t i = 0; i < m_Estimator.labels.size(); ++i)
-    {
-      deviations[i] = m_Estimator.Holds(part, i) ? own[i] : deviations[i];
+      values[i] = Storable(band.ToStored(results[i]), type, band.noData);
     }
   }
 }
 
 void
-EstimationCommand::TellPrior(Run &               run,
-                             const Prior &       prior,
-                             std::size_t         band,
-                             std::size_t         bands,
-                             const std::string & label) const
+EstimationCommand::Tell(Run & run, const JobReport & report, std::size_t band, std::size_t bands) const
 {
-  const std::string prefix = BandLabel(band, bands) + (label.empty() ? "" : "label " + label + ": ");
-  if (m_PriorPaths.empty())
+  if (m_Options.validate)
   {
-    SayPrior(run, prefix, prior);
+    PrintScores(run, BandLabel(band, bands), report.scores);
   }
-  if (!m_SavedPriorPath.empty())
+  for (const JobReport::Part & part : report.parts)
   {
-    const std::string path = Tagged(Tagged(m_SavedPriorPath, bands > 1 ? "band" + std::to_string(band + 1) : ""),
-                                    label.empty() ? "" : "label" + label);
-    if (path != m_SavedPriorPath)
+    const std::string label = std::to_string(part.label);
+    const std::string prefix = BandLabel(band, bands) + (HasLabels() ? "label " + label + ": " : "");
+    if (!part.coefficients.empty())
     {
-      run.Outputs().Reserve(path);
+      SayCoefficients(run, prefix, part.coefficients, m_CovariatePaths);
     }
-    run.Outputs().WriteBytes(path, PriorToJson(prior));
-  }
-}
-
-void
-EstimationCommand::EstimateBand(Run & run, const Pipeline & pipeline, std::size_t band, Outputs & outputs)
-{
-  const std::size_t bands = outputs.image.bands.size();
-  if (m_Validates)
-  {
-    PrintScores(run, BandLabel(band, bands), m_Estimator.Validate(pipeline));
-  }
-  m_Estimator.request.options.computeVariance = !m_DeviationPath.empty() || (run.WantsPlot() && band == 0);
-  m_Estimator.ForEachPart(Measurements(run, pipeline, m_Estimator), [&](const BandEstimator::Part & part) {
-    const std::string label = m_LabelPath.empty() ? "" : std::to_string(part.label);
-    const std::string prefix = BandLabel(band, bands) + (label.empty() ? "" : "label " + label + ": ");
-    if (part.trend != nullptr)
+    if (!HasPrior())
     {
-      SayCoefficients(run, prefix, part.trend->coefficients, m_CovariatePaths);
+      SayPrior(run, prefix, part.prior);
     }
-    TellPrior(run, part.prior, band, bands, label);
-    Inspect(run, m_Estimator, part);
-    Store(part, band, outputs);
-  });
+    if (!m_SavedPriorPath.empty())
+    {
+      const std::string path = Tagged(Tagged(m_SavedPriorPath, bands > 1 ? "band" + std::to_string(band + 1) : ""),
+                                      HasLabels() ? "label" + label : "");
+      run.Reserve({ path != m_SavedPriorPath ? path : "" });
+      run.Outputs().WriteBytes(path, PriorToJson(part.prior));
+    }
+  }
 }
 
 void
 EstimationCommand::Execute(Run & run)
 {
-  const FitOptions & fit = m_Estimator.fit;
-  if (!m_PriorPaths.empty() && (fit.refineByLikelihood || fit.markovOrder > 0 || fit.mean != MeanModel::Automatic))
+  const FitOptions & fit = m_Options.fit;
+  if (!m_PriorPaths.empty() &&
+      (fit.refineByLikelihood || fit.markovOrder > 0 || fit.mean != MeanModel::Automatic || !fit.family.empty()))
   {
-    throw UsageError("--refine, --mean and --markov-order steer the fit, and with --prior there is none");
+    throw UsageError("--refine, --mean, --family and --markov-order steer the fit, and with --prior there is none");
   }
   if (m_PriorPaths.size() > 1 && m_LabelPath.empty())
   {
@@ -201,52 +148,70 @@ void
 EstimationCommand::ExecuteInMemory(Run & run)
 {
   std::vector<std::string> samplePaths;
-  for (unsigned k = 1; k <= m_Estimator.request.samples; ++k)
+  for (unsigned k = 1; k <= m_Options.samples; ++k)
   {
     samplePaths.push_back(Tagged(m_OutputPath, "sample" + std::to_string(k)));
   }
   run.Reserve(samplePaths);
 
-  Outputs  outputs{ m_Input.Read(run), {}, {} };
-  Raster & image = outputs.image;
+  Raster image = m_Input.Read(run);
   image.type = m_Type.value_or(image.type);
-  outputs.deviations = DeviationsLike(image);
+  Raster            deviations = DeviationsLike(image);
   const std::size_t bands = image.bands.size();
   CheckRasterFormat(m_OutputPath, image);
   if (!m_DeviationPath.empty())
   {
-    CheckRasterFormat(m_DeviationPath, outputs.deviations);
+    CheckRasterFormat(m_DeviationPath, deviations);
   }
   CheckFitsInMemory(image.grid, 8.0 * static_cast<double>((bands + 1) * samplePaths.size()));
-  outputs.samples.assign(samplePaths.size(), samplePaths.empty() ? Raster() : image);
-  ReadInputs(image);
-  Prepare(run, image, m_Estimator);
+  std::vector<Raster> samples(samplePaths.size(), samplePaths.empty() ? Raster() : image);
+  const auto          covariates = ReadCovariates(m_CovariatePaths, image);
+  const auto labels = HasLabels() ? ReadNumbers(m_LabelPath, image, NoLabel, NoLabel) : std::vector<unsigned>();
+  Prepare(run, image);
   const std::size_t missing = CountMissing(image);
   const Preview     input = run.WantsPlot() ? PreviewOf(image) : Preview();
 
-  ForEachBand(
-    run, image, [&](std::size_t band, const Pipeline & pipeline) { EstimateBand(run, pipeline, band, outputs); });
+  ForEachBand(run, image, [&](std::size_t band, const double * values) {
+    const bool wantsDeviation = !m_DeviationPath.empty() || (run.WantsPlot() && band == 0);
+    const auto filter = Connect(run, ImageOn<Volume>(image.grid, values), image.grid, wantsDeviation);
+    for (const std::vector<double> & covariate : covariates)
+    {
+      filter->AddCovariate(ImageOn<Volume>(image.grid, covariate.data()));
+    }
+    filter->SetLabelImage(HasLabels() ? ImageOn<Filter::NumberImageType>(image.grid, labels.data()) : nullptr);
+    UpdateWithProgress(run, *filter, BandLabel(band, bands) + "estimating");
+    Tell(run, filter->GetReport(), band, bands);
+    Inspect(run, *filter);
+    Store(filter->GetOutput()->GetBufferPointer(), image.bands[band], image.type, image.bands[band].values);
+    filter->GetOutput()->ReleaseData();
+    for (unsigned k = 0; k < samples.size(); ++k)
+    {
+      Store(
+        filter->GetSampleOutput(k)->GetBufferPointer(), image.bands[band], image.type, samples[k].bands[band].values);
+    }
+    deviations.bands[band].values = AdoptedPixels::Take(*filter->GetStandardDeviationOutput());
+  });
   run.Record("missing_pixels", missing);
   run.Say("filled " + std::to_string(missing - CountMissing(image)) + " missing pixels of " +
           std::to_string(bands * PixelCount(image.grid.size)));
 
   if (run.WantsPlot())
   {
-    std::vector<Panel> panels = EstimatePanels(input, PreviewOf(image), PreviewOf(outputs.deviations));
+    std::vector<Panel> panels = EstimatePanels(input, PreviewOf(image), PreviewOf(deviations));
     if (!samplePaths.empty())
     {
-      panels.push_back({ "sample 1", PreviewOf(outputs.samples[0]) });
+      panels.push_back({ "sample 1", PreviewOf(samples[0]) });
     }
     run.Plot(panels, bands);
   }
   WriteRaster(run.Outputs(), m_OutputPath, std::move(image));
   if (!m_DeviationPath.empty())
   {
-    WriteRaster(run.Outputs(), m_DeviationPath, std::move(outputs.deviations));
+    WriteRaster(run.Outputs(), m_DeviationPath, std::move(deviations));
   }
   for (std::size_t k = 0; k < samplePaths.size(); ++k)
   {
-    WriteRaster(run.Outputs(), samplePaths[k], std::move(outputs.samples[k]));
+    WriteRaster(run.Outputs(), samplePaths[k], std::move(samples[k]));
   }
 }
 

@@ -2,7 +2,7 @@
 
 #include "mstree/cli/Run.h"
 #include "mstree/cli/Values.h"
-#include "mstree/Pieces.h"
+#include "mstree/cli/detail/WindowedImage.h"
 
 #include "itkMultiThreaderBase.h"
 
@@ -17,11 +17,11 @@ namespace mstree::cli
 namespace
 {
 
+/** The libraries, the database of coordinate systems, and the allocator's slack; and a picture. */
 double
-Bytes(const Run & run, const MemoryNeed & need, unsigned threads)
+BytesOfProgram(const Run & run)
 {
-  // The libraries, the database of coordinate systems, and the allocator's slack; and a picture.
-  return (run.WantsPlot() ? 112 : 84) * 0x1p20 + need.shared + threads * need.perThread;
+  return (run.WantsPlot() ? 112 : 84) * 0x1p20;
 }
 
 void
@@ -29,12 +29,6 @@ UseThreads(Run & run, unsigned threads)
 {
   run.threads = threads;
   run.Record("threads", std::size_t{ threads });
-}
-
-std::string
-Text(double bytes)
-{
-  return std::to_string(std::llround(std::ceil(bytes / 0x1p20))) + "M";
 }
 
 /** Such as 512M, 1.5G or 2GiB. All units are powers of 1,024. */
@@ -74,21 +68,12 @@ MemoryLimit::AddOption(std::vector<Option> & options)
                       } });
 }
 
-unsigned
-MemoryLimit::ThreadsFor(const Run & run, const MemoryNeed & need) const
-{
-  unsigned threads = itk::MultiThreaderBase::GetGlobalDefaultNumberOfThreads();
-  while (threads > 0 && Bytes(run, need, threads) > m_Bytes.value_or(HUGE_VAL))
-  {
-    --threads;
-  }
-  return threads;
-}
-
 bool
 MemoryLimit::NeedsWindows(Run & run, const MemoryNeed & inMemory, const std::function<void()> & checkCanStream) const
 {
-  if (const unsigned threads = ThreadsFor(run, inMemory); threads > 0)
+  const double left = m_Bytes.value_or(HUGE_VAL) - BytesOfProgram(run);
+  if (const unsigned threads = inMemory.ThreadsWithin(left, itk::MultiThreaderBase::GetGlobalDefaultNumberOfThreads());
+      threads > 0)
   {
     UseThreads(run, threads);
     return false;
@@ -99,7 +84,8 @@ MemoryLimit::NeedsWindows(Run & run, const MemoryNeed & inMemory, const std::fun
   }
   catch (const Error & error)
   {
-    throw Error(std::string(error.what()) + ". In memory the job needs --max-memory " + Text(Bytes(run, inMemory, 1)));
+    throw Error(std::string(error.what()) + ". In memory the job needs --max-memory " +
+                detail::MemoryText(BytesOfProgram(run) + inMemory.shared + inMemory.perThread));
   }
   return true;
 }
@@ -110,36 +96,35 @@ MemoryLimit::ChooseSide(Run &                                                  r
                         std::ptrdiff_t                                         step,
                         const std::function<MemoryNeed(std::ptrdiff_t side)> & needFor) const
 {
-  // Larger pieces gain next to nothing, unless the image is huge.
-  const double         enough = std::max(4096.0, 32 * std::pow(PixelCount(size), 0.25));
-  const std::ptrdiff_t most = std::min<std::ptrdiff_t>(std::max(size[0], size[1]), std::lround(enough));
-  double               least = HUGE_VAL;
-  std::ptrdiff_t       best = 0;
-  unsigned             bestThreads = 0;
-  for (std::ptrdiff_t side = (most + step - 1) / step * step; side > 0; side -= step)
+  const detail::MemoryPlan plan = detail::PlanPieces(m_Bytes.value_or(HUGE_VAL) - BytesOfProgram(run),
+                                                     itk::MultiThreaderBase::GetGlobalDefaultNumberOfThreads(),
+                                                     size,
+                                                     step,
+                                                     needFor);
+  if (plan.side == 0)
   {
-    const MemoryNeed need = needFor(side);
-    if (const unsigned threads = ThreadsFor(run, need); threads > bestThreads)
-    {
-      best = side;
-      bestThreads = threads;
-    }
-    least = std::min(least, Bytes(run, need, 1));
+    throw Error("the job does not fit in that memory: even by windows it needs --max-memory " +
+                detail::MemoryText(BytesOfProgram(run) + plan.least));
   }
-  if (best == 0)
-  {
-    throw Error("the job does not fit in that memory: even by windows it needs --max-memory " + Text(least));
-  }
-  UseThreads(run, bestThreads);
-  run.Record("piece_side", static_cast<std::size_t>(best));
-  return best;
+  UseThreads(run, plan.threads);
+  run.Record("piece_side", static_cast<std::size_t>(plan.side));
+  return plan.side;
 }
 
-double
-WindowPixels(const Index & size, std::ptrdiff_t side, std::ptrdiff_t margin)
+std::ptrdiff_t
+MemoryLimit::ChooseSide(Run &                           run,
+                        const WindowedImage &           image,
+                        const detail::EstimatorMemory & estimator,
+                        double                          bytesPerPiecePixel) const
 {
-  const std::ptrdiff_t wide = side + 2 * margin;
-  return static_cast<double>(PixelCount(detail::Intersection({ {}, size }, { {}, { wide, wide, wide } }).size));
+  const auto           width = [&](std::ptrdiff_t side) { return side + 2 * estimator.Margin(side); };
+  const std::ptrdiff_t chosen =
+    ChooseSide(run, image.Header().grid.size, WindowWriter::TileSide, [&](std::ptrdiff_t side) {
+      const auto [shared, perThread] = estimator.ByPieces(side, bytesPerPiecePixel);
+      return MemoryNeed{ shared + image.Bytes(width(side)), perThread };
+    });
+  image.Prepare(width(chosen));
+  return chosen;
 }
 
 } // namespace mstree::cli

@@ -1,6 +1,5 @@
 #include "mstree/cli/detail/Settings.h"
 
-#include "mstree/cli/detail/BandEstimator.h"
 #include "mstree/cli/detail/Bands.h"
 #include "mstree/cli/detail/Reading.h"
 #include "mstree/cli/Values.h"
@@ -18,15 +17,15 @@ void
 TreeSettings::AddOrderOptions(std::vector<Option> & options)
 {
   const auto preset = [this](const std::string & text) {
-    m_Preset = ParseChoice<Preset>(
+    m_Choice.preset = ParseChoice<Preset>(
       text, { { "fast", Preset::Fast }, { "default", Preset::Default }, { "accurate", Preset::Accurate } });
   };
   const auto order = [this](const std::string & text) {
-    m_Order = static_cast<unsigned>(ParseInteger(text, MinimumOrder, MaximumOrder));
+    m_Choice.order = static_cast<unsigned>(ParseInteger(text, MinimumOrder, MaximumOrder));
   };
   const auto tolerance = [this](const std::string & text) {
-    m_Tolerance = ParseReal(text, 0, 1);
-    if (m_Tolerance == 1.0)
+    m_Choice.tolerance = ParseReal(text, 0, 1);
+    if (m_Choice.tolerance == 1.0)
     {
       throw UsageError("it must be below 1");
     }
@@ -35,7 +34,7 @@ TreeSettings::AddOrderOptions(std::vector<Option> & options)
   options.push_back({ "--order", "K", "The largest state dimension of a node", order });
   options.push_back({ "--tolerance", "T", "Drop canonical correlations below this", tolerance });
 
-  const auto method = [this](const std::string & text) { ChooseRealizer(m_Boundaries, text); };
+  const auto method = [this](const std::string & text) { ChooseRealizer(m_Choice.method, text); };
   const auto waveletOrder = [this](const std::string & text) {
     const std::vector<std::string> parts = Split(text, ",x");
     if (parts.size() > MaximumDimension)
@@ -44,12 +43,12 @@ TreeSettings::AddOrderOptions(std::vector<Option> & options)
     }
     for (std::size_t axis = 0; axis < MaximumDimension; ++axis)
     {
-      m_Boundaries.waveletOrder[axis] =
+      m_Choice.method.waveletOrder[axis] =
         static_cast<unsigned>(ParseInteger(parts[std::min(axis, parts.size() - 1)], 0, 16));
     }
   };
   const auto width = [this](const std::string & text) {
-    m_Boundaries.boundaryWidth = static_cast<unsigned>(ParseInteger(text, 1, MaximumReach));
+    m_Choice.method.boundaryWidth = static_cast<unsigned>(ParseInteger(text, 1, MaximumReach));
   };
   options.push_back({ "--realization",
                       "NAME",
@@ -73,50 +72,33 @@ TreeSettings::AddOverlapOption(std::vector<Option> & options)
     { "--overlap", "FRACTION", "0 (a plain tree) to 0.5; or one for each axis, as 0.25,0.25,0", overlap });
 }
 
-RealizationOptions
-TreeSettings::For(const Grid & grid) const
+TreeChoice
+TreeSettings::ChoiceFor(const Grid & grid) const
 {
-  RealizationOptions options = RealizationOptions::FromPreset(m_Preset);
-  if (m_Boundaries.method != RealizationMethod::Canonical)
+  TreeChoice                 choice = m_Choice;
+  const RealizationOptions & method = choice.method;
+  if (method.method != RealizationMethod::Canonical &&
+      (choice.order || choice.tolerance ||
+       std::any_of(m_Overlap.begin(), m_Overlap.end(), [](double f) { return f > 0; })))
   {
-    if (m_Order || m_Tolerance || std::any_of(m_Overlap.begin(), m_Overlap.end(), [](double f) { return f > 0; }))
-    {
-      throw UsageError("--order, --tolerance and --overlap need the canonical realization");
-    }
-    return m_Boundaries;
+    throw UsageError("--order, --tolerance and --overlap need the canonical realization");
   }
-  options.realizer = m_Boundaries.realizer;
-  if (m_Boundaries.boundaryWidth > 0 || m_Boundaries.waveletOrder != options.waveletOrder)
+  if (method.method == RealizationMethod::Canonical &&
+      (method.boundaryWidth > 0 || method.waveletOrder != RealizationOptions().waveletOrder))
   {
     throw UsageError("--wavelet-order and --boundary-width need another --realization");
   }
-  options.order = m_Order.value_or(options.order);
-  options.tolerance = m_Tolerance.value_or(options.tolerance);
-  if (m_Overlap.size() == 1)
-  {
-    options.overlap.fill(m_Overlap[0]);
-  }
-  else if (m_Overlap.size() == grid.dimension)
-  {
-    std::copy(m_Overlap.begin(), m_Overlap.end(), options.overlap.begin());
-  }
-  else if (!m_Overlap.empty())
+  if (m_Overlap.size() > 1 && m_Overlap.size() != grid.dimension)
   {
     throw UsageError("--overlap has " + std::to_string(m_Overlap.size()) + " fractions, but the image is " +
                      std::to_string(grid.dimension) + "-D");
   }
-  return options;
-}
-
-RealizationOptions
-TreeSettings::For(const Raster & image) const
-{
-  RealizationOptions options = For(image.grid);
-  if (!IsFast() && m_Overlap.empty())
+  if (!m_Overlap.empty())
   {
-    WidenOverlapForMissingSlices(image.grid.size, image.bands[0].values.data(), options);
+    choice.overlap.emplace().fill(m_Overlap[0]);
+    std::copy(m_Overlap.begin(), m_Overlap.end(), choice.overlap->begin());
   }
-  return options;
+  return choice;
 }
 
 void
@@ -130,6 +112,11 @@ AddMeanAndNoiseOptions(std::vector<Option> & options, FitOptions & fit)
     fit.noiseVariance = ParseReal(text, 0, std::numeric_limits<double>::infinity());
   };
   options.push_back({ "--mean", "NAME", "The mean to fit: auto (the default), constant or plane", mean });
+  options.push_back(
+    { "--family", "NAME", "Fit only terms of this type, which may be a plugin's", [&fit](const std::string & text) {
+       TermOfType(text);
+       fit.family = text;
+     } });
   options.push_back({ "--noise-variance", "V", "The measurements' noise variance, if you know it", noise });
 }
 

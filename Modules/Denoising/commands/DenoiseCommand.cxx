@@ -1,3 +1,5 @@
+#include "itkMultiscaleDenoiseImageFilter.h"
+#include "mstree/detail/Images.h"
 #include "mstree/cli/detail/Bands.h"
 #include "mstree/cli/detail/EstimationCommand.h"
 #include "mstree/cli/detail/Reading.h"
@@ -51,9 +53,9 @@ protected:
   }
 
   void
-  Prepare(Run & run, const Raster & image, BandEstimator & estimator) override
+  Prepare(Run & run, const Raster & image) override
   {
-    if (m_RegionPath.empty() != m_TablePath.empty() || (!m_StatePath.empty() && estimator.priors.empty()))
+    if (m_RegionPath.empty() != m_TablePath.empty() || (!m_StatePath.empty() && !HasPrior()))
     {
       throw UsageError("--regions goes with --table, and --state needs --prior");
     }
@@ -61,7 +63,7 @@ protected:
     {
       return;
     }
-    if (image.bands.size() > 1 || !estimator.labels.empty())
+    if (image.bands.size() > 1 || HasLabels())
     {
       throw UsageError("--regions and the states need an image of one band, without --labels");
     }
@@ -84,53 +86,49 @@ protected:
     }
   }
 
-  [[nodiscard]] Pipeline
-  Measurements(Run & run, const Pipeline & band, BandEstimator & estimator) override
+  [[nodiscard]] Filter::Pointer
+  NewFilter(const Grid & grid) override
   {
-    estimator.request.options.computeVariance |= !m_Regions.empty();
-    if (!HasState())
+    const auto filter = DenoiseFilter::New();
+    filter->SetKeepState(HasState());
+    if (!m_StatePath.empty())
     {
-      return band;
+      filter->SetOldImage(ImageOn<Volume>(grid, m_State.bands[0].values.data()));
+      filter->SetOldVarianceImage(ImageOn<Volume>(grid, m_State.bands[1].values.data()));
     }
-    if (estimator.priors.empty())
+    if (!m_Regions.empty())
     {
-      SayPrior(run, "", estimator.priors.emplace_back(band.Fit(estimator.fit)));
+      filter->SetRegionImage(ImageOn<Filter::NumberImageType>(grid, m_Regions.data()));
     }
-    band.MergeInto(m_State.bands[0].values, m_State.bands[1].values, estimator.priors[0].noiseVariance);
-    if (!m_SavedStatePath.empty())
-    {
-      Raster saved = m_State;
-      std::replace(saved.bands[1].values.begin(), saved.bands[1].values.end(), HUGE_VAL, double{ NAN });
-      WriteRaster(run.Outputs(), m_SavedStatePath, std::move(saved));
-    }
-    return band.On(m_State.bands[0].values.data()).WithNoise(m_State.bands[1].values.data());
+    return filter.GetPointer();
   }
 
   void
-  Inspect(Run & run, const BandEstimator & estimator, const BandEstimator::Part & part) override
+  Inspect(Run & run, Filter & filter) override
   {
-    if (m_Regions.empty())
+    if (!m_SavedStatePath.empty())
     {
-      return;
+      auto & own = dynamic_cast<DenoiseFilter &>(filter);
+      Raster saved = RasterLike(m_State, SampleType::Float64, 2);
+      saved.bands[0].values = ValuesOf(*own.GetStateImage());
+      saved.bands[1].values = ValuesOf(*own.GetStateVarianceImage());
+      std::replace(saved.bands[1].values.begin(), saved.bands[1].values.end(), HUGE_VAL, double{ NAN });
+      WriteRaster(run.Outputs(), m_SavedStatePath, std::move(saved));
     }
-    // The means are those of OUT; the plain tree of the correlations would give slightly different ones.
-    std::map<unsigned, double> sums;
-    for (std::size_t i = 0; i < m_Regions.size(); ++i)
+    if (!m_Regions.empty())
     {
-      sums[m_Regions[i]] += part.estimated.estimate[i] + (part.trend != nullptr ? part.trend->trend[i] : 0);
+      OutputTable table{ { "region", "pixels", "mean", "stddev" }, {} };
+      for (const auto & [region, pixels, mean, variance] : filter.GetReport().regionMeans)
+      {
+        table.rows.push_back({ static_cast<double>(region), static_cast<double>(pixels), mean, std::sqrt(variance) });
+      }
+      run.Outputs().WriteBytes(m_TablePath, ToCsv(table));
     }
-    OutputTable table{ { "region", "pixels", "mean", "stddev" }, {} };
-    for (const RegionMean & own :
-         part.pipeline.RegionMeans(part.prior, estimator.tree, m_Regions.data(), part.estimated.variance))
-    {
-      const auto pixels = static_cast<double>(own.pixels);
-      table.rows.push_back(
-        { static_cast<double>(own.region), pixels, sums[own.region] / pixels, std::sqrt(own.variance) });
-    }
-    run.Outputs().WriteBytes(m_TablePath, ToCsv(table));
   }
 
 private:
+  using DenoiseFilter = itk::MultiscaleDenoiseImageFilter<Volume>;
+
   [[nodiscard]] bool
   HasState() const
   {

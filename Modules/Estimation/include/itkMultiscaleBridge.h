@@ -11,6 +11,7 @@
 #include "itkProcessObject.h"
 
 #include <algorithm>
+#include <climits>
 #include <cmath>
 #include <limits>
 #include <memory>
@@ -21,6 +22,22 @@
 #else
 #  define itkMultiscaleTypeMacro(thisClass, superclass) itkTypeMacro(thisClass, superclass)
 #endif
+
+/** Set and Get of a member of a filter's struct of options. */
+#define itkMultiscaleOptionMacro(name, type, member)                                                                   \
+  void Set##name(const type & value)                                                                                   \
+  {                                                                                                                    \
+    if (!(this->member == value))                                                                                      \
+    {                                                                                                                  \
+      this->member = value;                                                                                            \
+      this->Modified();                                                                                                \
+    }                                                                                                                  \
+  }                                                                                                                    \
+  [[nodiscard]] type Get##name() const                                                                                 \
+  {                                                                                                                    \
+    return this->member;                                                                                               \
+  }                                                                                                                    \
+  static_assert(true)
 
 namespace itk
 {
@@ -40,7 +57,9 @@ namespace mstree::detail
 
 /** Runs the work with a filter's threads, progress and abort flag, and turns an Error into an itk::ExceptionObject. */
 MultiscaleStochastic_EXPORT void
-RunInFilter(itk::ProcessObject & filter, const std::function<void(const Execution &)> & work);
+RunInFilter(itk::ProcessObject &                           filter,
+            const std::function<void(const Execution &)> & work,
+            unsigned                                       mostThreads = UINT_MAX);
 
 /** Throws an itk::ExceptionObject that says how the grid of `name` differs from the image's, if it does by more than a
  *  thousandth of a pixel anywhere. */
@@ -84,6 +103,10 @@ GridOf(const itk::ImageBase<VDimension> & image)
   grid.origin = grid.Position(first);
   return grid;
 }
+
+/** The same grid with fewer dimensions. Throws Error unless the other axes are one pixel long. */
+MultiscaleStochastic_EXPORT Grid
+WithAxes(Grid grid, unsigned axes);
 
 /** Gives `blocks` a pixel at the centre of each of `count` boxes of `side` pixels of an image. */
 template <unsigned VDimension>
@@ -229,8 +252,8 @@ Generate(TImage & image, const Execution & execution, const std::vector<double> 
 }
 
 /** A copy of an image, which must lie on the grid. */
-template <typename TImage>
-std::vector<double>
+template <typename TValue = double, typename TImage>
+std::vector<TValue>
 ValuesOn(const Grid & grid, const TImage * image, const char * name)
 {
   if (image == nullptr)

@@ -20,6 +20,7 @@ namespace itk
  * image --> MultiscalePriorFitFilter --> MultiscaleRealizationFilter --> MultiscaleEstimationImageFilter
  * \endcode
  *
+ * \sa MultiscaleGapFillImageFilter and MultiscaleDenoiseImageFilter, which do the whole job
  * \ingroup MultiscaleStochastic
  */
 template <typename TInputImage,
@@ -47,38 +48,10 @@ public:
   itkBooleanMacro(KeepMeasuredPixels);
 
   /** On by default. When off, the variance output is empty. */
-  void
-  SetComputeVariance(bool value)
-  {
-    if (m_Options.computeVariance != value)
-    {
-      m_Options.computeVariance = value;
-      this->Modified();
-    }
-  }
-
-  [[nodiscard]] bool
-  GetComputeVariance() const
-  {
-    return m_Options.computeVariance;
-  }
+  itkMultiscaleOptionMacro(ComputeVariance, bool, m_Options.computeVariance);
   itkBooleanMacro(ComputeVariance);
 
-  void
-  SetOverlapRule(mstree::OverlapRule value)
-  {
-    if (m_Options.overlapRule != value)
-    {
-      m_Options.overlapRule = value;
-      this->Modified();
-    }
-  }
-
-  [[nodiscard]] mstree::OverlapRule
-  GetOverlapRule() const
-  {
-    return m_Options.overlapRule;
-  }
+  itkMultiscaleOptionMacro(OverlapRule, mstree::OverlapRule, m_Options.overlapRule);
 
   [[nodiscard]] TOutputImage *
   GetVarianceOutput()
@@ -137,30 +110,6 @@ protected:
   GenerateData() override;
 
 private:
-  using Data = typename Superclass::Data;
-
-  void
-  EstimateWhole(const mstree::Execution & execution);
-
-  /** Writes a piece of a region of the estimate and its variance. */
-  void
-  Store(const mstree::Box &       region,
-        const mstree::Box &       piece,
-        const Data &              data,
-        mstree::GridEstimate      estimate,
-        const mstree::Execution & execution);
-
-  /** `noise` is in deviations of a new measurement's. */
-  [[nodiscard]] double
-  OutputValue(const mstree::Measurement & own, double field, double noise) const
-  {
-    if (!m_KeepMeasuredPixels || !IsMissing(own))
-    {
-      return m_KeepMeasuredPixels ? own.value : field;
-    }
-    return own.gain * field + (noise != 0 && own.noiseVariance < HUGE_VAL ? std::sqrt(own.noiseVariance) * noise : 0);
-  }
-
   std::uint64_t           m_Seed = 0;
   mstree::EstimateOptions m_Options;
   bool                    m_KeepMeasuredPixels = false;

@@ -11,9 +11,9 @@ namespace itk
 /** \class MultiscaleFusionImageFilter
  * \brief Estimates one field from images of several resolutions, each of which may have gaps.
  *
- * Input 0 is the finest. A pixel of any other is the field's mean over a block of the finest pixels, plus noise. There
- * is an estimate, and the variance of its error, on the grid of each input; they are NaN away from the finest image.
- * It takes a few microseconds and about 300 bytes for each of the finest pixels.
+ * The inputs come in any order. A pixel of any but the finest is the field's mean over a block of the finest pixels,
+ * plus noise. There is an estimate, and the variance of its error, on the grid of each input; they are NaN away from
+ * the finest image. It takes a few microseconds and about 300 bytes for each of the finest pixels.
  *
  * It fails, naming the image, unless its pixels are whole blocks of those of every finer image, edge on edge.
  *
@@ -47,7 +47,7 @@ public:
     }
   }
 
-  /** Of the field at the finest pixels: usually that of MultiscalePriorFitFilter on input 0. */
+  /** Of the field at the finest pixels: by default one is fitted to the finest input. */
   itkSetInputMacro(Prior, MultiscalePrior);
   itkGetInputMacro(Prior, MultiscalePrior);
 
@@ -66,6 +66,8 @@ public:
   {
     return m_Used.at(number);
   }
+
+  itkGetConstReferenceMacro(UsedPrior, mstree::Prior);
 
   /** The order, tolerance and overlap. */
   itkSetMacro(Options, mstree::RealizationOptions);
@@ -87,7 +89,7 @@ public:
 protected:
   MultiscaleFusionImageFilter()
   {
-    this->AddRequiredInputName("Prior");
+    this->AddOptionalInputName("Prior");
     this->SetNthOutput(1, OutputImageType::New());
   }
   ~MultiscaleFusionImageFilter() override = default;
@@ -109,6 +111,7 @@ protected:
         itkExceptionMacro("input " << i / 2 << " is not set");
       }
       this->GetOutput(i)->CopyInformation(this->GetInput(i / 2));
+      this->GetOutput(i)->SetMetaDataDictionary(this->GetInput(i / 2)->GetMetaDataDictionary());
     }
   }
 
@@ -123,8 +126,11 @@ protected:
       inputs.push_back({ GridOf(*this->GetInput(i)), value, m_Given[i] });
     }
     RunInFilter(*this, [&](const mstree::Execution & execution) {
+      const auto   prior = this->GetPrior() != nullptr ? std::optional(this->GetPrior()->Get()) : std::nullopt;
+      const Fusion fusion = Fuse(prior, inputs, m_Options, execution);
+      m_UsedPrior = fusion.prior;
       m_Used.clear();
-      for (const FusionOutput & output : Fuse(this->GetPrior()->Get(), inputs, m_Options, execution))
+      for (const FusionOutput & output : fusion.outputs)
       {
         Generate(*this->GetEstimateOutput(m_Used.size()), execution, output.estimate.mean);
         Generate(*this->GetVarianceOutput(m_Used.size()), execution, output.estimate.variance);
@@ -137,6 +143,7 @@ private:
   mstree::RealizationOptions                m_Options;
   std::map<unsigned, std::optional<double>> m_Given;
   std::vector<double>                       m_Used;
+  mstree::Prior                             m_UsedPrior;
 };
 
 } // namespace itk

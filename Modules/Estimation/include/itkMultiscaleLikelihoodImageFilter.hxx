@@ -25,24 +25,20 @@ MultiscaleLikelihoodImageFilter<TInputImage, TOutputImage, TMaskImage>::Generate
 {
   const bool goesByPieces = this->PrepareForPieces();
   mstree::detail::RunInFilter(*this, [&](const mstree::Execution & execution) {
-    const auto store =
-      [&](const mstree::Box & region, const mstree::Box & piece, const std::vector<double> & residuals) {
-        mstree::detail::GeneratePiece(
-          *this->GetOutput(), region, piece, execution, [&](const mstree::Index &, std::size_t first) {
-            return [row = &residuals[first]](std::ptrdiff_t x) { return row[x]; };
-          });
-      };
-    const auto receive = [&](const mstree::Box & piece, const auto &, const mstree::GridEstimate & residuals) {
-      store(this->RequestedBox(), piece, residuals.mean);
+    const mstree::EstimatorOptions options{ mstree::Reading::Residuals, {}, true };
+    const mstree::Box              region = goesByPieces ? this->RequestedBox() : this->WholeBox();
+    const auto                     store = [&](const mstree::Box & piece, mstree::GridEstimate residuals) {
+      mstree::detail::StorePiece(*this->GetOutput(), region, piece, std::move(residuals.mean), execution);
     };
-    const mstree::GridLikelihood likelihood =
-      goesByPieces ? this->SweepByPieces({}, execution, receive)
-                   : this->GetModel()->Likelihood(typename Superclass::Data(*this), { m_ComputeResiduals }, execution);
+    mstree::GridLikelihood likelihood = goesByPieces
+                                          ? this->SweepByPieces(options, execution, store)
+                                          : mstree::Estimator(*this->GetModel(), options)
+                                              .Weigh(this->ReaderOf(region), { m_ComputeResiduals }, execution);
     this->GetLogLikelihoodOutput()->Set(likelihood.logLikelihood);
     m_NumberOfMeasuredPixels = likelihood.measuredPixels;
     if (!likelihood.residuals.empty())
     {
-      store(this->WholeBox(), this->WholeBox(), likelihood.residuals);
+      store(region, { std::move(likelihood.residuals), {} });
     }
   });
 }

@@ -3,7 +3,7 @@
 
 #include "itkMultiscaleModel.h"
 #include "itkMultiscaleStreamingImageFilter.h"
-#include "mstree/PiecewiseSweeps.h"
+#include "mstree/detail/Passes.h"
 
 namespace itk
 {
@@ -51,6 +51,9 @@ protected:
   MultiscaleMeasurementImageFilter();
   ~MultiscaleMeasurementImageFilter() override = default;
 
+  void
+  PrintSelf(std::ostream & os, Indent indent) const override;
+
   /** The inputs' pixels, or those of a box, once they are in memory. */
   class Data : public Superclass::Pixels
   {
@@ -91,43 +94,35 @@ protected:
   bool
   PrepareForPieces();
 
-  using PieceReceiver =
-    std::function<void(const mstree::Box & piece, const Data & data, mstree::GridEstimate estimate)>;
+  /** The inputs' own values, with the mean. The box must be in memory. */
+  [[nodiscard]] mstree::MeasurementReader
+  ReaderOf(const mstree::Box & box) const
+  {
+    return static_cast<typename Superclass::Pixels>(Data(*this, box));
+  }
 
   /** Goes up the tree, unless an earlier request did, and down to each piece of the requested box. */
   mstree::GridLikelihood
-  SweepByPieces(const mstree::detail::PiecewiseSweeps::Job & job,
-                const mstree::Execution &                    execution,
-                const PieceReceiver &                        receive);
+  SweepByPieces(mstree::EstimatorOptions                 options,
+                const mstree::Execution &                execution,
+                const mstree::detail::Passes::Receiver & receive);
 
 private:
-  [[nodiscard]] bool
-  GoesByPieces() const;
-
-  /** Whether nothing has changed since the last sweeps. */
-  [[nodiscard]] bool
-  HasSweeps() const
-  {
-    return m_Sweeps && std::max(this->GetMTime(), this->GetOutput()->GetPipelineMTime()) < m_SweepTime.GetMTime();
-  }
-
   [[nodiscard]] std::size_t
-  PiecePixels() const;
-
-  [[nodiscard]] std::vector<mstree::Box>
-  PiecesOf(const mstree::Box & box) const;
-
-  [[nodiscard]] mstree::detail::PieceLayout
-  Layout() const
+  PiecePixels() const
   {
-    return HasSweeps() ? m_Layout : mstree::detail::PieceLayout::For(this->WholeBox().size, PiecePixels());
+    return mstree::detail::PixelsPerPiece(this->WholeBox().size, this->RequestedBox(), m_PixelsPerPiece);
   }
 
-  SizeValueType                                    m_PixelsPerPiece = 0;
-  std::unique_ptr<mstree::detail::PiecewiseSweeps> m_Sweeps;
-  mstree::detail::PieceLayout                      m_Layout;
-  mstree::GridLikelihood                           m_Likelihood;
-  TimeStamp                                        m_SweepTime;
+  [[nodiscard]] bool
+  HasPasses() const
+  {
+    return m_Passes && this->IsUnchangedSince(m_PassTime);
+  }
+
+  SizeValueType                           m_PixelsPerPiece = 0;
+  std::unique_ptr<mstree::detail::Passes> m_Passes;
+  TimeStamp                               m_PassTime;
 };
 
 } // namespace itk

@@ -5,6 +5,7 @@
 #include "itkMultiscaleWholeImageFilter.h"
 
 #include <optional>
+#include <utility>
 
 namespace itk
 {
@@ -41,21 +42,7 @@ public:
   itkGetInputMacro(GainImage, TRealImage);
 
   /** In the square of the image's units. If it is not set, the model's is used. */
-  void
-  SetNoiseVariance(std::optional<double> value)
-  {
-    if (m_NoiseVariance != value)
-    {
-      m_NoiseVariance = value;
-      this->Modified();
-    }
-  }
-
-  [[nodiscard]] std::optional<double>
-  GetNoiseVariance() const
-  {
-    return m_NoiseVariance;
-  }
+  itkMultiscaleOptionMacro(NoiseVariance, std::optional<double>, m_NoiseVariance);
 
   itkSetMacro(Gain, double);
   itkGetConstMacro(Gain, double);
@@ -126,6 +113,24 @@ protected:
     {
       return { m_Values.From(pixel), m_Mask.From(pixel), m_Gains.From(pixel), m_NoiseVariances.From(pixel), m_Gain,
                m_NoiseVariance };
+    }
+
+    /** A mstree::MeasurementReader. */
+    void
+    operator()(const mstree::Box & box, mstree::Measurement * out) const
+    {
+      mstree::detail::ForEachRowOf(box, [&](const mstree::Index & start) {
+        // Local copies cannot alias the output, so they stay in registers.
+        const Row             row = From(start);
+        const std::ptrdiff_t  width = box.size[0];
+        mstree::Measurement * own = std::exchange(out, out + width);
+        const bool            isPlain = row.mask == nullptr && row.gains == nullptr && row.noiseVariances == nullptr;
+        for (std::ptrdiff_t x = 0; x < width; ++x)
+        {
+          own[x] =
+            isPlain ? mstree::Measurement{ static_cast<double>(row.values[x]), row.gain, row.noiseVariance } : row[x];
+        }
+      });
     }
 
     /** By the place in memory, if the pixels are whole. */

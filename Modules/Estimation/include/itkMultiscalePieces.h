@@ -178,6 +178,62 @@ GeneratePiece(TImage & image, const Box & region, const Box & piece, const Execu
   });
 }
 
+/** Lets an image take over a vector's memory. */
+class AdoptedPixels : public itk::ImportImageContainer<itk::SizeValueType, double>
+{
+public:
+  static Pointer
+  Of(std::vector<double> values)
+  {
+    auto * own = new AdoptedPixels;
+    own->m_Values = std::move(values);
+    own->SetImportPointer(own->m_Values.data(), own->m_Values.size());
+    Pointer pointer = own;
+    own->UnRegister();
+    return pointer;
+  }
+
+  /** The pixels of an image, which loses them. */
+  template <typename TImage>
+  static std::vector<double>
+  Take(TImage & image)
+  {
+    auto *              own = dynamic_cast<AdoptedPixels *>(image.GetPixelContainer());
+    std::vector<double> values =
+      own != nullptr ? std::move(own->m_Values)
+                     : std::vector<double>(image.GetBufferPointer(),
+                                           image.GetBufferPointer() + image.GetBufferedRegion().GetNumberOfPixels());
+    image.ReleaseData();
+    return values;
+  }
+
+private:
+  std::vector<double> m_Values;
+};
+
+/** GeneratePiece from the piece's values. */
+template <typename TImage>
+void
+StorePiece(TImage &            image,
+           const Box &         region,
+           const Box &         piece,
+           std::vector<double> values,
+           const Execution &   execution)
+{
+  if constexpr (std::is_same_v<typename TImage::PixelType, double>)
+  {
+    if (piece.size == region.size)
+    {
+      image.SetBufferedRegion(RegionOf(image, region));
+      image.SetPixelContainer(AdoptedPixels::Of(std::move(values)));
+      return;
+    }
+  }
+  GeneratePiece(image, region, piece, execution, [&](const Index &, std::size_t first) {
+    return [row = &values[first]](std::ptrdiff_t x) { return row[x]; };
+  });
+}
+
 /** The share of some progress that belongs to one of several equal steps. */
 inline Execution
 Step(const Execution & execution, std::size_t step, std::size_t steps)

@@ -107,8 +107,11 @@ protected:
   void
   GenerateOutputInformation() override
   {
-    this->GetOutput()->CopyInformation(this->GetReferenceImage());
-    this->GetVarianceOutput()->CopyInformation(this->GetReferenceImage());
+    for (TImage * output : { this->GetOutput(), this->GetVarianceOutput() })
+    {
+      output->CopyInformation(this->GetReferenceImage());
+      output->SetMetaDataDictionary(this->GetReferenceImage()->GetMetaDataDictionary());
+    }
   }
 
   void

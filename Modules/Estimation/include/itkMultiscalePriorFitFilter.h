@@ -4,6 +4,7 @@
 #include "itkMultiscalePieces.h"
 #include "itkMultiscalePrior.h"
 #include "mstree/PriorSurvey.h"
+#include "mstree/detail/Passes.h"
 
 namespace itk
 {
@@ -48,89 +49,22 @@ public:
   itkSetInputMacro(MaskImage, TMaskImage);
   itkGetInputMacro(MaskImage, TMaskImage);
 
-  void
-  SetMeanModel(mstree::MeanModel value)
-  {
-    if (m_Options.mean != value)
-    {
-      m_Options.mean = value;
-      this->Modified();
-    }
-  }
-
-  [[nodiscard]] mstree::MeanModel
-  GetMeanModel() const
-  {
-    return m_Options.mean;
-  }
+  itkMultiscaleOptionMacro(MeanModel, mstree::MeanModel, m_Options.mean);
 
   /** Where it is known; otherwise it is fitted. */
-  void
-  SetNoiseVariance(std::optional<double> value)
-  {
-    if (m_Options.noiseVariance != value)
-    {
-      m_Options.noiseVariance = value;
-      this->Modified();
-    }
-  }
+  itkMultiscaleOptionMacro(NoiseVariance, std::optional<double>, m_Options.noiseVariance);
 
-  [[nodiscard]] std::optional<double>
-  GetNoiseVariance() const
-  {
-    return m_Options.noiseVariance;
-  }
-
-  void
-  SetRefineByLikelihood(bool value)
-  {
-    if (m_Options.refineByLikelihood != value)
-    {
-      m_Options.refineByLikelihood = value;
-      this->Modified();
-    }
-  }
-
-  [[nodiscard]] bool
-  GetRefineByLikelihood() const
-  {
-    return m_Options.refineByLikelihood;
-  }
+  itkMultiscaleOptionMacro(RefineByLikelihood, bool, m_Options.refineByLikelihood);
   itkBooleanMacro(RefineByLikelihood);
 
   /** Above 0, a Markov random field of this neighbourhood order is fitted instead of the terms. */
-  void
-  SetMarkovOrder(unsigned value)
-  {
-    if (m_Options.markovOrder != value)
-    {
-      m_Options.markovOrder = value;
-      this->Modified();
-    }
-  }
+  itkMultiscaleOptionMacro(MarkovOrder, unsigned, m_Options.markovOrder);
 
-  [[nodiscard]] unsigned
-  GetMarkovOrder() const
-  {
-    return m_Options.markovOrder;
-  }
+  /** If it is not empty, all terms are of this type, which may be a plugin's. */
+  itkMultiscaleOptionMacro(Family, std::string, m_Options.family);
 
   /** On by default: the prior's error bars follow the image's local roughness. */
-  void
-  SetLocalVariance(bool value)
-  {
-    if (m_Options.localVariance != value)
-    {
-      m_Options.localVariance = value;
-      this->Modified();
-    }
-  }
-
-  [[nodiscard]] bool
-  GetLocalVariance() const
-  {
-    return m_Options.localVariance;
-  }
+  itkMultiscaleOptionMacro(LocalVariance, bool, m_Options.localVariance);
   itkBooleanMacro(LocalVariance);
 
   [[nodiscard]] MultiscalePrior *

@@ -38,22 +38,8 @@ MultiscalePriorFitFilter<TInputImage, TMaskImage>::GenerateData()
       });
     };
   };
-  const bool isLarge = mstree::PixelCount(grid.size) > 1 << 26 && !m_Options.refineByLikelihood;
   RunInFilter(*this, [&](const mstree::Execution & execution) {
-    if (m_PixelsPerPiece == 0 && !isLarge)
-    {
-      this->GetOutput()->Set(mstree::FitPrior(grid, readerOf({ {}, grid.size }), m_Options, execution));
-      return;
-    }
-    PriorSurvey survey(grid);
-    const auto  pieces =
-      Pieces({ {}, grid.size }, SideOfPiece(grid.size, m_PixelsPerPiece > 0 ? m_PixelsPerPiece : 1 << 22));
-    for (std::size_t i = 0; i < pieces.size(); ++i)
-    {
-      Step(execution, i, pieces.size() + 1).Report(0);
-      survey.Add(survey.Up(pieces[i], readerOf(Grown(pieces[i], PriorSurvey::Margin, grid.size))));
-    }
-    this->GetOutput()->Set(survey.Fit(m_Options, Step(execution, pieces.size(), pieces.size() + 1)));
+    this->GetOutput()->Set(FitByPieces(grid, readerOf, m_PixelsPerPiece, m_Options, execution));
   });
 }
 
@@ -66,6 +52,9 @@ MultiscalePriorFitFilter<TInputImage, TMaskImage>::PrintSelf(std::ostream & os, 
   os << indent << "NoiseVariance: " << (m_Options.noiseVariance ? std::to_string(*m_Options.noiseVariance) : "fitted")
      << std::endl;
   os << indent << "MarkovOrder: " << m_Options.markovOrder << std::endl;
+  os << indent << "Family: " << m_Options.family << std::endl;
+  os << indent << "LocalVariance: " << m_Options.localVariance << std::endl;
+  os << indent << "PixelsPerPiece: " << m_PixelsPerPiece << std::endl;
   os << indent << "RefineByLikelihood: " << m_Options.refineByLikelihood << std::endl;
 }
 

@@ -63,37 +63,9 @@ public:
     this->SetOptions(mstree::RealizationOptions::FromPreset(preset));
   }
 
-  void
-  SetOrder(unsigned value)
-  {
-    if (m_Options.order != value)
-    {
-      m_Options.order = value;
-      this->Modified();
-    }
-  }
+  itkMultiscaleOptionMacro(Order, unsigned, m_Options.order);
 
-  [[nodiscard]] unsigned
-  GetOrder() const
-  {
-    return m_Options.order;
-  }
-
-  void
-  SetTolerance(double value)
-  {
-    if (m_Options.tolerance != value)
-    {
-      m_Options.tolerance = value;
-      this->Modified();
-    }
-  }
-
-  [[nodiscard]] double
-  GetTolerance() const
-  {
-    return m_Options.tolerance;
-  }
+  itkMultiscaleOptionMacro(Tolerance, double, m_Options.tolerance);
 
   void
   SetOverlap(const OverlapType & fractions);

@@ -83,6 +83,39 @@ protected:
     }
   }
 
+  /** Whether less than the whole image is requested, or is to be read at a time. */
+  [[nodiscard]] bool
+  NeedsPieces(std::size_t pixelsPerPiece) const
+  {
+    const std::size_t requested = mstree::PixelCount(RequestedBox().size);
+    const std::size_t all = mstree::PixelCount(this->WholeBox().size);
+    return this->CanStream() && (pixelsPerPiece < all || (requested > 0 && requested < all));
+  }
+
+  [[nodiscard]] bool
+  IsUnchangedSince(const TimeStamp & time) const
+  {
+    return std::max(this->GetMTime(), this->GetOutput()->GetPipelineMTime()) < time.GetMTime();
+  }
+
+  /** Otherwise a region with unwritten pieces would pass for up to date. */
+  void
+  ReleasingOnFailure(const std::function<void()> & work)
+  {
+    try
+    {
+      work();
+    }
+    catch (...)
+    {
+      for (DataObject * output : this->GetOutputs())
+      {
+        output->ReleaseData();
+      }
+      throw;
+    }
+  }
+
   /** Brings a box of each input image into memory. */
   void
   PullInputs(const mstree::Box & box)

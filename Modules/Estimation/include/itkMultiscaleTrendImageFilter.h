@@ -81,18 +81,10 @@ protected:
         RequireSameGrid(grid, model->GetGrid(), "model");
         m_Coefficients = RegressUnder(*model, values, columns, execution);
       }
-      const auto trend = [&](const mstree::Index &, std::size_t i) {
-        double sum = 0;
-        for (std::size_t j = 0; j < columns.size(); ++j)
-        {
-          sum += m_Coefficients[j] * columns[j][i];
-        }
-        return sum;
-      };
+      const std::vector<double> trend = Combination(m_Coefficients, columns);
       Generate(*this->GetTrendOutput(), execution, trend);
-      Generate(*this->GetOutput(), execution, [&](const mstree::Index & pixel, std::size_t i) {
-        return values[i] - trend(pixel, i);
-      });
+      Generate(
+        *this->GetOutput(), execution, [&](const mstree::Index &, std::size_t i) { return values[i] - trend[i]; });
     });
   }
 

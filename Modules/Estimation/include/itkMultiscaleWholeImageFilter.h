@@ -37,6 +37,20 @@ protected:
   VerifyInputInformation() const override
   {}
 
+  /** Image outputs get the input's metadata too, such as its coordinate reference system. */
+  void
+  GenerateOutputInformation() override
+  {
+    Superclass::GenerateOutputInformation();
+    for (DataObject * output : this->GetOutputs())
+    {
+      if (output != nullptr && this->GetPrimaryInput() != nullptr)
+      {
+        output->SetMetaDataDictionary(this->GetPrimaryInput()->GetMetaDataDictionary());
+      }
+    }
+  }
+
   void
   GenerateInputRequestedRegion() override
   {

@@ -7,12 +7,21 @@
 #include "mstree/detail/Overlap.h"
 #include "mstree/Error.h"
 #include "mstree/LocalVariance.h"
+#include "mstree/PriorFit.h"
 
 namespace mstree::detail
 {
 namespace
 {
 constexpr Index OnePixel{ 1, 1, 1 };
+
+std::vector<Grid>
+GridsOf(const std::vector<FusionInput> & inputs)
+{
+  std::vector<Grid> grids(inputs.size());
+  std::transform(inputs.begin(), inputs.end(), grids.begin(), [](const FusionInput & input) { return input.grid; });
+  return grids;
+}
 
 /** The inputs as measurements of the zero-mean field on the domain. */
 class Layers
@@ -60,14 +69,6 @@ public:
   std::vector<double> noiseVariances;
 
 private:
-  static std::vector<Grid>
-  GridsOf(const std::vector<FusionInput> & inputs)
-  {
-    std::vector<Grid> grids(inputs.size());
-    std::transform(inputs.begin(), inputs.end(), grids.begin(), [](const FusionInput & input) { return input.grid; });
-    return grids;
-  }
-
   [[nodiscard]] double
   Residual(std::size_t input, const Index & pixel) const
   {
@@ -127,13 +128,12 @@ AddToOutputs(const Layers &              layers,
   }
 }
 
-} // namespace
-
+/** The first input is the finest. */
 std::vector<FusionOutput>
-Fuse(const Prior &                    prior,
-     const std::vector<FusionInput> & inputs,
-     const RealizationOptions &       tree,
-     const Execution &                execution)
+FuseUnder(const Prior &                    prior,
+          const std::vector<FusionInput> & inputs,
+          const RealizationOptions &       tree,
+          const Execution &                execution)
 {
   const Layers               layers(prior, inputs);
   const Grid &               domain = layers.nesting.domain;
@@ -215,6 +215,39 @@ Fuse(const Prior &                    prior,
     }
   }
   return outputs;
+}
+
+} // namespace
+
+std::size_t
+FinestOf(const std::vector<Grid> & grids)
+{
+  const auto volume = [](const Grid & grid) { return grid.Spacing(0) * grid.Spacing(1) * grid.Spacing(2); };
+  return std::min_element(
+           grids.begin(), grids.end(), [&](const Grid & a, const Grid & b) { return volume(a) < 0.99 * volume(b); }) -
+         grids.begin();
+}
+
+Fusion
+Fuse(const std::optional<Prior> &     prior,
+     const std::vector<FusionInput> & inputs,
+     const RealizationOptions &       tree,
+     const Execution &                execution)
+{
+  Fusion                   fusion{ {}, FinestOf(GridsOf(inputs)), prior.value_or(Prior()) };
+  const auto               first = static_cast<std::ptrdiff_t>(fusion.finest);
+  std::vector<FusionInput> ordered = inputs;
+  std::rotate(ordered.begin(), ordered.begin() + first, ordered.begin() + first + 1);
+  if (const FusionInput & finest = ordered[0]; !prior)
+  {
+    const auto read = [&](const Box & box, Measurement * out) {
+      ForEachPixel(box, [&](const Index & pixel) { *out++ = { finest.value(LinearIndex(pixel, finest.grid.size)) }; });
+    };
+    fusion.prior = FitPrior(finest.grid, read, { {}, finest.noiseVariance }, Stage(execution, 0, 0.1));
+  }
+  fusion.outputs = FuseUnder(fusion.prior, ordered, tree, Stage(execution, 0.1, 1));
+  std::rotate(fusion.outputs.begin(), fusion.outputs.begin() + 1, fusion.outputs.begin() + first + 1);
+  return fusion;
 }
 
 } // namespace mstree::detail

@@ -283,6 +283,7 @@ GridPoints(Points                                   points,
     summary.coefficients = RemoveTrend(points, grid, covariates);
   }
   summary.prior = prior ? *prior : FitPrior(points, grid.dimension, options.fit, Stage(execution, 0, 0.3));
+  summary.prior.noiseVariance = options.fit.noiseVariance.value_or(summary.prior.noiseVariance);
   const Kriging kriging(summary.prior, grid, box, placement, options.tree, Stage(execution, 0.3, 0.4));
   const double  scored = options.validate ? 0.9 : 0.4;
   if (options.validate)
@@ -306,3 +307,30 @@ GridPoints(Points                                   points,
 }
 
 } // namespace mstree::detail
+
+mstree::Grid
+mstree::GridAround(const std::vector<ScatteredPoint> & points, unsigned dimension, double spacing)
+{
+  Grid grid{ dimension };
+  for (unsigned axis = 0; axis < dimension; ++axis)
+  {
+    double low = HUGE_VAL;
+    double high = -HUGE_VAL;
+    for (const ScatteredPoint & point : points)
+    {
+      if (point.IsMeasured())
+      {
+        low = std::min(low, std::floor(point.position[axis] / spacing));
+        high = std::max(high, std::ceil(point.position[axis] / spacing));
+      }
+    }
+    if (!(spacing > 0 && low <= high && high - low < 1e9))
+    {
+      throw Error("there must be a point, and a spacing above 0 that is not far too small for the points' extent");
+    }
+    grid.size[axis] = static_cast<std::ptrdiff_t>(high - low) + 1;
+    grid.origin[axis] = spacing * (axis == 1 ? high : low);
+    grid.step[axis][axis] = axis == 1 ? -spacing : spacing;
+  }
+  return grid;
+}

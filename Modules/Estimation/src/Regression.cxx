@@ -48,6 +48,20 @@ Regress(const std::vector<double> & values, const std::vector<std::vector<double
 }
 
 std::vector<double>
+Combination(const std::vector<double> & coefficients, const std::vector<std::vector<double>> & columns)
+{
+  std::vector<double> sums(columns.at(0).size());
+  for (std::size_t j = 0; j < columns.size(); ++j)
+  {
+    for (std::size_t i = 0; i < sums.size(); ++i)
+    {
+      sums[i] += coefficients[j] * columns[j][i];
+    }
+  }
+  return sums;
+}
+
+std::vector<double>
 RegressUnder(const itk::MultiscaleModel &             model,
              const std::vector<double> &              values,
              const std::vector<std::vector<double>> & columns,

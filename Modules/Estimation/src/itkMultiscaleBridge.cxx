@@ -1,6 +1,7 @@
 #include "itkMultiscaleBridge.h"
 
 #include "mstree/Error.h"
+#include "mstree/detail/Images.h"
 
 #include "itkMultiThreaderBase.h"
 
@@ -35,11 +36,12 @@ Distance(const Point & a, const Point & b)
 } // namespace
 
 void
-RunInFilter(itk::ProcessObject & filter, const std::function<void(const Execution &)> & work)
+RunInFilter(itk::ProcessObject & filter, const std::function<void(const Execution &)> & work, unsigned mostThreads)
 {
   itk::MultiThreaderBase * threader = filter.GetMultiThreader();
   Execution                execution;
-  execution.workers = std::max(1U, std::min(filter.GetNumberOfWorkUnits(), threader->GetMaximumNumberOfThreads()));
+  execution.workers =
+    std::max(1U, std::min({ filter.GetNumberOfWorkUnits(), threader->GetMaximumNumberOfThreads(), mostThreads }));
   threader->SetNumberOfWorkUnits(filter.GetNumberOfWorkUnits());
   execution.runWorkers = [threader, workers = execution.workers](const Execution::Task & task) {
     threader->ParallelizeArray(
@@ -60,6 +62,28 @@ RunInFilter(itk::ProcessObject & filter, const std::function<void(const Executio
   {
     throw itk::ExceptionObject(__FILE__, __LINE__, error.what(), filter.GetNameOfClass());
   }
+}
+
+void
+RunWatched(Monitor & monitor, const std::string & label, const std::function<void(const Execution &)> & work)
+{
+  struct Host : itk::ProcessObject
+  {};
+  const itk::SmartPointer<Host> host = new Host;
+  host->UnRegister();
+  Watch(monitor, *host, label);
+  RunInFilter(*host, work);
+}
+
+Grid
+WithAxes(Grid grid, unsigned axes)
+{
+  if (std::any_of(grid.size.begin() + axes, grid.size.end(), [](std::ptrdiff_t side) { return side > 1; }))
+  {
+    throw Error("the image has more than " + std::to_string(axes) + " axes");
+  }
+  grid.dimension = axes;
+  return grid;
 }
 
 void

@@ -1,3 +1,4 @@
+#include "itkMultiscaleGapFillImageFilter.h"
 #include "mstree/cli/detail/EstimationCommand.h"
 
 namespace mstree::cli
@@ -18,6 +19,13 @@ public:
     return { "fill",
              "Fill the gaps and keep the measured pixels; --stddev is that of a new measurement",
              "mstree fill gappy.tif filled.tif --stddev sd.tif --plot fill.png" };
+  }
+
+protected:
+  [[nodiscard]] Filter::Pointer
+  NewFilter(const Grid &) override
+  {
+    return itk::MultiscaleGapFillImageFilter<Volume>::New().GetPointer();
   }
 };
 

@@ -37,7 +37,9 @@ public:
     const std::size_t  bands = image.bands.size();
     const auto         files = ReservePriorFiles(run, m_PriorPath, bands);
     std::vector<Prior> priors;
-    ForEachBand(run, image, [&](std::size_t, const Pipeline & pipeline) { priors.push_back(pipeline.Fit(m_Fit)); });
+    ForEachBand(run, image, [&](std::size_t, const double * values) {
+      priors.push_back(FitBand(run, image.grid, values, m_Fit));
+    });
 
     for (std::size_t band = 0; band < bands; ++band)
     {

@@ -1,5 +1,6 @@
 #include "mstree/cli/detail/Bands.h"
-#include "FusionPipeline.h"
+#include "mstree/Fusion.h"
+#include "mstree/detail/Images.h"
 #include "mstree/cli/detail/Reading.h"
 #include "mstree/cli/detail/Settings.h"
 #include "mstree/cli/Values.h"
@@ -61,43 +62,55 @@ public:
     }
     m_Noise.resize(m_Paths.size());
     run.Reserve({ m_OutputPath, m_Deviations.path, m_SavedPriorPath });
-    const std::vector<Input> inputs = ReadInputs();
-    const Raster &           finest = inputs[0].raster;
+    const std::vector<Raster> rasters = ReadInputs();
+    std::vector<FusionInput>  inputs;
+    std::vector<Grid>         grids;
+    for (const Raster & raster : rasters)
+    {
+      inputs.push_back(
+        { raster.grid, [&](std::size_t i) { return raster.bands[0].values[i]; }, m_Noise[inputs.size()] });
+      grids.push_back(raster.grid);
+    }
+    const Raster & finest = rasters[FinestOf(grids)];
     CheckFitsInMemory(finest.grid, 400);
     CheckRasterFormat(m_OutputPath, OutputLike(finest));
+    const auto prior = m_PriorPath.empty() ? std::nullopt : std::optional(ReadPriorFor(m_PriorPath, finest.grid));
 
-    Prior prior = m_PriorPath.empty() ? Prior() : ReadPriorFor(m_PriorPath, finest.grid);
-    if (m_PriorPath.empty())
-    {
-      ForEachBand(run, finest, [&](std::size_t, const Pipeline & pipeline) {
-        prior = pipeline.Fit({ {}, m_Noise[inputs[0].number] });
+    Fusion fusion;
+    run.Time("compute", [&] {
+      RunWatched(run, "fusing", [&](const Execution & execution) {
+        fusion = Fuse(prior, inputs, m_Tree.For(finest.grid), execution);
       });
-      SayPrior(run, "", prior);
+    });
+    if (!prior)
+    {
+      SayPrior(run, "", fusion.prior);
     }
     if (!m_SavedPriorPath.empty())
     {
-      run.Outputs().WriteBytes(m_SavedPriorPath, PriorToJson(prior));
+      run.Outputs().WriteBytes(m_SavedPriorPath, PriorToJson(fusion.prior));
     }
-    FuseAndWrite(run, inputs, prior);
+    for (std::size_t i = 0; i < rasters.size(); ++i)
+    {
+      std::ostringstream line;
+      line << m_Paths[i] << ": noise variance " << fusion.outputs[i].noiseVariance;
+      run.Say(line.str());
+      if (i == fusion.finest || m_WritesCoarse)
+      {
+        Write(run, rasters[i], i == fusion.finest ? "" : "in" + std::to_string(i + 1), std::move(fusion.outputs[i]));
+      }
+    }
   }
 
 private:
-  struct Input
-  {
-    std::size_t number;
-    Raster      raster;
-  };
-
-  /** The finest first. */
-  [[nodiscard]] std::vector<Input>
+  [[nodiscard]] std::vector<Raster>
   ReadInputs() const
   {
-    std::vector<Input> inputs;
+    std::vector<Raster> inputs;
     for (const std::string & path : m_Paths)
     {
-      inputs.push_back({ inputs.size(), ReadOneBand(path) });
-      const Raster & first = inputs.front().raster;
-      const Raster & own = inputs.back().raster;
+      const Raster & own = inputs.emplace_back(ReadOneBand(path));
+      const Raster & first = inputs.front();
       if (!HasGeometry(own.grid) && own.grid.size != first.grid.size && first.grid.step == own.grid.step)
       {
         throw Error(path + " cannot be aligned: it has another size than " + m_Paths[0] + ", but no spacing or origin");
@@ -107,12 +120,6 @@ private:
         throw Error(path + " cannot be aligned: it has another coordinate reference system than " + m_Paths[0]);
       }
     }
-    const auto volume = [](const Input & input) {
-      return input.raster.grid.Spacing(0) * input.raster.grid.Spacing(1) * input.raster.grid.Spacing(2);
-    };
-    const auto finest = std::min_element(
-      inputs.begin(), inputs.end(), [&](const Input & a, const Input & b) { return volume(a) < 0.99 * volume(b); });
-    std::rotate(inputs.begin(), finest, finest + 1);
     return inputs;
   }
 
@@ -124,43 +131,22 @@ private:
     return output;
   }
 
+  /** The finest input has no tag. */
   void
-  FuseAndWrite(Run & run, const std::vector<Input> & inputs, const Prior & prior) const
+  Write(Run & run, const Raster & input, const std::string & tag, FusionOutput output) const
   {
-    std::vector<FusionImage> images(inputs.size());
-    std::transform(inputs.begin(), inputs.end(), images.begin(), [&](const Input & input) {
-      return FusionImage{ input.raster.grid, input.raster.bands[0].values.data(), m_Noise[input.number] };
-    });
-    std::vector<detail::FusionOutput> outputs = Fuse(run, images, prior, m_Tree.For(inputs[0].raster.grid));
-    for (unsigned i = 0; i < inputs.size(); ++i)
+    Raster estimate = OutputLike(input);
+    estimate.bands[0].values = std::move(output.estimate.mean);
+    Raster deviations = m_Deviations.For(estimate, std::move(output.estimate.variance), output.noiseVariance);
+    if (tag.empty() && run.WantsPlot())
     {
-      std::ostringstream line;
-      line << m_Paths[inputs[i].number] << ": noise variance " << outputs[i].noiseVariance;
-      run.Say(line.str());
-      if (i == 0 || m_WritesCoarse)
-      {
-        Raster estimate = OutputLike(inputs[i].raster);
-        estimate.bands[0].values = std::move(outputs[i].estimate.mean);
-        Raster deviations =
-          m_Deviations.For(estimate, std::move(outputs[i].estimate.variance), outputs[i].noiseVariance);
-        Write(run, inputs[i], i == 0, std::move(estimate), std::move(deviations));
-      }
-    }
-  }
-
-  void
-  Write(Run & run, const Input & input, bool isFinest, Raster estimate, Raster deviations) const
-  {
-    if (isFinest && run.WantsPlot())
-    {
-      run.Plot(EstimatePanels(PreviewOf(input.raster), PreviewOf(estimate), PreviewOf(deviations)));
+      run.Plot(EstimatePanels(PreviewOf(input), PreviewOf(estimate), PreviewOf(deviations)));
     }
     const auto write = [&](const std::string & path, Raster & raster) {
       if (!path.empty())
       {
-        const std::string own = Tagged(path, isFinest ? "" : "in" + std::to_string(input.number + 1));
-        run.Reserve({ isFinest ? "" : own });
-        WriteRaster(run.Outputs(), own, std::move(raster));
+        run.Reserve({ tag.empty() ? "" : Tagged(path, tag) });
+        WriteRaster(run.Outputs(), Tagged(path, tag), std::move(raster));
       }
     };
     write(m_OutputPath, estimate);

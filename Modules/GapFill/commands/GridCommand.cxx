@@ -4,50 +4,29 @@
 #include "mstree/cli/detail/Settings.h"
 #include "mstree/cli/Values.h"
 #include "mstree/Geography.h"
+#include "mstree/PointGridding.h"
 #include "mstree/PriorFile.h"
 #include "mstree/RasterFile.h"
 
-#include "itkMultiscalePointSetToImageFilter.h"
+#include "itkImage.h"
 
 namespace mstree::cli
 {
 namespace
 {
 
-using Image = itk::Image<double, 2>;
-using Points = itk::PointSet<double, 2, itk::DefaultStaticMeshTraits<double, 2, 2, double>>;
-using Filter = itk::MultiscalePointSetToImageFilter<Points, Image>;
-
-/** North up, with pixel centres at multiples of the spacing. */
-Grid
-GridAround(const NumberTable & table, double spacing)
-{
-  Grid grid;
-  for (unsigned axis = 0; axis < 2; ++axis)
-  {
-    const auto [least, most] = std::minmax_element(table.columns[axis].begin(), table.columns[axis].end());
-    const double low = std::floor(*least / spacing);
-    const double high = std::ceil(*most / spacing);
-    if (!(high - low < 1e9))
-    {
-      throw Error("the spacing is far too small for the points' extent");
-    }
-    grid.size[axis] = static_cast<std::ptrdiff_t>(high - low) + 1;
-    grid.origin[axis] = spacing * (axis == 0 ? low : high);
-    grid.step[axis][axis] = axis == 0 ? spacing : -spacing;
-  }
-  return grid;
-}
+using Points = std::vector<ScatteredPoint>;
 
 Preview
-PreviewOfPoints(const NumberTable & table, const Grid & grid, double period)
+PreviewOfPoints(const Points & points, const Grid & grid, double period)
 {
+  using Image = itk::Image<double, 2>;
   Preview    preview = MakePreview(grid, [](std::size_t) { return NAN; });
   const auto image = ImageOn<Image>(grid);
-  const int  reach = table.lines.size() < 2000 ? 3 : 1;
-  for (std::size_t row = 0; row < table.lines.size() && !preview.isCurve; ++row)
+  const int  reach = points.size() < 2000 ? 3 : 1;
+  for (std::size_t row = 0; row < points.size() && !preview.isCurve; ++row)
   {
-    Image::PointType point(std::array{ table.columns[0][row], table.columns[1][row] });
+    Image::PointType point(points[row].position.data());
     point[0] -=
       period > 0 ? period * std::round((point[0] - grid.Position({ grid.size[0] / 2, 0, 0 })[0]) / period) : 0;
     itk::ContinuousIndex<double, 2> at;
@@ -58,7 +37,7 @@ PreviewOfPoints(const NumberTable & table, const Grid & grid, double period)
       ForEachPixel({ { x - reach, y - reach, 0 }, { 2 * reach, 2 * reach, 1 } }, [&](const Index & dot) {
         if (const Index size{ preview.width, preview.height, 1 }; Contains({ {}, size }, dot))
         {
-          preview.values[LinearIndex(dot, size)] = table.columns[2][row];
+          preview.values[LinearIndex(dot, size)] = points[row].value;
         }
       });
     }
@@ -127,28 +106,34 @@ public:
       throw UsageError("give either --like or --spacing");
     }
     run.Reserve({ m_OutputPath, m_Deviations.path, m_SavedPriorPath });
-    const NumberTable table = ReadTable(run, m_TablePath, m_Columns, m_Decimal);
-    Raster            image = Place(table);
+    const Points points = ReadPoints(run);
+    Raster       image = Place(points);
     CheckFitsInMemory(image.grid, 100);
     CheckRasterFormat(m_OutputPath, image);
     run.Record("size", SizeText(image.grid));
 
-    const auto                             filter = Connect(table, image);
-    const std::vector<std::vector<double>> covariates = ReadCovariates(m_CovariatePaths, image);
-    for (const std::vector<double> & covariate : covariates)
-    {
-      filter->AddCovariate(ImageOn<Image>(image.grid, covariate.data()));
-    }
-    run.Time("compute", [&] { UpdateWithProgress(run, *filter, "gridding"); });
-    const GriddingSummary & summary = filter->GetSummary();
+    const auto isNamed = [&](const std::string & name) {
+      return m_Columns[0].size() == name.size() && HasExtension(m_Columns[0], name);
+    };
+    m_Options.period = IsGeographic(image) || isNamed("lon") || isNamed("long") || isNamed("longitude") ? 360 : 0;
+    m_Options.tree = m_Tree.For(image.grid);
+    const auto      prior = m_PriorPath.empty() ? std::nullopt : std::optional(ReadPriorFor(m_PriorPath, image.grid));
+    const auto      covariates = ReadCovariates(m_CovariatePaths, image);
+    GridEstimate    estimate;
+    GriddingSummary summary;
+    run.Time("compute", [&] {
+      RunWatched(run, "gridding", [&](const Execution & execution) {
+        std::tie(estimate, summary) = GridPoints(points, image.grid, prior, covariates, m_Options, execution);
+      });
+    });
     Tell(run, summary, image.grid);
 
-    image.bands[0].values = ValuesOf(*filter->GetOutput());
-    Raster deviations = m_Deviations.For(image, ValuesOf(*filter->GetVarianceOutput()), summary.prior.noiseVariance);
+    image.bands[0].values = std::move(estimate.mean);
+    Raster deviations = m_Deviations.For(image, std::move(estimate.variance), summary.prior.noiseVariance);
     if (run.WantsPlot())
     {
-      run.Plot(EstimatePanels(
-        PreviewOfPoints(table, image.grid, filter->GetOptions().period), PreviewOf(image), PreviewOf(deviations)));
+      run.Plot(
+        EstimatePanels(PreviewOfPoints(points, image.grid, m_Options.period), PreviewOf(image), PreviewOf(deviations)));
     }
     if (!m_SavedPriorPath.empty())
     {
@@ -162,57 +147,39 @@ public:
   }
 
 private:
-  /** The output, without values. */
-  [[nodiscard]] Raster
-  Place(const NumberTable & table) const
+  [[nodiscard]] Points
+  ReadPoints(Run & run) const
   {
+    const NumberTable table = ReadTable(run, m_TablePath, m_Columns, m_Decimal);
     if (table.lines.empty())
     {
       throw Error(m_TablePath + " has no complete row");
     }
+    Points points;
+    for (std::size_t row = 0; row < table.lines.size(); ++row)
+    {
+      const double variance = table.columns.size() > 3 ? table.columns[3][row] : NAN;
+      if (variance < 0)
+      {
+        throw Error(m_TablePath + ": line " + std::to_string(table.lines[row]) + " has a negative variance");
+      }
+      points.push_back({ { table.columns[0][row], table.columns[1][row], 0 }, table.columns[2][row], variance });
+    }
+    return points;
+  }
+
+  /** The output, without values. */
+  [[nodiscard]] Raster
+  Place(const Points & points) const
+  {
     Raster image = RasterLike(m_Spacing ? Raster() : ReadRaster(m_LikePath), m_Type.value_or(SampleType::Float32), 1);
-    image.grid = m_Spacing ? GridAround(table, *m_Spacing) : image.grid;
+    image.grid = m_Spacing ? GridAround(points, 2, *m_Spacing) : image.grid;
     image.metadata.clear();
     if (image.grid.dimension != 2)
     {
       throw Error(m_LikePath + " must have two dimensions");
     }
     return image;
-  }
-
-  [[nodiscard]] Filter::Pointer
-  Connect(const NumberTable & table, const Raster & image) const
-  {
-    const auto points = Points::New();
-    for (std::size_t row = 0; row < table.lines.size(); ++row)
-    {
-      if (table.columns.size() > 3 && table.columns[3][row] < 0)
-      {
-        throw Error(m_TablePath + ": line " + std::to_string(table.lines[row]) + " has a negative variance");
-      }
-      points->GetPoints()->CastToSTLContainer().emplace_back(
-        std::array{ table.columns[0][row], table.columns[1][row] });
-    }
-    points->GetPointData()->CastToSTLContainer() = table.columns[2];
-    const auto filter = Filter::New();
-    filter->SetInput(points);
-    filter->SetReferenceImage(ImageOn<Image>(image.grid));
-    filter->SetNoiseVariances(table.columns.size() > 3 ? table.columns[3] : std::vector<double>());
-
-    GriddingOptions options = m_Options;
-    options.tree = m_Tree.For(image.grid);
-    const auto isNamed = [&](const std::string & name) {
-      return m_Columns[0].size() == name.size() && HasExtension(m_Columns[0], name);
-    };
-    options.period = IsGeographic(image) || isNamed("lon") || isNamed("long") || isNamed("longitude") ? 360 : 0;
-    filter->SetOptions(options);
-    if (!m_PriorPath.empty())
-    {
-      Prior prior = ReadPriorFor(m_PriorPath, image.grid);
-      prior.noiseVariance = options.fit.noiseVariance.value_or(prior.noiseVariance);
-      filter->SetPrior(itk::MultiscalePrior::Of(prior));
-    }
-    return filter;
   }
 
   void

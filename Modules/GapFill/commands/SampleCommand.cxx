@@ -3,6 +3,7 @@
 #include "mstree/cli/detail/Settings.h"
 #include "mstree/cli/Values.h"
 #include "mstree/RasterFile.h"
+#include "mstree/detail/Images.h"
 
 #include <limits>
 
@@ -62,8 +63,8 @@ public:
     run.Record("size", SizeText(image.grid));
 
     run.Time("compute", [&] {
-      Pipeline(run, image.grid, nullptr).Sample(prior, m_Tree.For(image.grid), m_Seed, [&](const double * field) {
-        image.bands[0].values.assign(field, field + PixelCount(image.grid.size));
+      RunWatched(run, "sampling", [&](const Execution & execution) {
+        image.bands[0].values = SamplePrior(prior, image.grid, m_Tree.For(image.grid), m_Seed, execution);
       });
     });
     if (run.WantsPlot())

@@ -1,77 +1,86 @@
 #include "Bindings.h"
-#include "../commands/FusionPipeline.h"
-
-#include "itkMultiscalePointSetToImageFilter.h"
+#include "itkMultiscaleGapFillImageFilter.h"
+#include "mstree/Fusion.h"
+#include "mstree/PointGridding.h"
 
 namespace mstree::python
 {
 namespace
 {
 
-/** The rows are x, y, the values and their noise variances. Returns the estimate, its variance, the prior and scores.
- */
-auto
-GridPoints(const In<double> &                 rows,
-           const GridTuple &                  place,
-           const std::optional<std::string> & prior,
-           const FitTuple &                   fit,
-           const TreeTuple &                  tree,
-           double                             period,
-           bool                               validates,
-           unsigned                           threads)
+std::optional<Prior>
+GivenPrior(const Options & options)
 {
-  using Points = itk::PointSet<double, 2, itk::DefaultStaticMeshTraits<double, 2, 2, double>>;
-  const std::size_t count = rows.size() / 4;
-  const double *    x = ValuesOf(rows, 4 * count);
-  const auto        points = Points::New();
-  for (std::size_t i = 0; i < count; ++i)
-  {
-    points->GetPoints()->CastToSTLContainer().emplace_back(std::array{ x[i], x[count + i] });
-  }
-  points->GetPointData()->CastToSTLContainer().assign(x + 2 * count, x + 3 * count);
-  const auto filter = itk::MultiscalePointSetToImageFilter<Points, FlatImage>::New();
-  filter->SetInput(points);
-  filter->SetNoiseVariances({ x + 3 * count, x + 4 * count });
-  filter->SetReferenceImage(ImageOn<FlatImage>(GridFor<FlatImage>(place)));
-  filter->SetOptions({ FitOf(fit), TreeOf(tree), period, validates });
-  if (prior)
-  {
-    filter->SetPrior(itk::MultiscalePrior::Of(PriorFromJson(*prior)));
-  }
-  Update(*filter, threads);
-  const Scores & scores = filter->GetSummary().scores;
-  return std::tuple(PixelsOf(filter->GetOutput()),
-                    PixelsOf(filter->GetVarianceOutput()),
-                    PriorToJson(filter->GetSummary().prior),
-                    validates
-                      ? std::optional(std::array{ scores.RootMeanSquareError(), scores.Crps(), scores.Coverage() })
-                      : std::nullopt);
+  const auto text = OptionOf<std::string>(options, "prior");
+  return text ? std::optional(PriorFromJson(*text)) : std::nullopt;
 }
 
-/** For each image: the estimate, the variance of its error, and the noise variance. */
-auto
-FuseImages(const std::vector<std::tuple<In<double>, GridTuple, std::optional<double>>> & inputs,
-           const std::string &                                                           prior,
-           const TreeTuple &                                                             tree,
-           unsigned                                                                      threads)
+/** The rows are x, y, z, the values and their noise variances. */
+std::vector<ScatteredPoint>
+PointsOf(const In<double> & rows)
 {
-  std::vector<FusionImage> images;
-  for (const auto & [values, place, noiseVariance] : inputs)
+  std::vector<ScatteredPoint> points(rows.size() / 5);
+  const double *              first = ValuesOf(rows, 5 * points.size());
+  for (std::size_t i = 0; i < points.size(); ++i)
+  {
+    const auto cell = [&](std::size_t row) { return first[row * points.size() + i]; };
+    points[i] = { { cell(0), cell(1), cell(2) }, cell(3), cell(4) };
+  }
+  return points;
+}
+
+/** The estimate, its variance, the prior and the scores. */
+nb::tuple
+GridRows(const In<double> & rows, const GridTuple & place, const Options & options)
+{
+  const JobOptions      job = JobOf(options);
+  const GriddingOptions gridding{
+    job.Fit(), job.tree.Options(), OptionOf<double>(options, "period").value_or(0), job.validate
+  };
+  const auto prior = GivenPrior(options);
+  auto [estimate, summary] = Computed(options, [&](const Execution & execution) {
+    return GridPoints(PointsOf(rows), GridOf(place), prior, {}, gridding, execution);
+  });
+  return nb::make_tuple(ArrayOf(std::move(estimate.mean)),
+                        ArrayOf(std::move(estimate.variance)),
+                        PriorToJson(summary.prior),
+                        ObjectOf(summary.scores));
+}
+
+/** For each image the estimate, the variance of its error and the noise variance; the finest's number; and the prior.
+ */
+nb::tuple
+FuseImages(const std::vector<std::tuple<In<double>, GridTuple, std::optional<double>>> & images,
+           const Options &                                                               options)
+{
+  std::vector<FusionInput> inputs;
+  for (const auto & [values, place, noiseVariance] : images)
   {
     const Grid grid = GridOf(place);
-    images.push_back({ grid, ValuesOf(values, PixelCount(grid.size)), noiseVariance });
+    inputs.push_back(
+      { grid, [own = ValuesOf(values, PixelCount(grid.size))](std::size_t i) { return own[i]; }, noiseVariance });
   }
-  std::vector<std::tuple<Out<double>, Out<double>, double>> results;
-  for (auto & [estimate, noiseVariance] :
-       WithoutGil(threads, [&](Call & call) { return Fuse(call, images, PriorFromJson(prior), TreeOf(tree)); }))
+  const auto prior = GivenPrior(options);
+  const auto tree = JobOf(options).tree.Options();
+  Fusion fusion = Computed(options, [&](const Execution & execution) { return Fuse(prior, inputs, tree, execution); });
+  nb::list outputs;
+  for (FusionOutput & own : fusion.outputs)
   {
-    results.emplace_back(ArrayOf(std::move(estimate.mean)), ArrayOf(std::move(estimate.variance)), noiseVariance);
+    outputs.append(nb::make_tuple(
+      ArrayOf(std::move(own.estimate.mean)), ArrayOf(std::move(own.estimate.variance)), own.noiseVariance));
   }
-  return results;
+  return nb::make_tuple(outputs, fusion.finest, PriorToJson(fusion.prior));
 }
 
 const Binding gapFillBinding([](nb::module_ & module) {
-  module.def("grid", GridPoints);
+  module.def("fill", [](const In<double> & values, const GridTuple & place, const Options & options) {
+    return RunJob(*itk::MultiscaleGapFillImageFilter<JobImage>::New(), values, place, options);
+  });
+  module.def("grid_around", [](const In<double> & rows, unsigned dimension, double spacing) {
+    const Grid grid = GridAround(PointsOf(rows), dimension, spacing);
+    return GridTuple(grid.dimension, grid.size, grid.origin, grid.step);
+  });
+  module.def("grid", GridRows);
   module.def("fuse", FuseImages);
 });
 

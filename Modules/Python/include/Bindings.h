@@ -2,13 +2,11 @@
 #define mstree_Bindings_h
 
 #include "mstree/Monitor.h"
+#include "itkMultiscaleJobImageFilter.h"
 #include "mstree/Error.h"
 #include "mstree/PriorFile.h"
-#include "mstree/PriorFit.h"
-#include "mstree/Realization.h"
 #include "mstree/detail/Images.h"
 
-#include "itkImage.h"
 
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
@@ -102,17 +100,30 @@ Choose(const char * what, const std::string & text, const std::vector<std::pair<
   throw Error(std::string(what) + " '" + text + "' is none of " + names);
 }
 
-/** The preset, order, tolerance and overlap. */
-using TreeTuple = std::tuple<std::string, std::optional<unsigned>, std::optional<double>, std::optional<Point>>;
+/** Keyword arguments, of which any may be None or absent. */
+using Options = nb::dict;
 
-RealizationOptions
-TreeOf(const TreeTuple & tuple);
+template <typename T>
+std::optional<T>
+OptionOf(const Options & options, const char * name)
+{
+  return options.contains(name) ? nb::cast<std::optional<T>>(options[name]) : std::nullopt;
+}
 
-/** The mean, noise variance, refinement, Markov order and local variance. */
-using FitTuple = std::tuple<std::string, std::optional<double>, bool, unsigned, bool>;
+JobOptions
+JobOf(const Options & options);
 
-FitOptions
-FitOf(const FitTuple & tuple);
+/** Every image goes into a whole-job filter as a volume, so that the filter is compiled once. */
+using JobImage = itk::Image<double, 3>;
+using JobFilter = itk::MultiscaleJobImageFilter<JobImage, JobImage, itk::Image<unsigned char, 3>>;
+
+/** Connects and updates the filter. Returns its images and its report by name. */
+nb::dict
+RunJob(JobFilter & filter, const In<double> & values, const GridTuple & place, const Options & options);
+
+/** The RMSE, the CRPS and the coverage, or None if nothing was scored. */
+nb::object
+ObjectOf(const Scores & scores);
 
 /** Releases the GIL while it lives, and stops the work when Python has a signal to handle. */
 class Call : public Monitor
@@ -135,6 +146,17 @@ WithoutGil(unsigned threads, const TWork & work)
 {
   Call call(threads);
   return work(call);
+}
+
+/** Returns work(execution) likewise, with ITK's threads. */
+template <typename TWork>
+auto
+Computed(const Options & options, const TWork & work)
+{
+  Call                                       call(OptionOf<unsigned>(options, "threads").value_or(0));
+  std::optional<decltype(work(Execution()))> result;
+  RunWatched(call, {}, [&](const Execution & execution) { result = work(execution); });
+  return std::move(*result);
 }
 
 using FlatImage = itk::Image<double, 2>;

@@ -14,7 +14,8 @@ True
 from . import sar, texture
 from ._anydata import fuse, grid
 from ._core import instruction_set
-from ._estimation import denoise, fill, fit, likelihood, sample
+from ._denoise import denoise
+from ._estimation import fill, fit, likelihood, sample
 from ._flow import flow
 from ._models import Prior, SarModel, TextureModel
 from ._results import Estimate, Flow, Labels, Scores

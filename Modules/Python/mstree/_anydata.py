@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
+from ._estimation import shaped
 from ._images import Array, Image, measured, read
 from ._models import ModelLike, Prior
-from ._options import Mean, Overlap, Preset, prior_text, thread_count, tree
+from ._options import Mean, Overlap, Preset, options, prior_text
 from ._results import Estimate, Scores
 
 StddevOf: TypeAlias = Literal["measurement", "field"]
@@ -22,22 +23,13 @@ def estimate_of(
     if stddev_of not in ("measurement", "field"):
         raise ValueError(f"stddev_of is measurement or field, not {stddev_of!r}")
     stddev = np.sqrt(variance + (noise if stddev_of == "measurement" else 0))
-    estimate, stddev = (
-        image.like(own.reshape(image.shape).astype(image.real_type, copy=False)) for own in (values, stddev)
-    )
-    return Estimate(estimate, stddev, prior)
+    return Estimate(shaped(image, values), shaped(image, stddev), prior)
 
 
-def _around(places: Array, spacing: float) -> Image:
-    """North up, with pixel centres at multiples of the spacing."""
-    places = places[:, np.isfinite(places).all(axis=0)]
-    if not (places.size and spacing > 0 and np.ptp(places, axis=1).max() < 1e9 * spacing):
-        raise ValueError("there must be a point, and a spacing above 0 that suits the points' extent")
-    low, high = np.floor(places.min(axis=1) / spacing), np.ceil(places.max(axis=1) / spacing)
-    blank = read(np.broadcast_to(0.0, (high - low + 1).astype(int)[::-1]))
-    return replace(
-        blank, origin=spacing * np.array([low[0], high[1]]), steps=np.diag([spacing, -spacing]).astype(float)
-    )
+def _around(rows: Array, dimension: int, spacing: float) -> Image:
+    _, size, origin, steps = _core.grid_around(rows, dimension, spacing)
+    blank = read(np.broadcast_to(0.0, size[:dimension][::-1]))
+    return replace(blank, origin=np.array(origin[:dimension]), steps=np.array(steps)[:dimension, :dimension])
 
 
 def grid(
@@ -73,13 +65,23 @@ def grid(
         raise TypeError("give either like or spacing")
     if not np.shape(x) == np.shape(y) == np.shape(value):
         raise ValueError(f"x, y and value need one shape, but have {np.shape(x)}, {np.shape(y)} and {np.shape(value)}")
-    rows = np.stack([np.broadcast_to(measured(own), np.shape(x)).ravel() for own in (x, y, value, variance)])
-    image = read(like, name="like") if spacing is None else _around(rows[:2], spacing)
-    fit, shape = (mean, noise_variance, False, 0, True), tree(image.dimension, preset, order, None, overlap)
-    given = prior_text(prior, noise_variance=noise_variance)
-    values, variances, text, scores = _core.grid(
-        rows, image.grid, given, fit, shape, period, bool(validate), thread_count(threads)
+    rows = np.stack([np.broadcast_to(measured(own), np.shape(x)).ravel() for own in (x, y, 0, value, variance)])
+    image = read(like, name="like") if spacing is None else _around(rows, 2, spacing)
+    if image.dimension != 2:
+        raise ValueError("the image needs 2 axes")
+    given = options(
+        image.dimension,
+        preset,
+        overlap,
+        threads,
+        order=order,
+        mean=mean,
+        noise_variance=noise_variance,
+        period=period,
+        validate=validate,
+        prior=prior_text(prior),
     )
+    values, variances, text, scores = _core.grid(rows, image.grid, given)
     used = Prior.from_json(text)
     axes = (
         ()
@@ -133,16 +135,14 @@ def fuse(
     noise = list(noise_variance or [None] * len(own))
     if len({image.dimension for image in own}) != 1 or len(noise) != len(own):
         raise ValueError("fusion needs images with the same number of axes, and a noise variance for each or for none")
-    is_placed = all(image.has_geometry for image in own)
-    first = int(np.argmin([abs(np.linalg.det(image.steps)) if is_placed else -image.values.size for image in own]))
-    finest = own.pop(first)
-    own, noise = [finest] + [_spanning(image, finest) for image in own], [noise.pop(first), *noise]
+    largest = max(own, key=lambda image: image.values.size)
+    own = [image if image is largest else _spanning(image, largest) for image in own]
 
     inputs = [(measured(image.values), image.grid, known) for image, known in zip(own, noise, strict=True)]
-    text = prior_text(prior) or _core.fit(*inputs[0][:2], ("auto", noise[0], False, 0, True), thread_count(threads))
-    outputs = _core.fuse(inputs, text, tree(finest.dimension, preset, order, None, overlap), thread_count(threads))
-    result, *coarse = (
+    given = options(largest.dimension, preset, overlap, threads, order=order, prior=prior_text(prior))
+    outputs, finest, text = _core.fuse(inputs, given)
+    results = [
         estimate_of(image, *output, stddev_of, Prior.from_json(text))
         for image, output in zip(own, outputs, strict=True)
-    )
-    return replace(result, coarse=tuple(coarse))
+    ]
+    return replace(results.pop(finest), coarse=tuple(results))

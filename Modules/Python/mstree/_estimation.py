@@ -1,4 +1,4 @@
-"""Fit, fill, denoise, sample and likelihood."""
+"""Fit, fill, sample and likelihood."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._images import Image, Spacing, is_lazy, measured, read
+from ._images import Array, Image, Spacing, is_lazy, measured, read
 from ._models import ModelLike, Prior
-from ._options import Fit, Mean, Overlap, Preset, Tree, count, prior_text, thread_count, tree
+from ._options import Mean, Options, Overlap, Preset, options, prior_text
 from ._results import Estimate, Scores
 
 
@@ -18,6 +18,7 @@ def fit(
     mask: Any = None,
     spacing: Spacing = None,
     mean: Mean = "auto",
+    family: str | None = None,
     noise_variance: float | None = None,
     markov_order: int = 0,
     refine: bool = False,
@@ -33,61 +34,49 @@ def fit(
     5
     """
     own = read(image, spacing).masked(mask)
-    options = (mean, noise_variance, bool(refine), count("markov_order", markov_order), bool(local_variance))
+    given = options(
+        own.dimension,
+        threads=threads,
+        mean=mean,
+        family=family,
+        noise_variance=noise_variance,
+        refine=refine,
+        markov_order=markov_order,
+        local_variance=local_variance,
+    )
     if is_lazy(own.values):
         from . import _dask
 
-        return _dask.fit(own, options)
-    return Prior.from_json(_core.fit(measured(own.values), own.grid, options, thread_count(threads)))
+        return _dask.fit(own, given)
+    return Prior.from_json(_core.fit(measured(own.values), own.grid, given))
 
 
-def _estimate(
-    job: str,
-    image: Image,
-    prior: Any,
-    shape: Tree,
-    noise_variance: float | None,
-    local_variance: bool | None,
-    covariates: Sequence[Any],
-    samples: int,
-    seed: int,
-    validate: bool,
-    threads: int | None,
-) -> Estimate:
-    if not isinstance(covariates, list | tuple) or isinstance(local_variance, str):
-        raise TypeError("covariates is a list of images, and local_variance is True or False")
-    options: Fit = (
-        "auto",
-        noise_variance,
-        False,
-        0,
-        shape[0] != "fast" if local_variance is None else bool(local_variance),
-    )
-    keys = {"noise_variance": noise_variance, "local_variance": local_variance}
-    if is_lazy(image.values) and not (len(covariates) or samples or validate):
+def estimate(job: str, image: Image, prior: Any, covariates: Sequence[Any], given: Options) -> Estimate:
+    """Runs the filter of fill or denoise, or builds its graph."""
+    if not isinstance(covariates, list | tuple):
+        raise TypeError("covariates is a list of images")
+    if is_lazy(image.values) and not (covariates or given.get("samples") or given.get("validate")):
         from . import _dask
 
-        prior = _dask.fit(image, options) if prior is None else _dask.as_prior(prior, keys)
-        estimate, stddev = _dask.estimate(image, prior, shape, job)
-        return Estimate(image.like(estimate), image.like(stddev), prior)
+        keys = {name: given.get(name) for name in ("noise_variance", "local_variance")}
+        prior = _dask.fit(image, given) if prior is None else _dask.as_prior(prior, keys)
+        values, stddev = _dask.estimate(image, prior, given, job)
+        return Estimate(image.like(values), image.like(stddev), prior)
 
     image.in_memory("covariates, samples and validation")
-    results = [np.empty(image.shape, image.real_type) for _ in range(2 + count("samples", samples))]
-    used, scores = _core.estimate(
-        results,
-        measured(image.values),
-        image.grid,
-        prior_text(prior, **keys),
-        options,
-        shape,
-        [measured(image.beside(covariate, "a covariate")) for covariate in covariates],
-        job == "fill",
-        bool(validate),
-        count("seed", seed, bits=64),
-        thread_count(threads),
-    )
-    estimate, stddev, *draws = map(image.like, results)
-    return Estimate(estimate, stddev, Prior.from_json(used), tuple(draws), Scores(*scores) if scores else None)
+    given = given | {
+        "prior": prior_text(prior),
+        "covariates": [measured(image.beside(covariate, "a covariate")) for covariate in covariates],
+    }
+    found = getattr(_core, job)(measured(image.values), image.grid, given)
+    values, stddev, *draws = (shaped(image, own) for own in found["images"])
+    scores = found["scores"] and Scores(*found["scores"])
+    return Estimate(values, stddev, Prior.from_json(found["prior"]), tuple(draws), scores)
+
+
+def shaped(image: Image, values: Array) -> Any:
+    """A flat result as an image of the input's kind and precision."""
+    return image.like(values.reshape(image.shape).astype(image.real_type, copy=False))
 
 
 def fill(
@@ -100,6 +89,8 @@ def fill(
     order: int | None = None,
     tolerance: float | None = None,
     overlap: Overlap = None,
+    realization: str | None = None,
+    family: str | None = None,
     noise_variance: float | None = None,
     local_variance: bool | None = None,
     covariates: Sequence[Any] = (),
@@ -117,6 +108,7 @@ def fill(
         mask: Pixels are missing where it is 0 or False, as they are where they are NaN, infinite or masked.
         spacing: For a plain array: one length, or one for each axis in the array's order.
         preset, order, tolerance, overlap: The tree. The last three override the preset.
+        realization, family: Another way to the tree, and the one type of term to fit. Plugins may add both.
         noise_variance: Fixes the noise in the fit, or overrides the prior's.
         local_variance: Whether error bars follow the local roughness. By default a fitted prior's do, unless fast.
         covariates: Images on the same grid that the mean follows.
@@ -129,59 +121,26 @@ def fill(
     25.0
     """
     own = read(image, spacing).masked(mask)
-    return _estimate(
+    return estimate(
         "fill",
         own,
         prior,
-        tree(own.dimension, preset, order, tolerance, overlap),
-        noise_variance,
-        local_variance,
         covariates,
-        samples,
-        seed,
-        validate,
-        threads,
-    )
-
-
-def denoise(
-    image: Any,
-    prior: Any = None,
-    *,
-    mask: Any = None,
-    spacing: Spacing = None,
-    preset: Preset = "default",
-    order: int | None = None,
-    tolerance: float | None = None,
-    overlap: Overlap = None,
-    noise_variance: float | None = None,
-    local_variance: bool | None = None,
-    covariates: Sequence[Any] = (),
-    samples: int = 0,
-    seed: int = 0,
-    validate: bool = False,
-    threads: int | None = None,
-) -> Estimate:
-    """Estimate the field at every pixel. The stddev is that of the field's error. The arguments are those of fill.
-
-    >>> wave = np.sin(np.arange(2000) / 50)
-    >>> noisy = wave + np.random.default_rng(0).normal(0, 0.5, wave.shape)
-    >>> bool(np.std(denoise(noisy).estimate - wave) < 0.15)
-    True
-    """
-    own = read(image, spacing).masked(mask)
-    return _estimate(
-        "denoise",
-        own,
-        prior,
-        tree(own.dimension, preset, order, tolerance, overlap),
-        noise_variance,
-        local_variance,
-        covariates,
-        samples,
-        seed,
-        validate,
-        threads,
+        options(
+            own.dimension,
+            preset,
+            overlap,
+            threads,
+            order=order,
+            tolerance=tolerance,
+            realization=realization,
+            family=family,
+            noise_variance=noise_variance,
+            local_variance=local_variance,
+            samples=samples,
+            seed=seed,
+            validate=validate,
+        ),
     )
 
 
@@ -206,10 +165,8 @@ def sample(
     if (size is None) == (like is None):
         raise TypeError("give either size or like")
     own = read(like if size is None else np.broadcast_to(np.float32(0), size), spacing).in_memory("a sample")
-    result = np.empty(own.shape, own.real_type)
-    shape = tree(own.dimension, preset, order, tolerance, overlap)
-    _core.sample(result, own.grid, Prior(prior).to_json(), shape, count("seed", seed, bits=64), thread_count(threads))
-    return own.like(result)
+    given = options(own.dimension, preset, overlap, threads, order=order, tolerance=tolerance, seed=seed)
+    return shaped(own, _core.sample(own.grid, Prior(prior).to_json(), given))
 
 
 def likelihood(
@@ -229,10 +186,9 @@ def likelihood(
     -0.9189
     """
     own = read(image, spacing).masked(mask)
-    shape = tree(own.dimension, preset, order, tolerance, 0)
+    given = options(own.dimension, preset, 0, threads, order=order, tolerance=tolerance)
     if is_lazy(own.values):
         from . import _dask
 
-        return _dask.likelihood(own, _dask.as_prior(prior, {}), shape)
-    text = Prior(prior).to_json()
-    return _core.likelihood(measured(own.values), own.grid, text, shape, thread_count(threads))
+        return _dask.likelihood(own, _dask.as_prior(prior, {}), given)
+    return _core.likelihood(measured(own.values), own.grid, Prior(prior).to_json(), given)

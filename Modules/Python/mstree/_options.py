@@ -10,8 +10,7 @@ from ._models import Prior
 Preset: TypeAlias = Literal["fast", "default", "accurate"]
 Mean: TypeAlias = Literal["auto", "constant", "plane"]
 Overlap: TypeAlias = float | Sequence[float] | None
-Tree: TypeAlias = tuple[str, int | None, float | None, list[float] | None]
-Fit: TypeAlias = tuple[str, float | None, bool, int, bool]
+Options: TypeAlias = dict[str, Any]
 
 
 def count(name: str, value: int | None, least: int = 0, bits: int = 32) -> int:
@@ -29,15 +28,27 @@ def thread_count(threads: int | None) -> int:
     return count("threads", threads, 1)
 
 
-def tree(dimension: int, preset: str, order: int | None, tolerance: float | None, overlap: Overlap) -> Tree:
+def options(
+    dimension: int, preset: str = "default", overlap: Overlap = None, threads: int | None = None, **others: Any
+) -> Options:
+    """The keyword arguments that the jobs share, checked, and with their axes from x to z."""
     if preset not in get_args(Preset):
         raise ValueError(f"the preset {preset!r} is none of {', '.join(get_args(Preset))}")
     if np.ndim(overlap) > 0 and np.shape(overlap) != (dimension,):  # type: ignore[arg-type]
         raise ValueError(f"the overlap needs one fraction, or one for each of the {dimension} axes")
-    fractions = (
-        None if overlap is None else np.broadcast_to(overlap, dimension)[::-1].tolist() + [0.0] * (3 - dimension)
-    )
-    return preset, None if order is None else count("order", order), tolerance, fractions
+    given = {name: value for name, value in others.items() if value is not None}
+    for name, value in given.items():
+        if name in ("order", "markov_order", "samples", "seed"):
+            given[name] = count(name, value, bits=64 if name == "seed" else 32)
+        elif name in ("refine", "local_variance", "validate"):
+            if isinstance(value, str):
+                raise TypeError(f"{name} is True or False")
+            given[name] = bool(value)
+        elif name in ("tolerance", "noise_variance", "period"):
+            given[name] = float(value)
+    if overlap is not None:
+        given["overlap"] = np.broadcast_to(overlap, dimension)[::-1].astype(float).tolist() + [0.0] * (3 - dimension)
+    return given | {"preset": preset, "threads": thread_count(threads)}
 
 
 def prior_text(prior: Any, **keys: Any) -> str | None:

@@ -1,6 +1,5 @@
-// Fit, fill, denoise, sample, likelihood and fusion, on whole arrays.
+// Fit, sample and likelihood on whole arrays, and what fill and denoise share.
 
-#include "mstree/cli/detail/BandEstimator.h"
 #include "Bindings.h"
 
 namespace mstree::python
@@ -8,128 +7,95 @@ namespace mstree::python
 namespace
 {
 
-/** An array of floats or doubles that the caller made. */
-using Result = nb::ndarray<nb::c_contig, nb::device::cpu>;
-
-template <typename TValue>
-void
-Write(const Result & result, std::size_t count, const TValue & value)
+MeasurementReader
+WholeReader(const In<double> & values, const Grid & grid)
 {
-  const auto into = [&](auto * out) {
-    for (std::size_t i = 0; i < count; ++i)
-    {
-      out[i] = value(i);
-    }
-  };
-  if (result.size() != count || (result.dtype() != nb::dtype<float>() && result.dtype() != nb::dtype<double>()))
-  {
-    throw Error("a result needs an array of floats or doubles of the image's size");
-  }
-  result.dtype() == nb::dtype<float>() ? into(static_cast<float *>(result.data()))
-                                       : into(static_cast<double *>(result.data()));
+  return WindowReaderOf(ValuesOf(values, PixelCount(grid.size)), { {}, grid.size });
 }
 
 std::string
-Fit(const In<double> & values, const GridTuple & place, const FitTuple & fit, unsigned threads)
+Fit(const In<double> & values, const GridTuple & place, const Options & options)
 {
-  const Grid grid = GridOf(place);
-  Call       call(threads);
-  return PriorToJson(Pipeline(call, grid, ValuesOf(values, PixelCount(grid.size))).Fit(FitOf(fit)));
+  const Grid       grid = GridOf(place);
+  const FitOptions fit = JobOf(options).Fit();
+  return PriorToJson(Computed(options, [&](const Execution & execution) {
+    return FitByPieces(
+      grid, [&](const Box &) { return WholeReader(values, grid); }, 0, fit, execution);
+  }));
 }
 
-/** The results are the estimate, its deviation, and then the samples. Returns the prior, and the scores if asked. */
-std::pair<std::string, std::optional<std::array<double, 3>>>
-EstimateInto(const std::vector<Result> &        results,
-             const In<double> &                 image,
-             const GridTuple &                  place,
-             const std::optional<std::string> & prior,
-             const FitTuple &                   fit,
-             const TreeTuple &                  tree,
-             const std::vector<In<double>> &    covariates,
-             bool                               keepsMeasuredPixels,
-             bool                               validates,
-             std::uint64_t                      seed,
-             unsigned                           threads)
+Out<double>
+Draw(const GridTuple & place, const std::string & prior, const Options & options)
 {
-  const Grid        grid = GridOf(place);
-  const std::size_t count = PixelCount(grid.size);
-  const double *    values = ValuesOf(image, count);
-  Call              call(threads);
-  const auto        samples = static_cast<unsigned>(std::max<std::size_t>(results.size(), 2) - 2);
-  BandEstimator     estimator{ FitOf(fit), TreeOf(tree), { {}, keepsMeasuredPixels, samples, seed }, {}, {}, {} };
-  if (std::get<0>(tree) != "fast" && !std::get<3>(tree))
-  {
-    WidenOverlapForMissingSlices(grid.size, values, estimator.tree);
-  }
-  if (prior)
-  {
-    estimator.priors.push_back(PriorFromJson(*prior));
-  }
-  for (const In<double> & covariate : covariates)
-  {
-    estimator.covariates.emplace_back(ValuesOf(covariate, count), covariate.data() + count);
-  }
-
-  const Pipeline pipeline(call, grid, values);
-  std::string    used;
-  estimator.ForEachPart(pipeline, [&](const BandEstimator::Part & part) {
-    used = PriorToJson(part.prior);
-    const auto store = [&](const Result & result, const double * field) {
-      Write(result, count, [&](std::size_t i) {
-        return part.trend == nullptr
-                 ? field[i]
-                 : (keepsMeasuredPixels && std::isfinite(values[i]) ? values[i] : field[i] + part.trend->trend[i]);
-      });
-    };
-    store(results.at(0), part.estimated.estimate);
-    Write(results.at(1), count, [&](std::size_t i) { return std::sqrt(std::max(part.estimated.variance[i], 0.0)); });
-    for (unsigned k = 0; k < samples; ++k)
-    {
-      store(results[2 + k], part.estimated.samples[k]);
-    }
-  });
-  if (!validates)
-  {
-    return { used, {} };
-  }
-  const Scores scores = estimator.Validate(pipeline);
-  return { used, std::array{ scores.RootMeanSquareError(), scores.Crps(), scores.Coverage() } };
-}
-
-void
-SampleInto(const Result &      result,
-           const GridTuple &   place,
-           const std::string & prior,
-           const TreeTuple &   tree,
-           std::uint64_t       seed,
-           unsigned            threads)
-{
-  const Grid grid = GridOf(place);
-  Call       call(threads);
-  Pipeline(call, grid, nullptr).Sample(PriorFromJson(prior), TreeOf(tree), seed, [&](const double * field) {
-    Write(result, PixelCount(grid.size), [=](std::size_t i) { return field[i]; });
-  });
+  const JobOptions job = JobOf(options);
+  return ArrayOf(Computed(options, [&](const Execution & execution) {
+    return SamplePrior(PriorFromJson(prior), GridOf(place), job.tree.Options(), job.seed, execution);
+  }));
 }
 
 double
-LogLikelihood(const In<double> &  values,
-              const GridTuple &   place,
-              const std::string & prior,
-              const TreeTuple &   tree,
-              unsigned            threads)
+LogLikelihood(const In<double> & values, const GridTuple & place, const std::string & prior, const Options & options)
 {
-  const Grid grid = GridOf(place);
-  Call       call(threads);
-  return Pipeline(call, grid, ValuesOf(values, PixelCount(grid.size)))
-    .Likelihood(PriorFromJson(prior), TreeOf(tree), nullptr);
+  const Grid       grid = GridOf(place);
+  const JobOptions job = JobOf(options);
+  return Computed(options, [&](const Execution & execution) {
+    const Estimator estimator(grid, PriorFromJson(prior), job.tree.Options(), { Reading::Residuals }, execution);
+    return estimator.Weigh(WholeReader(values, grid), {}, execution).logLikelihood;
+  });
 }
 
 const Binding estimationBinding([](nb::module_ & module) {
   module.def("fit", Fit);
-  module.def("estimate", EstimateInto);
-  module.def("sample", SampleInto);
+  module.def("sample", Draw);
   module.def("likelihood", LogLikelihood);
 });
 
 } // namespace
+
+nb::object
+ObjectOf(const Scores & scores)
+{
+  if (scores.Count() == 0)
+  {
+    return nb::none();
+  }
+  return nb::make_tuple(scores.RootMeanSquareError(), scores.Crps(), scores.Coverage());
+}
+
+nb::dict
+RunJob(JobFilter & filter, const In<double> & values, const GridTuple & place, const Options & options)
+{
+  const Grid grid = GridOf(place);
+  const auto imageOf = [&](const In<double> & array) {
+    return ImageOn<JobImage>(grid, ValuesOf(array, PixelCount(grid.size)));
+  };
+  filter.SetInput(imageOf(values));
+  filter.SetNumberOfAxes(grid.dimension);
+  filter.SetOptions(JobOf(options));
+  if (const auto prior = OptionOf<std::string>(options, "prior"))
+  {
+    filter.SetPrior(PriorFromJson(*prior));
+  }
+  const auto covariates = OptionOf<std::vector<In<double>>>(options, "covariates").value_or(std::vector<In<double>>());
+  for (const In<double> & covariate : covariates)
+  {
+    filter.AddCovariate(imageOf(covariate));
+  }
+  Update(filter, OptionOf<unsigned>(options, "threads").value_or(0));
+
+  nb::list images;
+  images.append(PixelsOf(filter.GetOutput()));
+  images.append(PixelsOf(filter.GetStandardDeviationOutput()));
+  for (unsigned k = 0; k < filter.GetOptions().samples; ++k)
+  {
+    images.append(PixelsOf(filter.GetSampleOutput(k)));
+  }
+  const JobReport & report = filter.GetReport();
+  nb::dict          results;
+  results["images"] = images;
+  results["prior"] = PriorToJson(report.parts.at(0).prior);
+  results["scores"] = ObjectOf(report.scores);
+  return results;
+}
+
 } // namespace mstree::python

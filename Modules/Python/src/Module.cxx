@@ -1,5 +1,6 @@
 #include "Bindings.h"
 #include "mstree/Describe.h"
+#include "mstree/Extensions.h"
 #include "mstree/GridSweeps.h"
 #include "mstree/Pieces.h"
 
@@ -59,33 +60,34 @@ BoxOf(const BoxTuple & tuple, const Index & image)
   return box;
 }
 
-RealizationOptions
-TreeOf(const TreeTuple & tuple)
+JobOptions
+JobOf(const Options & options)
 {
-  const auto & [preset, order, tolerance, overlap] = tuple;
-  RealizationOptions tree = RealizationOptions::FromPreset(
-    Choose<Preset>("the preset",
-                   preset,
-                   { { "fast", Preset::Fast }, { "default", Preset::Default }, { "accurate", Preset::Accurate } }));
-  tree.order = order.value_or(tree.order);
-  tree.tolerance = tolerance.value_or(tree.tolerance);
-  tree.overlap = overlap.value_or(tree.overlap);
-  tree.Validate();
-  return tree;
-}
-
-FitOptions
-FitOf(const FitTuple & tuple)
-{
-  const auto & [mean, noiseVariance, refine, markovOrder, localVariance] = tuple;
-  return { Choose<MeanModel>(
-             "the mean",
-             mean,
-             { { "auto", MeanModel::Automatic }, { "constant", MeanModel::Constant }, { "plane", MeanModel::Planar } }),
-           noiseVariance,
-           refine,
-           markovOrder,
-           localVariance };
+  const auto word = [&](const char * name, const char * otherwise) {
+    return OptionOf<std::string>(options, name).value_or(otherwise);
+  };
+  JobOptions job;
+  job.tree = { Choose<Preset>(
+                 "the preset",
+                 word("preset", "default"),
+                 { { "fast", Preset::Fast }, { "default", Preset::Default }, { "accurate", Preset::Accurate } }),
+               OptionOf<unsigned>(options, "order"),
+               OptionOf<double>(options, "tolerance"),
+               OptionOf<Point>(options, "overlap") };
+  ChooseRealizer(job.tree.method, word("realization", "canonical"));
+  job.fit.mean = Choose<MeanModel>(
+    "the mean",
+    word("mean", "auto"),
+    { { "auto", MeanModel::Automatic }, { "constant", MeanModel::Constant }, { "plane", MeanModel::Planar } });
+  job.fit.noiseVariance = OptionOf<double>(options, "noise_variance");
+  job.fit.refineByLikelihood = OptionOf<bool>(options, "refine").value_or(false);
+  job.fit.markovOrder = OptionOf<unsigned>(options, "markov_order").value_or(0);
+  job.fit.family = word("family", "");
+  job.localVariance = OptionOf<bool>(options, "local_variance");
+  job.validate = OptionOf<bool>(options, "validate").value_or(false);
+  job.samples = OptionOf<unsigned>(options, "samples").value_or(0);
+  job.seed = OptionOf<std::uint64_t>(options, "seed").value_or(0);
+  return job;
 }
 
 void
@@ -133,6 +135,7 @@ NB_MODULE(_core, module)
       raise(error.what());
     }
   });
+  mstree::RegisterCoreExtensions();
   module.def("instruction_set", mstree::InstructionSet);
   module.def("parse_prior", ParsePrior);
   module.def("__getattr__", [](const std::string & name) {

@@ -1,7 +1,5 @@
 #include "mstree/Extensions.h"
 
-#include "mstree/detail/CovarianceFunction.h"
-
 #include <algorithm>
 #include <cmath>
 
@@ -162,12 +160,6 @@ ChooseRealizer(RealizationOptions & options, const std::string & name)
       options.wavelet = own.wavelet;
     }
   }
-}
-
-double
-detail::Correlation(TermType type, double smoothness, double r)
-{
-  return CoreFamilies()[static_cast<std::size_t>(type)].correlation(r, smoothness);
 }
 
 } // namespace mstree

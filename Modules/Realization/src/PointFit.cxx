@@ -1,4 +1,4 @@
-#include "mstree/detail/CovarianceFunction.h"
+#include "mstree/Extensions.h"
 #include "TermShape.h"
 #include "mstree/Error.h"
 #include "mstree/NormalStream.h"
@@ -142,9 +142,9 @@ class Problem
 public:
   struct Seed
   {
-    double smoothness;
-    double range;
-    double variance;
+    CovarianceTerm term;
+    double         range;
+    double         variance;
   };
 
   Problem(const std::vector<Vicinity> & data, unsigned dimension, const std::vector<Seed> & seeds, bool hasTracks)
@@ -198,13 +198,14 @@ public:
     Covariance covariance;
     for (std::size_t term = 0; term < m_Seeds.size(); ++term)
     {
-      covariance.terms.push_back(ShapeOf(term, x).ToTerm(m_Seeds[term].smoothness, std::exp(x[First(term)]), unit));
+      covariance.terms.push_back(ShapeOf(term, x).ToTerm(m_Seeds[term].term, std::exp(x[First(term)]), unit));
     }
     const auto [shared, correlation] = TrackNoise(x);
     Prior prior{ covariance, {}, std::exp(x[0]) + shared };
     prior.noiseRedundancy += shared / prior.noiseVariance * 2 * correlation / (1 - correlation);
     // Too rough a model predicts nearly as well as the right one, while too smooth a one does not, and is too sure.
-    const double doubt = 3 * (m_Seeds.back().smoothness - 0.5);
+    const CovarianceTerm & last = m_Seeds.back().term;
+    const double           doubt = last.type == TermType::Matern ? 3 * (last.smoothness - 0.5) : 0;
     return { cost + static_cast<double>(x.size()) + doubt, prior };
   }
 
@@ -235,9 +236,11 @@ private:
   Predict(const Vector & x) const
   {
     using Small = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, Neighbours + 1, Neighbours + 1>;
-    std::vector<Eigen::Matrix3d> toRanges(m_Seeds.size(), Eigen::Matrix3d::Zero());
+    std::vector<double (*)(double, double)> correlations;
+    std::vector<Eigen::Matrix3d>            toRanges(m_Seeds.size(), Eigen::Matrix3d::Zero());
     for (std::size_t term = 0; term < m_Seeds.size(); ++term)
     {
+      correlations.push_back(FamilyOf(m_Seeds[term].term).correlation);
       toRanges[term].topLeftCorner(m_Dimension, m_Dimension) = ShapeOf(term, x).ToRanges();
     }
     const auto [shared, correlation] = TrackNoise(x);
@@ -263,7 +266,7 @@ private:
           for (Count i = j + 1; i < n; ++i)
           {
             const double r = (scaled.col(i).head<3>() - scaled.col(j).head<3>()).norm();
-            covariance(i, j) += variances[First(term)] * Correlation(TermType::Matern, m_Seeds[term].smoothness, r);
+            covariance(i, j) += variances[First(term)] * correlations[term](r, m_Seeds[term].term.smoothness);
           }
         }
       }
@@ -387,9 +390,15 @@ FitPrior(const std::vector<ScatteredPoint> & points,
   const std::vector<Vicinity> data = Vicinities(sample, execution);
   execution.Report(0.1);
   const double near = std::min(std::pow(static_cast<double>(sample.size()), -1.0 / dimension), 0.05);
-  const std::vector<std::vector<Problem::Seed>> candidates{
-    { { 1.5, near, 0.3 }, { 0.5, 0.2, 0.7 } }, { { 0.5, 0.15, 1 } }, { { 1.5, 0.06, 1 } }, { { 2.5, 0.04, 1 } }
-  };
+  std::vector<std::vector<Problem::Seed>> candidates{ { { MaternTerm(1.5), near, 0.3 }, { MaternTerm(0.5), 0.2, 0.7 } },
+                                                      { { MaternTerm(0.5), 0.15, 1 } },
+                                                      { { MaternTerm(1.5), 0.06, 1 } },
+                                                      { { MaternTerm(2.5), 0.04, 1 } } };
+  if (!options.family.empty())
+  {
+    const CovarianceTerm own = TermToFit(options.family);
+    candidates = { { { own, near, 0.3 }, { own, 0.2, 0.7 } }, { { own, 0.1, 1 } } };
+  }
   const bool                            mayHaveTracks = !known && LieOnTracks(data);
   std::vector<std::pair<double, Prior>> fits(candidates.size() * (mayHaveTracks ? 2 : 1));
   ParallelFor(execution, fits.size(), [&](std::size_t i, unsigned) {

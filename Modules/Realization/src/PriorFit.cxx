@@ -283,7 +283,7 @@ detail::FitPriorTo(const Grid &              image,
       throw Error("the measured pixels are too far apart to fit a prior to; give a prior instead");
     }
     const auto noise = options.noiseVariance ? std::optional(*options.noiseVariance / variance) : std::nullopt;
-    Prior      unit = detail::FitVariogram(variogram, image, noise, execution);
+    Prior      unit = detail::FitVariogram(variogram, image, noise, options.family, execution);
     if (options.refineByLikelihood)
     {
       unit = detail::RefineByLikelihood(unit, grid, residuals, options, Stage(execution, 0.1, 1));

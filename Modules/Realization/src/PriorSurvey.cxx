@@ -6,8 +6,9 @@
 
 #include <map>
 
-namespace mstree::detail
+namespace mstree
 {
+using namespace detail;
 
 PriorSurvey::PriorSurvey(const Grid & grid, std::size_t mostPixels)
   : m_Grid(grid)
@@ -127,4 +128,4 @@ PriorSurvey::Fit(const FitOptions & options, const Execution & execution) const
   return FitPriorTo(m_Grid, lattice, read, m_Step > 1 ? &mosaic : nullptr, options, execution);
 }
 
-} // namespace mstree::detail
+} // namespace mstree

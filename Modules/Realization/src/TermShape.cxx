@@ -1,5 +1,6 @@
 #include "TermShape.h"
 
+#include "mstree/Extensions.h"
 #include "mstree/SymmetricEigen.h"
 #include "mstree/detail/Constants.h"
 
@@ -52,21 +53,35 @@ TermShape::TermShape(const double * parameters, unsigned dimension, double short
 }
 
 CovarianceTerm
-TermShape::ToTerm(double smoothness, double variance, double unit) const
+MaternTerm(double smoothness)
 {
-  const Vector   lengths = ranges * unit;
-  CovarianceTerm term{
-    TermType::Exponential, variance, { lengths.data(), lengths.data() + lengths.size() }, Angles(axes)
-  };
-  if (smoothness == Smoothest)
-  {
-    term.type = TermType::Gaussian;
-  }
-  else if (smoothness != 0.5)
+  CovarianceTerm term;
+  if (smoothness != 0.5)
   {
     term.type = TermType::Matern;
     term.smoothness = smoothness;
   }
+  return term;
+}
+
+CovarianceTerm
+TermToFit(const std::string & family)
+{
+  CovarianceTerm term = TermOfType(family);
+  if (term.type == TermType::DampedCosine)
+  {
+    throw Error("a damped cosine cannot be fitted; write its prior by hand");
+  }
+  return term;
+}
+
+CovarianceTerm
+TermShape::ToTerm(CovarianceTerm term, double variance, double unit) const
+{
+  const Vector lengths = ranges * unit;
+  term.variance = variance;
+  term.range.assign(lengths.data(), lengths.data() + lengths.size());
+  term.angle = Angles(axes);
   return term;
 }
 

@@ -9,10 +9,15 @@
 namespace mstree::detail
 {
 
-/** Stands for the Gaussian term, which is the limit of ever smoother Matérn terms. */
-constexpr double Smoothest = HUGE_VAL;
+/** A term's type and smoothness, without its size. */
+CovarianceTerm
+MaternTerm(double smoothness);
 
-/** A Matérn term's ellipsoid of ranges, as the fits see it: by its matrix logarithm. Unlike ranges and angles, that is
+/** Throws Error if the family is unknown, or has a period, which no fit finds. */
+CovarianceTerm
+TermToFit(const std::string & family);
+
+/** A term's ellipsoid of ranges, as the fits see it: by its matrix logarithm. Unlike ranges and angles, that is
  *  smooth where the term is isotropic. */
 struct TermShape
 {
@@ -36,7 +41,7 @@ struct TermShape
 
   /** `unit` is the physical length of a range of 1. */
   [[nodiscard]] CovarianceTerm
-  ToTerm(double smoothness, double variance, double unit) const;
+  ToTerm(CovarianceTerm term, double variance, double unit) const;
 
   Matrix logRanges;
   Vector ranges;

@@ -1,6 +1,6 @@
 #include "VariogramFit.h"
 
-#include "mstree/detail/CovarianceFunction.h"
+#include "mstree/Extensions.h"
 #include "TermShape.h"
 
 #include "vnl/algo/vnl_levenberg_marquardt.h"
@@ -14,11 +14,11 @@ namespace mstree::detail
 namespace
 {
 
-/** A Matérn term to fit, and where between a pixel (0) and the image (1) its logarithmic range starts. */
+/** A term to fit, and where between a pixel (0) and the image (1) its logarithmic range starts. */
 struct Seed
 {
-  double smoothness;
-  double start;
+  CovarianceTerm term;
+  double         start;
 };
 
 struct Data
@@ -131,7 +131,7 @@ public:
     Covariance covariance;
     for (std::size_t i = 0; i < m_Seeds.size(); ++i)
     {
-      covariance.terms.push_back(ShapeOf(i, x).ToTerm(m_Seeds[i].smoothness, Variance(i, x), m_Data.unit));
+      covariance.terms.push_back(ShapeOf(i, x).ToTerm(m_Seeds[i].term, Variance(i, x), m_Data.unit));
     }
     return { covariance, {}, Noise(x) };
   }
@@ -179,12 +179,18 @@ private:
     }
     shape.parameters = parameters;
     // A shorter term could not be told from noise, nor a longer one from the mean.
-    const double smoothness = m_Seeds[term].smoothness;
-    const double shortest = smoothness == Smoothest ? 2 : 1.2 / std::sqrt(2 * smoothness);
+    const CovarianceTerm & kind = m_Seeds[term].term;
+    const double           smoothness = kind.type == TermType::Matern ? kind.smoothness : 0.5;
+    const double           shortest = kind.type == TermType::Gaussian ? 2 : 1.2 / std::sqrt(2 * smoothness);
     static_cast<TermShape &>(shape) = { parameters.data(), m_Data.dimension, shortest, m_Data.extent };
-    shape.variogram = shape.ToRanges().lazyProduct(m_Data.lags).colwise().norm().transpose().unaryExpr([=](double r) {
-      return 1 - Correlation(smoothness == Smoothest ? TermType::Gaussian : TermType::Matern, smoothness, r);
-    });
+    shape.variogram = shape.ToRanges()
+                        .lazyProduct(m_Data.lags)
+                        .colwise()
+                        .norm()
+                        .transpose()
+                        .unaryExpr([&, correlation = FamilyOf(kind).correlation](double r) {
+                          return 1 - correlation(r, kind.smoothness);
+                        });
     return shape;
   }
 
@@ -194,27 +200,42 @@ private:
   std::vector<Shape>        m_Shapes;
 };
 
+/** The longest first, so that the threads finish together. */
+std::vector<std::vector<Seed>>
+Candidates(const std::string & family)
+{
+  if (!family.empty())
+  {
+    const CovarianceTerm own = TermToFit(family);
+    return { { { own, 0.2 }, { own, 0.6 } }, { { own, 0.2 } }, { { own, 0.6 } } };
+  }
+  const CovarianceTerm rough = MaternTerm(0.5);
+  const CovarianceTerm smooth = MaternTerm(1.5);
+  const CovarianceTerm smoother = MaternTerm(2.5);
+  return { { { smooth, 0 }, { rough, 0.35 }, { rough, 0.7 } },
+           { { smooth, 0 }, { smooth, 0.3 }, { smooth, 0.6 } },
+           { { smooth, 0.1 }, { rough, 0.6 } },
+           { { rough, 0.2 }, { rough, 0.7 } },
+           { { rough, 0.3 }, { smooth, 0.6 } },
+           { { smoother, 0.2 }, { smoother, 0.5 } },
+           { { CovarianceTerm{ TermType::Gaussian }, 0.4 } },
+           { { smooth, 0.4 } },
+           { { rough, 0.5 } } };
+}
+
 } // namespace
 
 Prior
 FitVariogram(const std::vector<VariogramPoint> & variogram,
              const Grid &                        grid,
              std::optional<double>               noiseVariance,
+             const std::string &                 family,
              const Execution &                   execution)
 {
   Data data = Prepare(variogram, grid);
   data.noiseVariance = noiseVariance;
 
-  // The longest first, so that the threads finish together.
-  const std::vector<std::vector<Seed>> candidates{ { { 1.5, 0 }, { 0.5, 0.35 }, { 0.5, 0.7 } },
-                                                   { { 1.5, 0 }, { 1.5, 0.3 }, { 1.5, 0.6 } },
-                                                   { { 1.5, 0.1 }, { 0.5, 0.6 } },
-                                                   { { 0.5, 0.2 }, { 0.5, 0.7 } },
-                                                   { { 0.5, 0.3 }, { 1.5, 0.6 } },
-                                                   { { 2.5, 0.2 }, { 2.5, 0.5 } },
-                                                   { { Smoothest, 0.4 } },
-                                                   { { 1.5, 0.4 } },
-                                                   { { 0.5, 0.5 } } };
+  const std::vector<std::vector<Seed>> candidates = Candidates(family);
   std::vector<Prior>                   priors(candidates.size());
   std::vector<double>                  scores(candidates.size());
   ParallelFor(execution, candidates.size(), [&](std::size_t i, unsigned) {

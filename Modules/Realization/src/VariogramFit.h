@@ -15,6 +15,7 @@ Prior
 FitVariogram(const std::vector<VariogramPoint> & variogram,
              const Grid &                        grid,
              std::optional<double>               noiseVariance,
+             const std::string &                 family,
              const Execution &                   execution);
 
 } // namespace mstree::detail

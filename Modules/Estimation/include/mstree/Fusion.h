@@ -28,12 +28,27 @@ struct FusionOutput
   double noiseVariance = 0;
 };
 
-/** One output for each input, of which the first is the finest. Throws Error if the grids cannot be aligned. */
-MultiscaleStochastic_EXPORT std::vector<FusionOutput>
-                            Fuse(const Prior &                    prior,
-                                 const std::vector<FusionInput> & inputs,
-                                 const RealizationOptions &       tree,
-                                 const Execution &                execution);
+struct Fusion
+{
+  /** One for each input, in their order. */
+  std::vector<FusionOutput> outputs;
+
+  /** The input with the smallest pixels; the first of several. */
+  std::size_t finest = 0;
+
+  /** The given one, or one fitted to the finest input. */
+  Prior prior;
+};
+
+MultiscaleStochastic_EXPORT std::size_t
+                            FinestOf(const std::vector<Grid> & grids);
+
+/** Throws Error if the grids cannot be aligned. */
+MultiscaleStochastic_EXPORT Fusion
+Fuse(const std::optional<Prior> &     prior,
+     const std::vector<FusionInput> & inputs,
+     const RealizationOptions &       tree,
+     const Execution &                execution);
 
 } // namespace mstree::detail
 

@@ -8,7 +8,7 @@
 namespace mstree
 {
 
-/** Whoever runs a pipeline hears of its progress, times and figures through this. By default nothing is done with them.
+/** Whoever runs a job hears of its progress, times and figures through this. By default nothing is done with them.
  */
 class Monitor
 {

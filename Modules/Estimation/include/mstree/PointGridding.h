@@ -11,7 +11,7 @@ namespace mstree
 
 struct GriddingOptions
 {
-  /** For when no prior is given. */
+  /** For when no prior is given; its noise variance overrides a given prior's too. */
   FitOptions fit;
 
   RealizationOptions tree;
@@ -38,6 +38,11 @@ struct GriddingSummary
 
   Scores scores;
 };
+
+/** A grid of square pixels that covers the measured points: north up, with pixel centres at multiples of the spacing.
+ *  Throws Error if there is no such point, or the spacing does not suit their extent. */
+MultiscaleStochastic_EXPORT Grid
+GridAround(const std::vector<ScatteredPoint> & points, unsigned dimension, double spacing);
 
 namespace detail
 {

@@ -18,7 +18,11 @@ namespace mstree::detail
 MultiscaleStochastic_EXPORT std::vector<double>
 Regress(const std::vector<double> & values, const std::vector<std::vector<double>> & columns);
 
-/** The same for images on a model's grid, after the model has whitened them. */
+/** The sum of the columns, each times its coefficient. */
+MultiscaleStochastic_EXPORT std::vector<double>
+Combination(const std::vector<double> & coefficients, const std::vector<std::vector<double>> & columns);
+
+/** Regress for images on a model's grid, after the model has whitened them. */
 MultiscaleStochastic_EXPORT std::vector<double>
                             RegressUnder(const itk::MultiscaleModel &             model,
                                          const std::vector<double> &              values,

@@ -34,6 +34,9 @@ struct FitOptions
 
   /** Sets Prior::hasLocalVariance, for an image's covariance terms. */
   bool localVariance = true;
+
+  /** If it is not empty, all terms are of this type, such as "spherical" or a plugin's. */
+  std::string family{};
 };
 
 /** Fewer measured pixels than this cannot show how a field varies. */

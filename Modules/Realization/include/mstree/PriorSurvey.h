@@ -4,8 +4,9 @@
 #include "mstree/Pieces.h"
 #include "mstree/PriorFit.h"
 
-namespace mstree::detail
+namespace mstree
 {
+using detail::Parcel;
 
 /** Fits a prior to an image that is read in pieces. It keeps a lattice of about a million pixels for the mean and the
  *  long lags, and for the short lags a small window in each of about a thousand parts of the image. Which they are does
@@ -49,6 +50,6 @@ private:
   std::vector<Window> m_Windows;
 };
 
-} // namespace mstree::detail
+} // namespace mstree
 
 #endif

@@ -2,6 +2,7 @@
 #define mstree_Images_h
 
 #include "mstree/Monitor.h"
+#include "mstree/Execution.h"
 #include "mstree/Grid.h"
 
 #include "itkEventObject.h"
@@ -9,7 +10,7 @@
 #include "itkProcessObject.h"
 
 /** \file
- * What the pipelines share. */
+ * How the command and Python hand their arrays to the filters. */
 
 namespace mstree::detail
 {
@@ -85,6 +86,10 @@ Watch(Monitor & monitor, itk::ProcessObject & filter, const std::string & label)
     monitor.ShowProgress(label, filter.GetProgress());
   });
 }
+
+/** Runs some of the engine's work as a filter would: with ITK's threads, and with progress for the monitor. */
+MultiscaleStochastic_EXPORT void
+RunWatched(Monitor & monitor, const std::string & label, const std::function<void(const Execution &)> & work);
 
 inline void
 UpdateWithProgress(Monitor & monitor, itk::ProcessObject & filter, const std::string & label)

@@ -63,6 +63,34 @@ UpdateBox(TImage & output, const Box & box)
   output.UpdateOutputData();
 }
 
+/** Computes one box of a filter's outputs after another. The first also pays for passes over the whole image. */
+template <typename TFilter>
+void
+UpdateByPieces(Monitor &                                monitor,
+               TFilter &                                filter,
+               const std::string &                      label,
+               const std::vector<Box> &                 pieces,
+               const std::function<void(const Box &)> & visit)
+{
+  constexpr double firstPasses = 0.3;
+
+  const double each = (1 - firstPasses) / static_cast<double>(pieces.size());
+  std::size_t  done = 0;
+  const auto   observer = filter.AddObserver(itk::ProgressEvent(), [&](const itk::EventObject &) {
+    const double own = filter.GetProgress();
+    monitor.ShowProgress(
+      label, done == 0 ? own * (firstPasses + each) : firstPasses + (static_cast<double>(done) + own) * each);
+  });
+  filter.SetNumberOfWorkUnits(monitor.threads > 0 ? monitor.threads : filter.GetNumberOfWorkUnits());
+  filter.UpdateOutputInformation();
+  for (; done < pieces.size(); ++done)
+  {
+    UpdateBox(*filter.GetOutput(), pieces[done]);
+    visit(pieces[done]);
+  }
+  filter.RemoveObserver(observer);
+}
+
 } // namespace mstree::detail
 
 #endif

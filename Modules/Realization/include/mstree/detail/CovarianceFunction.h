@@ -6,10 +6,6 @@
 namespace mstree::detail
 {
 
-/** A term's correlation at r ranges, without the cosine of a damped one. */
-double
-Correlation(TermType type, double smoothness, double r);
-
 /** A valid Covariance as a function of the lag between two pixels of a grid. */
 class CovarianceFunction
 {

@@ -2,8 +2,9 @@
 #define mstree_Bands_h
 
 #include "mstree/cli/Command.h"
-#include "mstree/cli/detail/Pipeline.h"
 #include "mstree/Plot.h"
+#include "mstree/Validation.h"
+#include "mstree/PriorFit.h"
 #include "mstree/Raster.h"
 
 /** \file
@@ -13,12 +14,16 @@ namespace mstree::cli
 {
 using namespace detail;
 
-/** Calls visit with the band's number, from 0, and a pipeline that reads its physical values. The calls count as
- *  compute time. Progress and errors name the band if there are several. */
+/** Calls visit with the band's number, from 0, and its physical values; those are null for a header. The calls count as
+ *  compute time. Errors name the band if there are several. */
 void
-ForEachBand(Run &                                                                    run,
-            const Raster &                                                           raster,
-            const std::function<void(std::size_t band, const Pipeline & pipeline)> & visit);
+ForEachBand(Run &                                                                run,
+            const Raster &                                                       raster,
+            const std::function<void(std::size_t band, const double * values)> & visit);
+
+/** The fit of `mstree fit`, timed as the run's. */
+Prior
+FitBand(Run & run, const Grid & grid, const double * values, const FitOptions & options);
 
 /** "band 2: ", or nothing if there is only one. */
 std::string

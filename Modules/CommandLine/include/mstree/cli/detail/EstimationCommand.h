@@ -1,21 +1,20 @@
 #ifndef mstree_EstimationCommand_h
 #define mstree_EstimationCommand_h
 
-#include "mstree/cli/detail/BandEstimator.h"
+#include "itkMultiscaleJobImageFilter.h"
+#include "mstree/cli/detail/MemoryLimit.h"
 #include "mstree/cli/detail/Settings.h"
-#include "mstree/cli/detail/WindowedEstimation.h"
 
 namespace mstree::cli
 {
 
-/** What `fill` and `denoise` share: everything but the reading of the estimate. */
+/** What `fill` and `denoise` share: it takes each band of a file to a whole-job filter, and its results to files. */
 class EstimationCommand : public Command
 {
 public:
   explicit EstimationCommand(bool keepsMeasuredPixels)
-  {
-    m_Estimator.request.keepsMeasuredPixels = keepsMeasuredPixels;
-  }
+    : m_KeepsMeasuredPixels(keepsMeasuredPixels)
+  {}
 
   void
   AddOptions(std::vector<Option> & options) override;
@@ -24,21 +23,22 @@ public:
   Execute(Run & run) override;
 
 protected:
-  /** Called once the inputs are read. */
+  /** Every image goes in as a volume, so that the filter is compiled once. */
+  using Volume = itk::Image<double, 3>;
+  using Filter = itk::MultiscaleJobImageFilter<Volume, Volume, itk::Image<unsigned char, 3>>;
+
+  /** Called once the image is read, unless it goes by windows. */
   virtual void
-  Prepare(Run &, const Raster &, BandEstimator &)
+  Prepare(Run &, const Raster &)
   {}
 
-  /** The data of a band to estimate from. */
-  [[nodiscard]] virtual Pipeline
-  Measurements(Run &, const Pipeline & band, BandEstimator &)
-  {
-    return band;
-  }
+  /** For one band, with what the command's own options set. It then gets the input and the common options. */
+  [[nodiscard]] virtual Filter::Pointer
+  NewFilter(const Grid & grid) = 0;
 
-  /** Called while a part's results last. */
+  /** Called after a band's update. */
   virtual void
-  Inspect(Run &, const BandEstimator &, const BandEstimator::Part &)
+  Inspect(Run &, Filter &)
   {}
 
   /** What the command's own options take in memory. If it is not 0, they cannot stream. */
@@ -48,11 +48,21 @@ protected:
     return 0;
   }
 
-private:
-  struct Outputs;
+  [[nodiscard]] bool
+  HasPrior() const
+  {
+    return !m_PriorPaths.empty();
+  }
 
   [[nodiscard]] bool
-  NeedsWindows(Run & run) const;
+  HasLabels() const
+  {
+    return !m_LabelPath.empty();
+  }
+
+private:
+  [[nodiscard]] bool
+  NeedsWindows(Run & run);
 
   void
   ExecuteInMemory(Run & run);
@@ -60,35 +70,30 @@ private:
   void
   ExecuteByWindows(Run & run);
 
-  void
-  ReadPriors(const Grid & grid);
+  [[nodiscard]] Filter::Pointer
+  Connect(Run & run, const Volume * input, const Grid & grid, bool wantsDeviation);
 
-  /** Says it if it was fitted, and saves it on request. */
+  /** Says what was fitted and found, and saves the priors on request. */
   void
-  TellPrior(Run & run, const Prior & prior, std::size_t band, std::size_t bands, const std::string & label) const;
+  Tell(Run & run, const JobReport & report, std::size_t band, std::size_t bands) const;
 
+  /** Puts physical results in place of a band's stored values, or of its missing ones. */
   void
-  ReadInputs(const Raster & image);
+  Store(const double * results, const Band & band, SampleType type, std::vector<double> & values) const;
 
-  void
-  Store(const BandEstimator::Part & part, std::size_t band, Outputs & outputs) const;
-
-  void
-  EstimateBand(Run & run, const Pipeline & pipeline, std::size_t band, Outputs & outputs);
-
-  InputSettings             m_Input;
-  TreeSettings              m_Tree;
-  MemoryLimit               m_Memory;
-  BandEstimator             m_Estimator;
-  std::optional<SampleType> m_Type;
-  std::optional<bool>       m_LocalVariance;
-  bool                      m_Validates = false;
-  std::string               m_OutputPath;
-  std::string               m_DeviationPath;
-  std::string               m_SavedPriorPath;
-  std::string               m_LabelPath;
-  std::vector<std::string>  m_PriorPaths;
-  std::vector<std::string>  m_CovariatePaths;
+  bool                             m_KeepsMeasuredPixels;
+  InputSettings                    m_Input;
+  TreeSettings                     m_Tree;
+  MemoryLimit                      m_Memory;
+  std::optional<detail::JobMemory> m_Need;
+  JobOptions                       m_Options;
+  std::optional<SampleType>        m_Type;
+  std::string                      m_OutputPath;
+  std::string                      m_DeviationPath;
+  std::string                      m_SavedPriorPath;
+  std::string                      m_LabelPath;
+  std::vector<std::string>         m_PriorPaths;
+  std::vector<std::string>         m_CovariatePaths;
 };
 
 } // namespace mstree::cli

@@ -2,21 +2,18 @@
 #define mstree_MemoryLimit_h
 
 #include "mstree/cli/Command.h"
-#include "mstree/Grid.h"
+#include "mstree/detail/MemoryPlan.h"
 
 #include <optional>
 
 namespace mstree::cli
 {
 
-/** In bytes, beyond what the program needs before it reads anything. */
-struct MemoryNeed
-{
-  double shared = 0;
-  double perThread = 0;
-};
+using detail::MemoryNeed;
+using detail::WindowPixels;
+class WindowedImage;
 
-/** --max-memory. */
+/** --max-memory. Needs count beyond what the program takes before it reads anything. */
 class MemoryLimit
 {
 public:
@@ -42,17 +39,16 @@ public:
              std::ptrdiff_t                                         step,
              const std::function<MemoryNeed(std::ptrdiff_t side)> & needFor) const;
 
-private:
-  /** Up to all; 0 if not even one fits. */
-  [[nodiscard]] unsigned
-  ThreadsFor(const Run & run, const MemoryNeed & need) const;
+  /** The same for an estimator on an image, whose cache it then sets. */
+  [[nodiscard]] std::ptrdiff_t
+  ChooseSide(Run &                           run,
+             const WindowedImage &           image,
+             const detail::EstimatorMemory & estimator,
+             double                          bytesPerPiecePixel) const;
 
+private:
   std::optional<double> m_Bytes;
 };
-
-/** Of the largest window that a square piece and its margin cut from an image. */
-double
-WindowPixels(const Index & size, std::ptrdiff_t side, std::ptrdiff_t margin);
 
 } // namespace mstree::cli
 

@@ -2,9 +2,8 @@
 #define mstree_Settings_h
 
 #include "mstree/cli/detail/Input.h"
-#include "mstree/PriorFit.h"
+#include "mstree/Job.h"
 #include "mstree/Raster.h"
-#include "mstree/Realization.h"
 #include "mstree/TableInput.h"
 
 #include <optional>
@@ -25,30 +24,22 @@ public:
   void
   AddOverlapOption(std::vector<Option> & options);
 
-  /** The preset, overridden by the other options. */
-  [[nodiscard]] RealizationOptions
-  For(const Grid & grid) const;
+  /** Throws UsageError if the options contradict each other or the grid. */
+  [[nodiscard]] TreeChoice
+  ChoiceFor(const Grid & grid) const;
 
-  /** The same, but by default with more overlap for a volume that lacks whole slices: every boundary then runs through
-   *  a gap. */
   [[nodiscard]] RealizationOptions
-  For(const Raster & image) const;
-
-  [[nodiscard]] bool
-  IsFast() const
+  For(const Grid & grid) const
   {
-    return m_Preset == Preset::Fast;
+    return ChoiceFor(grid).Options();
   }
 
 private:
-  Preset                  m_Preset = Preset::Default;
-  std::optional<unsigned> m_Order;
-  std::optional<double>   m_Tolerance;
-  std::vector<double>     m_Overlap;
-  RealizationOptions      m_Boundaries;
+  TreeChoice          m_Choice;
+  std::vector<double> m_Overlap;
 };
 
-/** --mean and --noise-variance. */
+/** --mean, --family and --noise-variance. */
 void
 AddMeanAndNoiseOptions(std::vector<Option> & options, FitOptions & fit);
 

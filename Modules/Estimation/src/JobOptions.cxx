@@ -1,0 +1,118 @@
+#include "itkMultiscalePieces.h"
+#include "mstree/Job.h"
+
+#include <ostream>
+
+namespace mstree
+{
+
+bool
+TreeChoice::MindsSlices(const Index & size) const
+{
+  return *std::min_element(size.begin(), size.end()) > 1 && preset != Preset::Fast && !overlap;
+}
+
+RealizationOptions
+TreeChoice::Options(bool lacksSlices) const
+{
+  constexpr double overlapAcrossSlices = 0.25;
+
+  if (method.method != RealizationMethod::Canonical)
+  {
+    return method;
+  }
+  RealizationOptions options = RealizationOptions::FromPreset(preset);
+  options.order = order.value_or(options.order);
+  options.tolerance = tolerance.value_or(options.tolerance);
+  options.overlap = overlap.value_or(options.overlap);
+  options.realizer = method.realizer;
+  if (lacksSlices)
+  {
+    options.overlap.fill(overlapAcrossSlices);
+  }
+  options.Validate();
+  return options;
+}
+
+Parcel
+SliceSurvey::Up(const Box & piece, const MeasurementReader & measurements)
+{
+  std::array<std::vector<bool>, MaximumDimension> isMeasured;
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    isMeasured[axis].resize(piece.start[axis] + piece.size[axis]);
+  }
+  std::vector<Measurement> row(piece.size[0]);
+  detail::ForEachRowOf(piece, [&](const Index & start) {
+    measurements({ start, { piece.size[0], 1, 1 } }, row.data());
+    for (std::ptrdiff_t x = 0; x < piece.size[0]; ++x)
+    {
+      if (std::isfinite(row[x].value))
+      {
+        isMeasured[0][start[0] + x] = isMeasured[1][start[1]] = isMeasured[2][start[2]] = true;
+      }
+    }
+  });
+  Parcel slices;
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    for (std::size_t slice = 0; slice < isMeasured[axis].size(); ++slice)
+    {
+      if (isMeasured[axis][slice])
+      {
+        slices.push_back(static_cast<double>(slice * MaximumDimension + axis));
+      }
+    }
+  }
+  return slices;
+}
+
+void
+SliceSurvey::Add(const Parcel & found)
+{
+  for (const double code : found)
+  {
+    const auto          slice = static_cast<std::size_t>(code) / MaximumDimension;
+    std::vector<bool> & slices = m_IsMeasured[static_cast<std::size_t>(code) % MaximumDimension];
+    slices.resize(std::max(slices.size(), slice + 1));
+    slices[slice] = true;
+  }
+}
+
+bool
+SliceSurvey::LacksSlices() const
+{
+  return std::any_of(m_IsMeasured.begin(), m_IsMeasured.end(), [](const std::vector<bool> & slices) {
+    return std::find(std::find(slices.begin(), slices.end(), true), slices.end(), false) != slices.end();
+  });
+}
+
+FitOptions
+JobOptions::Fit() const
+{
+  FitOptions own = fit;
+  own.localVariance = localVariance.value_or(tree.preset != Preset::Fast);
+  return own;
+}
+
+Prior
+JobOptions::Adopt(Prior prior) const
+{
+  prior.noiseVariance = fit.noiseVariance.value_or(prior.noiseVariance);
+  prior.hasLocalVariance = localVariance.value_or(prior.hasLocalVariance);
+  return prior;
+}
+
+std::ostream &
+operator<<(std::ostream & os, const JobOptions & options)
+{
+  const FitOptions fit = options.Fit();
+  return os << options.tree.Options() << ", mean model " << static_cast<int>(fit.mean) << ", noise variance "
+            << (fit.noiseVariance ? std::to_string(*fit.noiseVariance) : "fitted") << ", family '" << fit.family
+            << "', Markov order " << fit.markovOrder << ", refine " << fit.refineByLikelihood << ", local variance "
+            << fit.localVariance << ", overlap rule " << static_cast<int>(options.overlapRule) << ", deviation "
+            << options.computeDeviation << ", validate " << options.validate << ", samples " << options.samples
+            << ", seed " << options.seed;
+}
+
+} // namespace mstree

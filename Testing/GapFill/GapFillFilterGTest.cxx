@@ -1,0 +1,141 @@
+#include "Reference/CountingSource.h"
+#include "Reference/Refusal.h"
+#include "itkMultiscaleGapFillImageFilter.h"
+#include "mstree/detail/Images.h"
+
+#include "itkImageAdaptor.h"
+#include "itkMetaDataObject.h"
+
+namespace mstree::test
+{
+namespace
+{
+using GapFill = itk::MultiscaleGapFillImageFilter<Image>;
+
+Image::Pointer
+ImageOf(const std::vector<Measurement> & data, const Index & size)
+{
+  const auto image = detail::ImageOn<Image>(GridOf(size));
+  image->Allocate();
+  std::transform(
+    data.begin(), data.end(), image->GetBufferPointer(), [](const Measurement & own) { return own.value; });
+  return image;
+}
+
+TEST(GapFillFilter, EqualsDenseKrigingUnderAGivenPrior)
+{
+  const Index size{ 12, 9, 1 };
+  auto        data = RandomData(size, 0, 1);
+  std::for_each(data.begin(), data.end(), [](Measurement & own) { own = { own.value, 1, 0.2 }; });
+  const auto filter = GapFill::New();
+  filter->SetInput(ImageOf(data, size));
+  filter->SetPrior(PriorOf(TermType::Exponential, 4));
+  filter->SetNoiseVariance(0.2);
+  filter->SetOrder(128);
+  filter->SetOverlap(Point{});
+  filter->Update();
+
+  const Kriging dense(
+    DenseCovariance([](const Index & lag) { return std::exp(-std::hypot(lag[0], lag[1]) / 4); }, size), data);
+  for (Eigen::Index i = 0; i < dense.mean.size(); ++i)
+  {
+    EXPECT_NEAR(filter->GetOutput()->GetBufferPointer()[i], IsMissing(data[i]) ? dense.mean[i] : data[i].value, 1e-9);
+    EXPECT_NEAR(filter->GetStandardDeviationOutput()->GetBufferPointer()[i], std::sqrt(dense.variance[i] + 0.2), 1e-9);
+  }
+}
+
+TEST(GapFillFilter, StreamsItsFitAndGivesTheWholeResult)
+{
+  const auto source = CountingSource::New();
+  const auto filter = GapFill::New();
+  filter->SetInput(source->GetOutput());
+  filter->SetOrder(16);
+  const Vector      estimate = PixelsOf(filter->GetOutput(), 10);
+  const std::size_t first = std::exchange(source->total, 0);
+  const Vector      deviation = PixelsOf(filter->GetStandardDeviationOutput(), 7);
+  EXPECT_LT(source->largest, PixelCount(source->size) / 3);
+  EXPECT_LT(source->total, first / 2) << "later requests must not fit and go up again";
+  filter->Modified();
+  EXPECT_LT((estimate - PixelsOf(filter->GetOutput(), 1)).lpNorm<Eigen::Infinity>(), 1e-9);
+  EXPECT_LT((deviation.array() / PixelsOf(filter->GetStandardDeviationOutput(), 1).array() - 1).abs().maxCoeff(), 1e-5);
+}
+
+TEST(GapFillFilter, NamesTheLeastMemoryAndGoesByPiecesInIt)
+{
+  const auto source = CountingSource::New();
+  source->size = { 1200, 1000, 1 };
+  const auto filter = GapFill::New();
+  filter->SetInput(source->GetOutput());
+  filter->SetPrior(PriorOf(TermType::Exponential, 4));
+  filter->SetPreset(Preset::Fast);
+  filter->SetMaximumMemory(1e6);
+  double least = 0;
+  try
+  {
+    filter->Update();
+  }
+  catch (const itk::ExceptionObject & error)
+  {
+    const std::string text = error.GetDescription();
+    least = std::stod(text.substr(text.rfind(' ')));
+  }
+  ASSERT_GT(least, 1);
+  filter->SetMaximumMemory(least * 0x1p20);
+  filter->Update();
+  EXPECT_LT(source->largest, PixelCount(source->size) / 3);
+  EXPECT_EQ(filter->GetOutput()->GetBufferedRegion().GetNumberOfPixels(), PixelCount(source->size));
+}
+
+struct Doubling
+{
+  using InternalType = double;
+  using ExternalType = double;
+
+  static double
+  Get(double value)
+  {
+    return 2 * value;
+  }
+};
+
+TEST(GapFillFilter, ReadsAnAdaptorThroughItsAccessor)
+{
+  using Adaptor = itk::ImageAdaptor<Image, Doubling>;
+  for (const unsigned divisions : { 1, 4 })
+  {
+    const auto source = CountingSource::New();
+    source->size = { 90, 80, 1 };
+    const auto adaptor = Adaptor::New();
+    adaptor->SetImage(source->GetOutput());
+    const auto adapted = itk::MultiscaleGapFillImageFilter<Adaptor, Image>::New();
+    adapted->SetInput(adaptor);
+    adapted->SetPrior(PriorOf(TermType::Exponential, 4));
+    const Vector doubled = PixelsOf(adapted->GetOutput(), divisions);
+    const auto   plain = GapFill::New();
+    plain->SetInput(source->GetOutput());
+    plain->SetPrior(PriorOf(TermType::Exponential, 4));
+    EXPECT_LT((doubled - 2 * PixelsOf(plain->GetOutput(), 1)).lpNorm<Eigen::Infinity>(), 1e-6);
+  }
+}
+
+TEST(GapFillFilter, PassesOnTheMetadata)
+{
+  const Index size{ 20, 20, 1 };
+  const auto  image = ImageOf(RandomData(size, 0, 1), size);
+  itk::EncapsulateMetaData<std::string>(image->GetMetaDataDictionary(), "CRS", "somewhere");
+  const auto filter = GapFill::New();
+  filter->SetInput(image);
+  filter->UpdateOutputInformation();
+  EXPECT_TRUE(filter->GetStandardDeviationOutput()->GetMetaDataDictionary().HasKey("CRS"));
+}
+
+TEST(MultiscalePrior, IsGrafted)
+{
+  const auto copy = itk::MultiscalePrior::New();
+  copy->Graft(itk::MultiscalePrior::Of(PriorOf(TermType::Gaussian, 3)));
+  EXPECT_EQ(copy->Get(), PriorOf(TermType::Gaussian, 3));
+  ExpectRefusal([&] { copy->Graft(Image::New()); }, "same class");
+}
+
+} // namespace
+} // namespace mstree::test
