@@ -20,8 +20,10 @@ EstimationCommand::NeedsWindows(Run & run)
   JobOptions   options = m_Options;
   options.tree = m_Tree.ChoiceFor(header.grid);
   m_Need.emplace(header.grid, options, JobExtent{ !HasPrior(), m_CovariatePaths.size(), HasLabels() });
-  const double rasters =
-    (20 + 8.0 * options.samples) * static_cast<double>(header.bands.size()) + (header.bands[0].IsScaled() ? 8 : 0);
+  const auto [working, workingPerPixel] = WorkingBytes(header);
+  m_Memory.SetAside(working);
+  const double rasters = workingPerPixel + (20 + 8.0 * options.samples) * static_cast<double>(header.bands.size()) +
+                         (header.bands[0].IsScaled() ? 8 : 0);
   return m_Memory.NeedsWindows(run, m_Need->estimator.Whole(m_Need->bytesPerPixel + rasters + OwnBytesPerPixel()), [&] {
     if (!options.CanStream() || HasLabels() || !m_CovariatePaths.empty() || OwnBytesPerPixel() > 0)
     {
@@ -44,7 +46,9 @@ EstimationCommand::ExecuteByWindows(Run & run)
   header.type = m_Type.value_or(header.type);
   const std::size_t      bands = header.bands.size();
   const std::vector<Box> pieces =
-    Pieces({ {}, header.grid.size }, m_Memory.ChooseSide(run, image, m_Need->estimator, bytesPerPiecePixel));
+    Pieces({ {}, header.grid.size },
+           m_Memory.ChooseSide(run, image, m_Need->estimator, bytesPerPiecePixel + WorkingBytes(header).second));
+  PrepareWindows(image);
 
   WindowWriter                output(run.Outputs(), m_OutputPath, header);
   std::optional<WindowWriter> deviations;
@@ -90,6 +94,7 @@ EstimationCommand::ExecuteByWindows(Run & run)
       write(band, piece, *filter);
     });
     Tell(run, filter->GetReport(), band, bands);
+    Inspect(run, *filter);
   });
 
   output.Close();
@@ -102,7 +107,7 @@ EstimationCommand::ExecuteByWindows(Run & run)
           std::to_string(bands * PixelCount(header.grid.size)) + ", by windows");
   if (run.WantsPlot())
   {
-    run.Plot(EstimatePanels(previews[0].preview, previews[1].preview, previews[2].preview), bands);
+    run.Plot(Panels(previews[0].preview, previews[1].preview, previews[2].preview), bands);
   }
 }
 

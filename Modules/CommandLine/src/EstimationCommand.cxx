@@ -79,6 +79,12 @@ EstimationCommand::Connect(Run & run, const Volume * input, const Grid & grid, b
   return filter;
 }
 
+std::vector<Panel>
+EstimationCommand::Panels(const Preview & input, const Preview & estimate, const Preview & deviation) const
+{
+  return EstimatePanels(input, estimate, deviation);
+}
+
 void
 EstimationCommand::Store(const double * results, const Band & band, SampleType type, std::vector<double> & values) const
 {
@@ -197,7 +203,7 @@ EstimationCommand::ExecuteInMemory(Run & run)
 
   if (run.WantsPlot())
   {
-    std::vector<Panel> panels = EstimatePanels(input, PreviewOf(image), PreviewOf(deviations));
+    std::vector<Panel> panels = Panels(input, PreviewOf(image), PreviewOf(deviations));
     if (!samplePaths.empty())
     {
       panels.push_back({ "sample 1", PreviewOf(samples[0]) });

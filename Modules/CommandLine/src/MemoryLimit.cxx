@@ -17,13 +17,6 @@ namespace mstree::cli
 namespace
 {
 
-/** The libraries, the database of coordinate systems, and the allocator's slack; and a picture. */
-double
-BytesOfProgram(const Run & run)
-{
-  return (run.WantsPlot() ? 112 : 84) * 0x1p20;
-}
-
 void
 UseThreads(Run & run, unsigned threads)
 {
@@ -51,6 +44,13 @@ ParseBytes(const std::string & text)
 }
 
 } // namespace
+
+/** The libraries, the database of coordinate systems, and the allocator's slack; and a picture. */
+double
+MemoryLimit::BytesOfProgram(const Run & run) const
+{
+  return (run.WantsPlot() ? 112 : 84) * 0x1p20 + m_Aside;
+}
 
 void
 MemoryLimit::AddOption(std::vector<Option> & options)

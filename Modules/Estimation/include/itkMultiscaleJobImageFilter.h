@@ -150,6 +150,23 @@ protected:
   [[nodiscard]] virtual mstree::detail::JobInputs
   MakeInputs(const mstree::Execution & execution);
 
+  /** A subclass may compute results otherwise, and run the job for what it leaves. */
+  virtual void
+  RunJob(mstree::detail::EstimationJob &                 job,
+         const mstree::Box &                             region,
+         const mstree::detail::EstimationJob::Receiver & receive,
+         const mstree::Execution &                       execution)
+  {
+    job.Run(region, receive, execution);
+  }
+
+  /** The memory that it takes for that, with so many pixels requested. */
+  [[nodiscard]] virtual double
+  WorkingBytes(std::size_t /*pixels*/) const
+  {
+    return 0;
+  }
+
   /** With the noise variance that was set. */
   [[nodiscard]] mstree::JobOptions
   OptionsInUse() const;

@@ -105,8 +105,9 @@ MultiscaleJobImageFilter<TInputImage, TOutputImage, TMaskImage>::Plan()
   m_Threads = this->GetNumberOfWorkUnits();
   if (m_MaximumMemory > 0)
   {
-    const double outputs = static_cast<double>(mstree::PixelCount(requested.size)) *
-                           (sizeof(typename TOutputImage::PixelType) + sizeof(typename RealImageType::PixelType));
+    const double outputs = this->WorkingBytes(mstree::PixelCount(requested.size)) +
+                           static_cast<double>(mstree::PixelCount(requested.size)) *
+                             (sizeof(typename TOutputImage::PixelType) + sizeof(typename RealImageType::PixelType));
     const mstree::detail::JobExtent extent{
       m_Priors == 0, m_Covariates, this->GetLabelImage() != nullptr, this->GetRegionImage() != nullptr
     };
@@ -180,7 +181,7 @@ MultiscaleJobImageFilter<TInputImage, TOutputImage, TMaskImage>::GenerateData()
         StorePiece(*this->GetOutput(result), region, piece, std::move(values), silent);
       }
     };
-    this->ReleasingOnFailure([&] { job->Run(region, store, execution); });
+    this->ReleasingOnFailure([&] { this->RunJob(*job, region, store, execution); });
   };
   RunInFilter(*this, run, m_Threads);
   m_Report = job->Report();

@@ -93,7 +93,7 @@ RunJob(JobFilter & filter, const In<double> & values, const GridTuple & place, c
   const JobReport & report = filter.GetReport();
   nb::dict          results;
   results["images"] = images;
-  results["prior"] = PriorToJson(report.parts.at(0).prior);
+  results["prior"] = report.parts.empty() ? std::nullopt : std::optional(PriorToJson(report.parts[0].prior));
   results["scores"] = ObjectOf(report.scores);
   return results;
 }

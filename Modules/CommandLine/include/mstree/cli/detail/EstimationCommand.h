@@ -4,6 +4,7 @@
 #include "itkMultiscaleJobImageFilter.h"
 #include "mstree/cli/detail/MemoryLimit.h"
 #include "mstree/cli/detail/Settings.h"
+#include "mstree/Plot.h"
 
 namespace mstree::cli
 {
@@ -31,6 +32,27 @@ protected:
   virtual void
   Prepare(Run &, const Raster &)
   {}
+
+  /** Called instead if it does. */
+  virtual void
+  PrepareWindows(const WindowedImage &)
+  {}
+
+  /** Under --max-memory: what the filters take beyond their linear job, in all and for each pixel of a request. */
+  [[nodiscard]] virtual std::pair<double, double>
+  WorkingBytes(const Raster & /*header*/) const
+  {
+    return {};
+  }
+
+  [[nodiscard]] bool
+  HasMemoryLimit() const
+  {
+    return m_Memory.IsSet();
+  }
+
+  [[nodiscard]] virtual std::vector<Panel>
+  Panels(const Preview & input, const Preview & estimate, const Preview & deviation) const;
 
   /** For one band, with what the command's own options set. It then gets the input and the common options. */
   [[nodiscard]] virtual Filter::Pointer

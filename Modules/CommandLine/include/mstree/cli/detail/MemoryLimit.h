@@ -26,6 +26,13 @@ public:
     return m_Bytes.has_value();
   }
 
+  /** For work whose size does not depend on the plan. */
+  void
+  SetAside(double bytes)
+  {
+    m_Aside = bytes;
+  }
+
   /** Whether a job that takes so much in memory is to go by windows instead. `checkCanStream` then runs, and what it
    *  throws is passed on with that need. If not, the run gets as many threads as fit. */
   [[nodiscard]] bool
@@ -47,7 +54,11 @@ public:
              double                          bytesPerPiecePixel) const;
 
 private:
+  [[nodiscard]] double
+  BytesOfProgram(const Run & run) const;
+
   std::optional<double> m_Bytes;
+  double                m_Aside = 0;
 };
 
 } // namespace mstree::cli
