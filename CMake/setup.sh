@@ -22,9 +22,10 @@ install_missing() {
 install_python() {
   install_missing python3-dev python3-venv time
   local python=$root/build/venv/bin/python
-  if ! "$python" -m pip show --quiet itk-core >/dev/null 2>&1; then
+  if ! "$python" -m pip show --quiet rasterio >/dev/null 2>&1; then
     /usr/bin/python3 -m venv "$root/build/venv"
-    "$python" -m pip install --quiet --no-compile nanobind numpy pytest 'dask[array,distributed]' xarray SimpleITK itk-core
+    "$python" -m pip install --quiet --no-compile nanobind numpy pytest 'dask[array,distributed]' xarray SimpleITK itk-core \
+      netCDF4 nibabel pydicom rasterio
   fi
   python_options=(-DMSTREE_BUILD_PYTHON=ON "-DPython_EXECUTABLE=$python")
 }
@@ -32,7 +33,7 @@ python_options=()
 
 # Builds the named targets, or all, in build/. MSTREE_CMAKE_OPTIONS is passed on to CMake.
 build() {
-  install_missing build-essential cmake ninja-build libinsighttoolkit5-dev libfftw3-dev libhwy-dev libgdal-dev \
+  install_missing build-essential cmake ninja-build libinsighttoolkit5-dev libfftw3-dev libhwy-dev libgdal-dev libnetcdf-dev \
     libcairo2-dev fonts-dejavu-core libcli11-dev nlohmann-json3-dev libgtest-dev
   mkdir -p "$root/build"
   # Debian's ITK prints pages of harmless remarks about GDCM, so the log is shown only on failure.

@@ -18,16 +18,21 @@ itk_module_config(MSTREE_IO ${itk_modules})
 mstree_add_module(IO
   NEEDS Estimation
   FILES
+    src/BuiltInFormats.cxx
     src/Displacement.cxx
     src/FileSteps.cxx
     src/FloImageIO.cxx
     src/Formats.cxx
     src/Geography.cxx
     src/ItkRaster.cxx
+    src/Mask.cxx
     src/ModelJson.cxx
     src/Nifti.cxx
+    src/NiftiHeader.cxx
+    src/Nrrd.cxx
     src/NumberReader.cxx
     src/OutputFiles.cxx
+    src/Placement.cxx
     src/Preview.cxx
     src/PriorFile.cxx
     src/Raster.cxx

@@ -1,2 +1,5 @@
-mstree_add_tests(ImageIOGTest.cxx)
+if(GapFill IN_LIST MSTREE_APPLICATIONS)
+  set(commands WholeJobGTest.cxx)
+endif()
+mstree_add_tests(ImageIOGTest.cxx COMMANDS ${commands})
 target_link_libraries(GDALTests PRIVATE MultiscaleStochastic::IO)

@@ -20,6 +20,7 @@ protected:
     Scratch::SetUp();
     map.type = SampleType::Int16;
     map.compressed = true;
+    map.epoch = 2021.3;
     map.geoTransform = { 10.1, 0.003, 0, 50.7, 0, -0.003 };
     map.crs = R"(GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],PRIMEM["Greenwich",0],)"
               R"(UNIT["degree",0.0174532925199433]])";
@@ -54,6 +55,7 @@ TEST_F(GdalImageIO, KeepsThePlaceExactlyAndTheCompression)
   const Raster out = ReadRaster("out.tif");
   EXPECT_EQ(out.geoTransform, map.geoTransform);
   EXPECT_EQ(out.crs, map.crs);
+  EXPECT_EQ(out.epoch, 2021.3);
   EXPECT_TRUE(out.compressed);
 }
 

@@ -164,6 +164,7 @@ DeviationsLike(const Raster & image)
 {
   const SampleType type = image.type == SampleType::Float64 ? SampleType::Float64 : SampleType::Float32;
   Raster           deviations = RasterLike(image, type, image.bands.size());
+  deviations.quantity = "stddev";
   for (std::size_t band = 0; band < image.bands.size(); ++band)
   {
     deviations.bands[band].unit = image.bands[band].unit;

@@ -19,10 +19,7 @@ Raster
 InputSettings::Read(Run & run) const
 {
   Raster raster = ReadRaster(m_Path);
-  if (!m_MaskPath.empty())
-  {
-    ApplyMask(raster, ReadRaster(m_MaskPath));
-  }
+  ApplyMaskFile(raster, m_MaskPath);
   NoteInput(run, raster);
   return raster;
 }

@@ -2,9 +2,11 @@
 
 #include "Interruption.h"
 #include "mstree/cli/Values.h"
+#include "mstree/cli/detail/Reading.h"
 #include "mstree/Geography.h"
 #include "mstree/GridSweeps.h"
 #include "mstree/detail/FileSteps.h"
+#include "mstree/detail/Placement.h"
 
 #include "itkMultiThreaderBase.h"
 
@@ -26,6 +28,7 @@ namespace mstree::cli
 void
 Run::AddOptions(std::vector<Option> & options)
 {
+  AddReadingOptions(options);
   options.push_back({ "--plot", "FILE.png", "Draw a picture of the result", TakePngOutput(m_PlotPath) });
   options.push_back({ "--report", "FILE", "Write times and settings as JSON", TakeTextOutput(m_ReportPath) });
   options.push_back({ "--threads",
@@ -53,6 +56,8 @@ Run::Execute(Command & command)
   detail::FileSettings & files = detail::SharedFileSettings();
   const auto             forget = [](detail::FileSettings * settings) { *settings = {}; };
   const std::unique_ptr<detail::FileSettings, decltype(forget)> forgetting(&files, forget);
+  files.warn = [this](const std::string & message) { Say(message); };
+  CheckReadingOptions();
   files.onRead = [this](const std::string & path, const Raster & raster) {
     if (m_Inputs.empty())
     {
@@ -68,6 +73,10 @@ Run::Execute(Command & command)
 
   Time("total", [&] { command.Execute(*this); });
   ClearProgress();
+  if (!files.images.variable.empty() && !files.variableWasUsed)
+  {
+    Say("warning: --variable has no effect, since no input has variables");
+  }
   m_Seconds["sweeps"] = m_Seconds["compute"] - m_Seconds["fit"] - m_Seconds["realization"];
   if (!m_ReportPath.empty())
   {
@@ -174,7 +183,7 @@ Run::Plot(std::vector<Panel> panels, std::size_t bands)
   note += bands > 1 ? (note.empty() ? "band 1 of " : ", band 1 of ") + std::to_string(bands) : "";
 
   const Raster &    input = m_FirstInput;
-  const bool        isMap = input.geoTransform || !input.controlPoints.empty();
+  const bool        isMap = detail::IsOnMap(input);
   const std::string values = input.bands.empty() ? "" : input.bands[0].unit;
   std::string       distances = HasGeometry(input.grid) ? "mm" : "pixels";
   if (isMap)

@@ -2,6 +2,7 @@
 
 #include "mstree/cli/detail/Reading.h"
 #include "mstree/Pieces.h"
+#include "mstree/detail/FileSteps.h"
 
 #include <cmath>
 
@@ -14,8 +15,13 @@ WindowedImage::WindowedImage(Run & run, const std::string & path, const std::str
 {
   if (!maskPath.empty())
   {
-    Raster header = Header();
-    ApplyMask(header, m_Mask.emplace(maskPath).Header());
+    Raster         header = Header();
+    const Raster & mask = m_Mask.emplace(maskPath, ReadOptions()).Header();
+    ApplyMask(header, mask);
+    m_MaskCounts.reset(new std::array<double, 2>(), [maskPath](const std::array<double, 2> * counts) {
+      JudgeMask(maskPath, (*counts)[0], (*counts)[1]);
+      delete counts;
+    });
   }
   NoteInput(run, Header());
 }
@@ -30,9 +36,10 @@ WindowedImage::CacheBytes(std::ptrdiff_t width) const
 double
 WindowedImage::Bytes(std::ptrdiff_t width) const
 {
+  width += 2 * std::ptrdiff_t{ mstree::detail::SharedFileSettings().masks.growth };
   const auto window =
     static_cast<double>(std::min(width, Header().grid.size[0]) * std::min(width, Header().grid.size[1]));
-  return CacheBytes(width) + (m_Mask ? 9 : 1) * window;
+  return CacheBytes(width) + ((m_Mask ? 8 : 0) + (Header().hasMask ? 4 : 1)) * window;
 }
 
 void
@@ -42,17 +49,38 @@ WindowedImage::Prepare(std::ptrdiff_t width) const
 }
 
 void
+WindowedImage::ApplyMaskTo(std::size_t band, const Box & window, double * values) const
+{
+  const MaskRule & rule = mstree::detail::SharedFileSettings().masks;
+  Box              wide = window;
+  for (unsigned axis = 0; axis < 2; ++axis)
+  {
+    wide.start[axis] = std::max<std::ptrdiff_t>(window.start[axis] - rule.growth, 0);
+    wide.size[axis] =
+      std::min(window.start[axis] + window.size[axis] + rule.growth, Header().grid.size[axis]) - wide.start[axis];
+  }
+  Band keep = m_Mask->Header().bands[band];
+  keep.values.resize(PixelCount(wide.size));
+  m_Mask->Read(band, wide, keep.values.data());
+  ApplyRule(rule, wide.size, keep);
+  auto & [hidden, pixels] = *m_MaskCounts;
+  pixels += static_cast<double>(PixelCount(window.size));
+  ForEachPixel(window, [&, &hidden = hidden](const Index & pixel) {
+    const bool isHidden = keep.values[LinearIndex(LagOf(pixel, wide.start), wide.size)] == 0;
+    hidden += isHidden ? 1 : 0;
+    *values = isHidden ? NAN : *values;
+    ++values;
+  });
+}
+
+void
 WindowedImage::ReadStored(std::size_t band, const Box & window, double * values) const
 {
   m_Run.Time("files", [&] {
     m_Image.Read(band, window, values);
     if (m_Mask)
     {
-      std::vector<double> keep(PixelCount(window.size));
-      m_Mask->Read(band % m_Mask->Header().bands.size(), window, keep.data());
-      std::transform(keep.begin(), keep.end(), values, values, [](double own, double value) {
-        return own == 0 || std::isnan(own) ? NAN : value;
-      });
+      ApplyMaskTo(band % m_Mask->Header().bands.size(), window, values);
     }
   });
 }

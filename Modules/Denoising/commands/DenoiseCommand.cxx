@@ -76,7 +76,7 @@ protected:
     }
     if (!m_StatePath.empty())
     {
-      Raster old = ReadRaster(m_StatePath);
+      Raster old = ReadRaster(m_StatePath, {});
       CheckSameGrid(image, old, m_StatePath);
       if (old.bands.size() != 2)
       {

@@ -18,9 +18,10 @@ namespace itk
  * floating-point. Bands are components. The origin is the first pixel's centre, and a north-up image has -1 in its
  * direction matrix.
  *
- * The MetaDataDictionary holds strings: "CRS" as well-known text, "Compressed", and "GeoTransform", which is used only
- * while it agrees with the image's own geometry. None describes the values, so any image made from this one may carry
- * them. Stacks of slices, and TIFF files with no place on a map, are left to TIFFImageIO where it serves them.
+ * The MetaDataDictionary holds strings: "CRS" as well-known text, "CoordinateEpoch", "Compressed", and "GeoTransform",
+ * which is used only while it agrees with the image's own geometry. None describes the values, so any image made from
+ * this one may carry them. Stacks of slices, and TIFF files with no place on a map, are left to TIFFImageIO where it
+ * serves them.
  *
  * \sa TIFFImageIO
  * \ingroup MultiscaleStochastic

@@ -1,5 +1,9 @@
 #include "GdalSupport.h"
 
+#include "mstree/detail/SampleTypes.h"
+
+#include <ogr_srs_api.h>
+
 #include <algorithm>
 #include <cmath>
 #include <complex>
@@ -46,19 +50,6 @@ TypeOf(GDALRasterBandH band)
   return static_cast<SampleType>(index);
 }
 
-/** A plain TIFF's spacing in millimetres, as ITK reads it. The tags have single precision. */
-double
-SpacingFromResolution(GDALDatasetH dataset, const char * tag)
-{
-  const char * unit = GDALGetMetadataItem(dataset, "TIFFTAG_RESOLUTIONUNIT", nullptr);
-  const char * resolution = GDALGetMetadataItem(dataset, tag, nullptr);
-  if (unit == nullptr || resolution == nullptr || (*unit != '2' && *unit != '3') || !(CPLAtof(resolution) > 0))
-  {
-    return 1;
-  }
-  return static_cast<float>((*unit == '2' ? 25.4 : 10) / CPLAtof(resolution));
-}
-
 void
 ReadGeometry(GDALDatasetH dataset, Raster & raster)
 {
@@ -72,15 +63,14 @@ ReadGeometry(GDALDatasetH dataset, Raster & raster)
     grid.step[0] = { t[1], t[4], 0 };
     grid.step[1] = { t[2], t[5], 0 };
   }
-  else
-  {
-    grid.step[0][0] = SpacingFromResolution(dataset, "TIFFTAG_XRESOLUTION");
-    grid.step[1][1] = SpacingFromResolution(dataset, "TIFFTAG_YRESOLUTION");
-  }
   grid.Validate();
   if (const char * crs = GDALGetProjectionRef(dataset))
   {
     raster.crs = crs;
+  }
+  if (OGRSpatialReferenceH crs = GDALGetSpatialRef(dataset))
+  {
+    raster.epoch = OSRGetCoordinateEpoch(crs);
   }
   std::for_each_n(GDALGetGCPs(dataset), GDALGetGCPCount(dataset), [&](const GDAL_GCP & point) {
     raster.controlPoints.push_back({ point.dfGCPPixel, point.dfGCPLine, point.dfGCPX, point.dfGCPY, point.dfGCPZ });
@@ -113,11 +103,127 @@ ReadProperties(GDALRasterBandH source)
   band.description = GDALGetDescription(source);
   band.unit = GDALGetRasterUnitType(source);
   band.metadata = MetadataOf(source);
+  for (const char * key : { "GRIB_VALID_TIME", "NETCDF_DIM_time" })
+  {
+    if (const char * time = GDALGetMetadataItem(source, key, nullptr))
+    {
+      band.time = CPLAtof(time);
+    }
+  }
   if (const GDALColorInterp role = GDALGetRasterColorInterpretation(source); role > GCI_PaletteIndex)
   {
     band.colorRole = GDALGetColorInterpretationName(role);
   }
   return band;
+}
+
+/** GDAL's names for them, and the last part of each. */
+std::array<std::vector<std::string>, 2>
+SubdatasetsOf(GDALDatasetH dataset)
+{
+  std::array<std::vector<std::string>, 2> names;
+  while (const char * item = GDALGetMetadataItem(
+           dataset, ("SUBDATASET_" + std::to_string(names[0].size() + 1) + "_NAME").c_str(), "SUBDATASETS"))
+  {
+    std::string own = names[0].emplace_back(item);
+    own.erase(0, own.rfind(':') + 1).erase(std::remove(own.begin(), own.end(), '"'), own.end());
+    // Some drivers number theirs, before the file's name.
+    std::error_code error;
+    names[1].push_back(std::filesystem::exists(own, error) ? std::to_string(names[0].size())
+                                                           : own.erase(0, own.find_first_not_of('/')));
+  }
+  return names;
+}
+
+Dataset
+OpenDataset(const std::string & driver, const std::string & path)
+{
+  const GdalErrors errors;
+  driver.empty() ? LoadLocalDrivers() : void(LoadDriver(driver));
+  const std::array<const char *, 2> drivers{ driver.c_str(), nullptr };
+  Dataset                           dataset(
+    GDALOpenEx(path.c_str(), GDAL_OF_RASTER, driver.empty() ? nullptr : drivers.data(), nullptr, nullptr));
+  if (!dataset)
+  {
+    errors.Check(driver.empty());
+  }
+  return dataset;
+}
+
+void
+ReadStorage(GDALDatasetH dataset, GdalStream & stream)
+{
+  Raster & header = stream.header;
+  int      across = 0;
+  int      down = 0;
+  GDALGetBlockSize(GDALGetRasterBand(dataset, 1), &across, &down);
+  stream.tile = { across, down, 1 };
+  // TIFF's tiles are multiples of 16. A strip is as wide as the image.
+  if (across % 16 == 0 && down % 16 == 0 && (across != header.grid.size[0] || across == down))
+  {
+    header.tile = { across, down };
+  }
+  const char * layout = GDALGetMetadataItem(dataset, "LAYOUT", "IMAGE_STRUCTURE");
+  header.isCloudOptimized = layout != nullptr && std::string_view(layout) == "COG";
+  header.compressed = GDALGetMetadataItem(dataset, "COMPRESSION", "IMAGE_STRUCTURE") != nullptr;
+}
+
+/** A GRIB file's bands are its variables. */
+std::vector<std::size_t>
+ChooseBands(const GdalStream & stream, const std::string & variable)
+{
+  std::vector<std::string> elements;
+  for (int number = 1; !variable.empty() && number <= GDALGetRasterCount(stream.dataset.get()); ++number)
+  {
+    if (const char * element =
+          GDALGetMetadataItem(GDALGetRasterBand(stream.dataset.get(), number), "GRIB_ELEMENT", nullptr))
+    {
+      elements.emplace_back(element);
+    }
+  }
+  const bool picks = elements.size() == stream.header.bands.size();
+  if (picks)
+  {
+    const std::set<std::string> distinct(elements.begin(), elements.end());
+    ChooseVariable({ distinct.begin(), distinct.end() }, variable);
+  }
+  std::vector<std::size_t> bands;
+  for (std::size_t k = 0; k < stream.header.bands.size(); ++k)
+  {
+    if (!picks || elements[k] == variable)
+    {
+      bands.push_back(k);
+    }
+  }
+  return bands;
+}
+
+/** Appends the values of the chosen bands. */
+void
+AppendValues(GdalStream & stream, const std::vector<std::size_t> & chosen, Raster & raster)
+{
+  const Box                        whole{ {}, stream.header.grid.size };
+  const std::size_t                count = PixelCount(whole.size);
+  std::vector<std::complex<float>> pixels(raster.isComplex ? count : 0);
+  for (std::size_t k = 0; k < chosen.size(); ++k)
+  {
+    std::vector<double> & values = raster.bands[k].values;
+    values.reserve(PixelCount(raster.grid.size));
+    values.resize(values.size() + count);
+    double * own = &values[values.size() - count];
+    if (!raster.isComplex)
+    {
+      stream.Read(chosen[k], whole, own);
+      MarkNoData(
+        raster.type, stream.header.bands[chosen[k]].noData ? std::nullopt : raster.bands[k].noData, own, count);
+    }
+    else if (k % 2 == 0)
+    {
+      stream.Read(k, whole, pixels.data());
+    }
+    std::transform(
+      pixels.begin(), pixels.end(), own, [=](std::complex<float> z) { return k % 2 == 0 ? z.real() : z.imag(); });
+  }
 }
 
 } // namespace
@@ -138,11 +244,7 @@ GdalStream::Read(std::size_t band, const Box & window, std::complex<float> * val
 {
   const std::optional<double> & noData = header.bands.at(band).noData;
   Transfer(GDALGetRasterBand(dataset.get(), static_cast<int>(band / 2) + 1), GF_Read, window, GDT_CFloat32, values);
-  // GDAL tests only the real part for nodata, which would lose every pixel whose real part rounds to a nodata of 0.
-  std::for_each_n(values, PixelCount(window.size), [&](std::complex<float> & z) {
-    const bool isGap = z.real() == noData && (z.imag() == 0 || z.imag() == noData);
-    z.real(isGap ? NAN : z.real());
-  });
+  MarkNoData(noData, values, PixelCount(window.size));
 }
 
 void
@@ -151,103 +253,144 @@ GdalStream::Read(std::size_t band, const Box & window, double * values)
   const Band &    own = header.bands.at(band);
   GDALRasterBandH source = GDALGetRasterBand(dataset.get(), static_cast<int>(band) + 1);
   Transfer(source, GF_Read, window, GDT_Float64, values);
-  const bool disguised = HasDisguisedSign(source);
-  // An alpha band has the gaps that it marks, so that what is filled comes out opaque.
-  GDALRasterBandH    masked = own.colorRole == "Alpha" ? GDALGetRasterBand(dataset.get(), 1) : source;
-  std::vector<GByte> valid((GDALGetMaskFlags(masked) & GMF_PER_DATASET) != 0 ? PixelCount(window.size) : 0);
-  if (!valid.empty())
+  const bool        disguised = HasDisguisedSign(source);
+  const std::size_t count = PixelCount(window.size);
+  const double      noData = own.noData.value_or(NAN);
+  // GDAL's mask takes a value near nodata for it. That mask costs a second reading, so it is asked only if one is near.
+  const double near = IsReal(header.type) ? (std::abs(noData) > 1e30 ? 0.5 : 1e-5) * std::abs(noData) : 0;
+  bool         isInDoubt = false;
+  for (double * value = values; value != values + count; ++value)
   {
-    Transfer(GDALGetMaskBand(masked), GF_Read, window, GDT_Byte, valid.data());
+    *value -= disguised && *value > 127 ? 256 : 0;
+    *value = *value == noData ? NAN : *value;
+    isInDoubt = isInDoubt || std::abs(*value - noData) < near;
   }
-  for (std::size_t i = 0; i < PixelCount(window.size); ++i)
+  const auto hide = [&](GDALRasterBandH mask) {
+    std::vector<float> valid(count);
+    Transfer(mask, GF_Read, window, GDT_Float32, valid.data());
+    std::transform(
+      valid.begin(), valid.end(), values, values, [](float shown, double value) { return shown > 0 ? value : NAN; });
+  };
+  // An alpha band has the gaps that it marks, so that what is filled comes out opaque.
+  GDALRasterBandH masked = own.colorRole == "Alpha" ? GDALGetRasterBand(dataset.get(), 1) : source;
+  if (const int flags = GDALGetMaskFlags(masked);
+      (flags & (GMF_ALL_VALID | GMF_ALPHA)) == 0 && (flags != GMF_NODATA || isInDoubt))
   {
-    double & value = values[i];
-    if (disguised && value > 127)
+    hide(GDALGetMaskBand(masked));
+  }
+  // GDAL's own mask knows alpha only of two types, in files of two or four bands.
+  for (std::size_t k = 1; k < header.bands.size(); ++k)
+  {
+    if (header.bands[k].colorRole == "Alpha")
     {
-      value -= 256;
-    }
-    if (value == own.noData || (!valid.empty() && valid[i] == 0))
-    {
-      value = std::numeric_limits<double>::quiet_NaN();
+      hide(GDALGetRasterBand(dataset.get(), static_cast<int>(k) + 1));
     }
   }
 }
 
 std::shared_ptr<GdalStream>
-OpenWithGdal(const std::string & driver, const std::string & path)
+OpenWithGdal(const std::string & driver, const std::string & path, const std::string & variable)
 {
-  auto             stream = std::make_shared<GdalStream>();
-  Raster &         header = stream->header;
   const GdalErrors errors;
-  LoadDriver(driver);
-  const std::array<const char *, 2> drivers{ driver.c_str(), nullptr };
-  Dataset                           dataset(GDALOpenEx(path.c_str(), GDAL_OF_RASTER, drivers.data(), nullptr, nullptr));
+  auto             stream = std::make_shared<GdalStream>();
+  Dataset &        dataset = stream->dataset = OpenDataset(driver, path);
   if (!dataset)
-  {
-    errors.Check(false);
-  }
-
-  ReadGeometry(dataset.get(), header);
-  if (driver == "GTiff" && !header.geoTransform && CSLCount(GDALGetMetadata(dataset.get(), "SUBDATASETS")) > 0)
   {
     return {};
   }
-  const int bands = GDALGetRasterCount(dataset.get());
-  if (bands == 0)
+  const auto [subdatasets, names] = SubdatasetsOf(dataset.get());
+  if (driver != "GTiff" && (GDALGetRasterCount(dataset.get()) == 0 || (!variable.empty() && !names.empty())))
   {
-    throw Error("it holds several variables, or none; extract one with gdal_translate");
+    dataset = OpenDataset(driver, subdatasets.at(ChooseVariable(names, variable)));
+    errors.Check(dataset && GDALGetRasterCount(dataset.get()) > 0);
+  }
+
+  Raster & header = stream->header;
+  ReadGeometry(dataset.get(), header);
+  if (driver == "GTiff" && !subdatasets.empty() && header.geoTransform)
+  {
+    Warn("only the first of the " + std::to_string(subdatasets.size()) + " pages of " + path +
+         " is read; GTIFF_DIR:N:FILE names another");
+  }
+  else if (driver == "GTiff")
+  {
+    stream->pages = subdatasets;
   }
   header.metadata = MetadataOf(dataset.get());
-  header.compressed = GDALGetMetadataItem(dataset.get(), "COMPRESSION", "IMAGE_STRUCTURE") != nullptr;
   header.hasPalette = GDALGetRasterColorInterpretation(GDALGetRasterBand(dataset.get(), 1)) == GCI_PaletteIndex;
-  header.hasMask = (GDALGetMaskFlags(GDALGetRasterBand(dataset.get(), 1)) & GMF_PER_DATASET) != 0;
   header.isComplex = GDALDataTypeIsComplex(GDALGetRasterDataType(GDALGetRasterBand(dataset.get(), 1))) != 0;
-  for (int number = 1; number <= bands; ++number)
+  for (int number = 1; number <= GDALGetRasterCount(dataset.get()); ++number)
   {
     GDALRasterBandH band = GDALGetRasterBand(dataset.get(), number);
     header.bands.insert(header.bands.end(), header.isComplex ? 2 : 1, ReadProperties(band));
+    header.hasMask =
+      header.hasMask || GDALGetMaskFlags(band) != GMF_ALL_VALID || header.bands.back().colorRole == "Alpha";
     if (!header.isComplex)
     {
       header.type = number == 1 || TypeOf(band) == header.type ? TypeOf(band) : SampleType::Float64;
     }
   }
-  int across = 0;
-  int down = 0;
-  GDALGetBlockSize(GDALGetRasterBand(dataset.get(), 1), &across, &down);
-  stream->tile = { across, down, 1 };
-  stream->dataset = std::move(dataset);
+  ReadStorage(dataset.get(), *stream);
   return stream;
 }
 
 std::optional<Raster>
-ReadWithGdal(const std::string & driver, const std::string & path, RasterPart part)
+ReadWithGdal(const std::string & driver, const std::string & path, RasterPart part, const ReadOptions & options)
 {
-  const auto stream = OpenWithGdal(driver, path);
-  if (!stream || part == RasterPart::Header)
+  const auto stream = OpenWithGdal(driver, path, options.variable);
+  if (!stream)
   {
-    return stream ? std::optional(stream->header) : std::nullopt;
+    return {};
   }
-  Raster raster = stream->header;
-  CheckFitsInMemory(raster.grid, 8.0 * static_cast<double>(raster.bands.size() + (raster.isComplex ? 1 : 0)));
-  const Box                        whole{ {}, raster.grid.size };
-  std::vector<std::complex<float>> pixels(raster.isComplex ? PixelCount(whole.size) : 0);
-  for (std::size_t k = 0; k < raster.bands.size(); ++k)
+  Raster                         raster = stream->header;
+  const std::vector<std::size_t> chosen = ChooseBands(*stream, options.variable);
+  raster.bands.clear();
+  for (const std::size_t k : chosen)
   {
-    Band & band = raster.bands[k];
-    band.values.resize(PixelCount(whole.size));
-    if (!raster.isComplex)
+    raster.bands.push_back(stream->header.bands[k]);
+  }
+  if (!stream->pages.empty())
+  {
+    raster.grid.dimension = 3;
+    raster.grid.size[2] = static_cast<std::ptrdiff_t>(stream->pages.size());
+  }
+  if (part == RasterPart::Header)
+  {
+    return raster;
+  }
+  CheckFitsInMemory(raster.grid, 8.0 * static_cast<double>(raster.bands.size() + (raster.isComplex ? 1 : 0)));
+  AppendValues(*stream, chosen, raster);
+  for (std::size_t number = 1; number < stream->pages.size(); ++number)
+  {
+    const auto     page = OpenWithGdal(driver, stream->pages[number]);
+    const Raster & own = page->header;
+    if (own.grid.size != stream->header.grid.size || own.bands.size() != chosen.size() || own.type != raster.type ||
+        own.isComplex != raster.isComplex)
     {
-      stream->Read(k, whole, band.values.data());
+      throw Error("its pages differ in size or type; GTIFF_DIR:N:FILE names one");
     }
-    else if (k % 2 == 0)
-    {
-      stream->Read(k, whole, pixels.data());
-    }
-    std::transform(pixels.begin(), pixels.end(), band.values.begin(), [=](std::complex<float> z) {
-      return k % 2 == 0 ? z.real() : z.imag();
-    });
+    AppendValues(*page, chosen, raster);
   }
   return raster;
+}
+
+void
+ReadSidecar(const std::string & path, Raster & raster)
+{
+  const GdalErrors errors;
+  if (const Dataset dataset = OpenDataset("", path); dataset && GDALGetRasterCount(dataset.get()) > 0)
+  {
+    ReadGeometry(dataset.get(), raster);
+    const std::optional<double> noData = ReadProperties(GDALGetRasterBand(dataset.get(), 1)).noData;
+    for (Band & band : raster.bands)
+    {
+      if (GDALGetRasterCount(dataset.get()) == static_cast<int>(raster.bands.size()))
+      {
+        band.noData = noData;
+        MarkNoData(raster.type, noData, band.values.data(), band.values.size());
+      }
+    }
+  }
 }
 
 } // namespace mstree::detail

@@ -1,6 +1,7 @@
 #ifndef mstree_GdalSupport_h
 #define mstree_GdalSupport_h
 
+#include "mstree/detail/FileSteps.h"
 #include "mstree/detail/Formats.h"
 
 #include <cpl_string.h>
@@ -25,6 +26,11 @@ using Dataset = std::unique_ptr<void, DatasetCloser>;
 inline constexpr std::array GdalTypeNames{ "Byte",  "Int8",   "UInt16", "Int16",   "UInt32",
                                            "Int32", "UInt64", "Int64",  "Float32", "Float64" };
 
+/** Registers GDAL's drivers, and takes away its ways to a network, for the whole process. A VRT and many other files
+ *  may name any source. */
+void
+LoadLocalDrivers();
+
 /** Registering all drivers takes longer than reading a small GeoTIFF. */
 inline GDALDriverH
 LoadDriver(const std::string & name)
@@ -39,7 +45,7 @@ LoadDriver(const std::string & name)
   }
   else
   {
-    GDALAllRegister();
+    LoadLocalDrivers();
   }
   GDALDriverH driver = GDALGetDriverByName(name.c_str());
   if (driver == nullptr)
@@ -49,7 +55,7 @@ LoadDriver(const std::string & name)
   return driver;
 }
 
-/** While it lives, GDAL prints nothing on this thread, and its first failure is kept. */
+/** While it lives, GDAL's warnings on this thread are passed on, and its first failure is kept. */
 class GdalErrors
 {
 public:
@@ -75,6 +81,10 @@ private:
     if (level >= CE_Failure && first.empty())
     {
       first = message;
+    }
+    else if (level == CE_Warning)
+    {
+      Warn(std::string("GDAL: ") + message);
     }
   }
 
@@ -105,22 +115,41 @@ public:
   Close() override;
 
   Dataset dataset;
+
+  /** Where it was opened as one of a TIFF's several pages: the names of them all. */
+  std::vector<std::string> pages;
 };
 
 /** GDAL has one function, and so one pointer type, for reading and writing. */
 void
 Transfer(GDALRasterBandH band, GDALRWFlag direction, const Box & window, GDALDataType type, void * values);
 
-/** Null for a TIFF of several pages. A complex band counts as two in the header. */
+/** With no driver named, any may take the file, and the result is null if none does. A complex band counts as two. */
 std::shared_ptr<GdalStream>
-OpenWithGdal(const std::string & driver, const std::string & path);
+OpenWithGdal(const std::string & driver, const std::string & path, const std::string & variable = "");
 
 std::optional<Raster>
-ReadWithGdal(const std::string & driver, const std::string & path, RasterPart part);
+ReadWithGdal(const std::string & driver, const std::string & path, RasterPart part, const ReadOptions & options);
 
-/** With all of the raster but its values. A GeoTIFF is tiled. */
+void
+ReadSidecar(const std::string & path, Raster & raster);
+
+void
+WriteSidecar(const std::string & path, const Raster & raster);
+
+/** Empty for none. */
+std::string
+WellKnownText(OGRSpatialReferenceH crs);
+
+NumberTable
+ReadPointsWithGdal(const std::string &              path,
+                   const std::vector<std::string> & names,
+                   const std::string &              layerName,
+                   std::string &                    crs);
+
+/** With all of the raster but its values. It is tiled. */
 std::shared_ptr<GdalStream>
-CreateWithGdal(const std::string & driver, const std::string & path, const Raster & raster);
+CreateTiff(const std::string & path, const Raster & raster);
 
 void
 WriteWithGdal(const std::string & driver, const std::string & path, const Raster & raster);

@@ -1,6 +1,8 @@
 #include "GdalSupport.h"
 #include "mstree/RasterWindows.h"
 
+#include <ogr_srs_api.h>
+
 namespace mstree::detail
 {
 namespace
@@ -20,15 +22,22 @@ SetMetadata(GDALMajorObjectH object, const std::vector<std::string> & items, con
 void
 SetGeometry(GDALDatasetH dataset, const Raster & raster)
 {
-  const bool spacingIsInTags = GDALGetMetadataItem(dataset, "TIFFTAG_XRESOLUTION", nullptr) != nullptr;
-  if (raster.geoTransform || (HasGeometry(raster.grid) && !spacingIsInTags))
+  if (raster.geoTransform || HasGeometry(raster.grid))
   {
     std::array<double, 6> transform = raster.geoTransform.value_or(GeoTransformOf(raster.grid));
     GDALSetGeoTransform(dataset, transform.data());
   }
   if (!raster.crs.empty())
   {
-    GDALSetProjection(dataset, raster.crs.c_str());
+    const std::unique_ptr<std::remove_pointer_t<OGRSpatialReferenceH>, void (*)(OGRSpatialReferenceH)> crs(
+      OSRNewSpatialReference(raster.crs.c_str()), OSRRelease);
+    if (!crs)
+    {
+      throw Error("its coordinate reference system is not well-known text");
+    }
+    OSRSetAxisMappingStrategy(crs.get(), OAMS_TRADITIONAL_GIS_ORDER);
+    OSRSetCoordinateEpoch(crs.get(), raster.epoch);
+    GDALSetSpatialRef(dataset, crs.get());
   }
   std::string           none;
   std::vector<GDAL_GCP> points;
@@ -86,14 +95,14 @@ SetBand(GDALRasterBandH target, const Band & band)
 }
 
 GDALDataType
-GdalType(SampleType type)
+GdalType(SampleType type, bool isTiff)
 {
   const GDALDataType named = GDALGetDataTypeByName(GdalTypeNames.at(static_cast<std::size_t>(type)));
   if (named != GDT_Unknown)
   {
     return named;
   }
-  return type == SampleType::Int8 ? GDT_Int16 : GDT_Float64;
+  return type == SampleType::Int8 ? (isTiff ? GDT_Byte : GDT_Int16) : GDT_Float64;
 }
 
 CPLStringList
@@ -106,6 +115,16 @@ CreationOptions(const std::string & driver, const Raster & raster)
     if (raster.compressed)
     {
       options.AddString("COMPRESS=DEFLATE").AddString("ZLEVEL=1");
+    }
+    if (raster.type == SampleType::Int8 && GdalType(raster.type, true) == GDT_Byte)
+    {
+      options.AddString("PIXELTYPE=SIGNEDBYTE");
+    }
+    if (raster.tile[0] > 0)
+    {
+      options.SetNameValue("TILED", "YES");
+      options.SetNameValue("BLOCKXSIZE", std::to_string(raster.tile[0]).c_str());
+      options.SetNameValue("BLOCKYSIZE", std::to_string(raster.tile[1]).c_str());
     }
     // Left alone, GDAL takes any three or four bands of bytes for colours, and the fourth for transparency.
     options.AddString(raster.bands.size() >= 3 && raster.bands[0].colorRole == "Red" ? "PHOTOMETRIC=RGB"
@@ -122,44 +141,121 @@ CreationOptions(const std::string & driver, const Raster & raster)
   return options;
 }
 
-} // namespace
+void
+Copy(const std::string & driver, const std::string & path, GDALDatasetH source, const CPLStringList & options)
+{
+  const GdalErrors errors;
+  Dataset          file(
+    GDALCreateCopy(LoadDriver(driver), path.c_str(), source, FALSE, CPLStringList(options).List(), nullptr, nullptr));
+  errors.Check(file != nullptr);
+  file.reset();
+  errors.Check();
+}
 
-std::shared_ptr<GdalStream>
-CreateWithGdal(const std::string & driver, const std::string & path, const Raster & raster)
+/** Its overviews are made anew. */
+void
+CopyForCloud(const std::string & path, GDALDatasetH source, const Raster & raster)
+{
+  CPLStringList options;
+  options.AddString("BIGTIFF=IF_SAFER").AddString(raster.compressed ? "COMPRESS=DEFLATE" : "COMPRESS=NONE");
+  options.AddString("RESAMPLING=NEAREST"); // The values may be labels.
+  if (raster.tile[0] >= 128)
+  {
+    options.SetNameValue("BLOCKSIZE", std::to_string(raster.tile[0]).c_str());
+  }
+  Copy("COG", path, source, options);
+}
+
+/** Only a finished image can be laid out for the cloud, so its windows go to a draft. */
+class CloudStream : public GdalStream
+{
+public:
+  void
+  Close() override
+  {
+    GdalStream::Close();
+    const std::string draft = path + ".draft";
+    CopyForCloud(path, OpenWithGdal("GTiff", draft)->dataset.get(), header);
+    std::filesystem::remove(draft);
+    std::filesystem::remove(draft + ".aux.xml");
+  }
+
+  std::string path;
+};
+
+/** `forTiff` says whether signed bytes may go as GDAL's unsigned ones with a note. */
+Dataset
+Create(const std::string &   driver,
+       const std::string &   path,
+       const Raster &        raster,
+       const CPLStringList & options,
+       bool                  forTiff)
 {
   const GdalErrors errors;
   const auto       bands = static_cast<int>(raster.bands.size());
-  CPLStringList    options = CreationOptions(driver, raster);
-  if (driver == "GTiff")
-  {
-    options.AddString("TILED=YES").AddString("INTERLEAVE=BAND");
-  }
-  Dataset dataset(GDALCreate(LoadDriver(driver),
+  const auto       size = [&](unsigned axis) { return static_cast<int>(raster.grid.size[axis]); };
+  Dataset          dataset(GDALCreate(LoadDriver(driver),
                              path.c_str(),
-                             static_cast<int>(raster.grid.size[0]),
-                             static_cast<int>(raster.grid.size[1]),
+                             size(0),
+                             size(1),
                              bands,
-                             GdalType(raster.type),
-                             options.List()));
+                             GdalType(raster.type, forTiff),
+                             CPLStringList(options).List()));
   errors.Check(dataset != nullptr);
   SetMetadata(dataset.get(), raster.metadata);
-  SetGeometry(dataset.get(), raster);
+  if (size(2) == 1)
+  {
+    SetGeometry(dataset.get(), raster);
+  }
   for (int band = 0; band < bands; ++band)
   {
     SetBand(GDALGetRasterBand(dataset.get(), band + 1), raster.bands[static_cast<std::size_t>(band)]);
   }
   errors.Check();
-  auto stream = std::make_shared<GdalStream>();
-  stream->dataset = std::move(dataset);
+  return dataset;
+}
+
+/** GDAL's driver for the cloud loses the sign of bytes. */
+bool
+IsForCloud(const Raster & raster)
+{
+  return raster.isCloudOptimized && raster.type != SampleType::Int8 && raster.grid.size[2] == 1;
+}
+
+} // namespace
+
+std::shared_ptr<GdalStream>
+CreateTiff(const std::string & path, const Raster & raster)
+{
+  const auto cloud = IsForCloud(raster) ? std::make_shared<CloudStream>() : nullptr;
+  const auto stream = cloud ? cloud : std::make_shared<GdalStream>();
+  if (cloud)
+  {
+    cloud->path = path;
+  }
+  CPLStringList options = CreationOptions("GTiff", raster);
+  options.SetNameValue("TILED", "YES").SetNameValue("INTERLEAVE", "BAND");
+  // Windows must cover whole tiles, or these pile up in memory. The cloud's own are made at the end.
+  if (raster.tile[0] > 0 &&
+      (WindowWriter::TileSide % raster.tile[0] != 0 || WindowWriter::TileSide % raster.tile[1] != 0))
+  {
+    options.SetNameValue("BLOCKXSIZE", nullptr).SetNameValue("BLOCKYSIZE", nullptr);
+  }
+  stream->header = raster;
+  stream->dataset = Create("GTiff", cloud ? path + ".draft" : path, raster, options, true);
   return stream;
 }
 
 void
 GdalStream::Write(std::size_t band, const Box & window, const double * values)
 {
-  const GdalErrors errors;
-  GDALRasterBandH  target = GDALGetRasterBand(dataset.get(), static_cast<int>(band) + 1);
-  Transfer(target, GF_Write, window, GDT_Float64, const_cast<double *>(values));
+  const GdalErrors    errors;
+  GDALRasterBandH     target = GDALGetRasterBand(dataset.get(), static_cast<int>(band) + 1);
+  std::vector<double> bytes(
+    header.type == SampleType::Int8 && GDALGetRasterDataType(target) == GDT_Byte ? PixelCount(window.size) : 0);
+  std::transform(
+    values, values + bytes.size(), bytes.begin(), [](double value) { return value < 0 ? value + 256 : value; });
+  Transfer(target, GF_Write, window, GDT_Float64, bytes.empty() ? const_cast<double *>(values) : bytes.data());
   // A compressed tile that is written twice leaves its first copy in the file.
   const std::ptrdiff_t end = window.start[1] + window.size[1];
   if (end % WindowWriter::TileSide == 0 || end == GDALGetRasterBandYSize(target))
@@ -183,24 +279,44 @@ WriteWithGdal(const std::string & driver, const std::string & path, const Raster
   {
     CheckRoom(path, raster);
   }
-  // Many drivers can only copy a finished dataset.
-  const GdalErrors errors;
-  const auto       memory = CreateWithGdal("MEM", "", raster);
-  for (std::size_t band = 0; band < raster.bands.size(); ++band)
+  // Many drivers can only copy a finished dataset. A volume becomes a TIFF's pages.
+  GdalStream memory;
+  memory.header.type = raster.type;
+  memory.dataset = Create("MEM", "", raster, {}, driver == "GTiff");
+  CPLStringList options = CreationOptions(driver, raster);
+  const Box     page{ {}, { raster.grid.size[0], raster.grid.size[1], 1 } };
+  for (std::size_t first = 0; first < PixelCount(raster.grid.size); first += PixelCount(page.size))
   {
-    memory->Write(band, { {}, raster.grid.size }, raster.bands[band].values.data());
+    for (std::size_t band = 0; band < raster.bands.size(); ++band)
+    {
+      memory.Write(band, page, &raster.bands[band].values[first]);
+    }
+    if (driver == "GTiff" && IsForCloud(raster))
+    {
+      CopyForCloud(path, memory.dataset.get(), raster);
+    }
+    else
+    {
+      Copy(driver, path, memory.dataset.get(), options);
+    }
+    options.SetNameValue("APPEND_SUBDATASET", "YES");
   }
+}
 
-  Dataset file(GDALCreateCopy(LoadDriver(driver),
-                              path.c_str(),
-                              memory->dataset.get(),
-                              FALSE,
-                              CreationOptions(driver, raster).List(),
-                              nullptr,
-                              nullptr));
-  errors.Check(file != nullptr);
-  file.reset();
+void
+WriteSidecar(const std::string & path, const Raster & raster)
+{
+  const GdalErrors errors;
+  LoadLocalDrivers();
+  Dataset dataset(GDALOpen(path.c_str(), GA_ReadOnly));
+  errors.Check(dataset != nullptr);
+  SetGeometry(dataset.get(), raster);
+  dataset.reset();
   errors.Check();
+  if (!std::filesystem::exists(path + ".aux.xml"))
+  {
+    throw Error("GDAL has not written its place beside it; .tif holds that itself");
+  }
 }
 
 } // namespace mstree::detail

@@ -84,13 +84,43 @@ AreSame(const std::string & a, const std::string & b)
   return first.IsSame(&second) != 0 || (!parameters(first).empty() && parameters(first) == parameters(second));
 }
 
+std::string
+CrsOfText(const std::string & text)
+{
+  const GdalErrors    errors;
+  OGRSpatialReference crs = ParseCrs(text);
+  return WellKnownText(OGRSpatialReference::ToHandle(&crs));
+}
+
 } // namespace
+
+std::string
+WellKnownText(OGRSpatialReferenceH crs)
+{
+  const OGRSpatialReference * own = OGRSpatialReference::FromHandle(crs);
+  char *                      text = nullptr;
+  if (own != nullptr && !own->IsEmpty() && own->IsLocal() == 0)
+  {
+    own->exportToWkt(&text);
+  }
+  const std::unique_ptr<char, void (*)(void *)> owner(text, VSIFree);
+  return text != nullptr ? text : "";
+}
 
 void
 AddProjections(Plugin & plugin)
 {
   const auto setCache = [](double bytes) { GDALSetCacheMax64(static_cast<GIntBig>(bytes)); };
-  plugin.Add(Projections{ "PROJ", InMetres, IsGeographic, AreSame, Convert, setCache });
+  plugin.Add(Projections{ "PROJ",
+                          InMetres,
+                          IsGeographic,
+                          AreSame,
+                          Convert,
+                          setCache,
+                          CrsOfText,
+                          ReadPointsWithGdal,
+                          ReadSidecar,
+                          WriteSidecar });
 }
 
 } // namespace mstree::detail

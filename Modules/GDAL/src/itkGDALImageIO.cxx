@@ -56,11 +56,10 @@ try
 {
   if (!IsTiff(path))
   {
-    return !ExtensionOf(path,
-                        { ".nc", ".asc", ".bil", ".gtx", ".hgt", ".dt0", ".dt1", ".dt2", ".grb", ".grb2", ".grib2" })
-              .empty();
+    const std::string extension = ExtensionOf(path, ModuleExtensions("GDAL"));
+    return extension.size() > 1 && extension != ".jp2" && extension != ".hdf"; // ITK has readers for those.
   }
-  const WindowReader reader(path);
+  const WindowReader reader(path, {});
   const Raster &     header = reader.Header();
   const auto         hasResolution = [](const std::string & item) { return item.rfind("TIFFTAG_XRES", 0) == 0; };
   // What ITK reads and GDAL does not: a palette's colours, those under transparent pixels, and a spacing.
@@ -93,6 +92,7 @@ GDALImageIO::ReadImageInformation()
   {
     ConvertToPhysical(header);
   }
+  header.bandAxes.clear();
   DescribeTo(*this, header);
   if (header.isComplex)
   {
@@ -114,6 +114,7 @@ GDALImageIO::ReadImageInformation()
     std::copy(header.geoTransform->begin(), header.geoTransform->end(), std::ostream_iterator<double>(transform, " "));
   }
   keep("CRS", header.crs);
+  keep("CoordinateEpoch", header.epoch > 0 ? std::to_string(header.epoch) : "");
   keep("GeoTransform", transform.str());
   keep("Compressed", header.compressed ? "yes" : "");
 }
@@ -167,6 +168,9 @@ GDALImageIO::HeaderToWrite() const
   std::string transform;
   ExposeMetaData(GetMetaDataDictionary(), "CRS", header.crs);
   ExposeMetaData(GetMetaDataDictionary(), "GeoTransform", transform);
+  std::string epoch;
+  ExposeMetaData(GetMetaDataDictionary(), "CoordinateEpoch", epoch);
+  header.epoch = std::atof(epoch.c_str());
   header.compressed = GetUseCompression() || GetMetaDataDictionary().HasKey("Compressed");
 
   // The coefficients as they were read differ from the geometry's by rounding, or else the image has been moved.

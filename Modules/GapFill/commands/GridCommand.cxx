@@ -3,6 +3,7 @@
 #include "mstree/cli/detail/Reading.h"
 #include "mstree/cli/detail/Settings.h"
 #include "mstree/cli/Values.h"
+#include "mstree/detail/Placement.h"
 #include "mstree/Geography.h"
 #include "mstree/PointGridding.h"
 #include "mstree/PriorFile.h"
@@ -61,20 +62,30 @@ public:
   {
     const auto column = [](std::string & name) { return [&name](const std::string & text) { name = text; }; };
     options = {
-      { "POINTS", "FILE", "A text table with a header, such as CSV", TakePath(m_TablePath), true },
+      { "POINTS",
+        "FILE",
+        "A text table with a header, such as CSV, or GeoJSON, a GeoPackage or a shapefile",
+        TakePath(m_TablePath),
+        true },
       { "OUT", "FILE", "The estimate; the extension picks the format", TakeRasterOutput(m_OutputPath), true },
       { "--x",
         "COLUMN",
-        "The first coordinate; one named lon or longitude repeats every 360",
-        column(m_Columns[0]),
-        true },
-      { "--y", "COLUMN", "The second coordinate", column(m_Columns[1]), true },
+        "A table's first coordinate; one named lon or longitude repeats every 360",
+        column(m_Columns[0]) },
+      { "--y", "COLUMN", "Its second coordinate", column(m_Columns[1]) },
+      { "--crs",
+        "CRS",
+        "The points' reference system, such as EPSG:4326, with x to the east",
+        [this](const std::string & text) { m_Crs = CrsFromText(text); } },
       { "--value", "COLUMN", "What was measured", column(m_Columns[2]), true },
       { "--variance",
         "COLUMN",
         "Each point's noise variance, in place of the prior's",
         [this](const std::string & text) { m_Columns.push_back(text); } },
-      { "--like", "FILE", "Take the grid from this image, in whose coordinates the points are", TakePath(m_LikePath) },
+      { "--like",
+        "FILE",
+        "Take the grid from this image; points with another CRS are converted",
+        TakePath(m_LikePath) },
       { "--spacing",
         "S",
         "Or cover the points with square pixels of this size",
@@ -105,15 +116,22 @@ public:
     {
       throw UsageError("give either --like or --spacing");
     }
+    if (!IsVectorFile(m_TablePath) && (m_Columns[0].empty() || m_Columns[1].empty()))
+    {
+      throw UsageError("--x and --y are required for a table");
+    }
     run.Reserve({ m_OutputPath, m_Deviations.path, m_SavedPriorPath });
-    const Points points = ReadPoints(run);
-    Raster       image = Place(points);
+    Raster image =
+      RasterLike(m_Spacing ? Raster() : ReadRasterHeader(m_LikePath), m_Type.value_or(SampleType::Float32), 1);
+    const Points points = ReadPoints(run, image);
+    Place(points, image);
     CheckFitsInMemory(image.grid, 100);
     CheckRasterFormat(m_OutputPath, image);
     run.Record("size", SizeText(image.grid));
 
     const auto isNamed = [&](const std::string & name) {
-      return m_Columns[0].size() == name.size() && HasExtension(m_Columns[0], name);
+      return (m_Crs.empty() || image.crs.empty()) && m_Columns[0].size() == name.size() &&
+             HasExtension(m_Columns[0], name);
     };
     m_Options.period = IsGeographic(image) || isNamed("lon") || isNamed("long") || isNamed("longitude") ? 360 : 0;
     m_Options.tree = m_Tree.For(image.grid);
@@ -147,10 +165,25 @@ public:
   }
 
 private:
+  /** In the image's coordinates. One that is yet to be placed takes their CRS. */
   [[nodiscard]] Points
-  ReadPoints(Run & run) const
+  ReadPoints(Run & run, Raster & image) const
   {
-    const NumberTable table = ReadTable(run, m_TablePath, m_Columns, m_Decimal);
+    Raster      own;
+    NumberTable table = ReadTable(run, m_TablePath, m_Columns, m_Decimal, &own.crs);
+    own.crs = m_Crs.empty() ? own.crs : m_Crs;
+    if (m_Spacing)
+    {
+      image.crs = own.crs;
+    }
+    else if (!HaveSameCrs(own, image))
+    {
+      Reproject(table, own.crs, image.crs);
+    }
+    else if (!own.crs.empty() && image.crs.empty())
+    {
+      run.Say("warning: " + m_LikePath + " has no CRS, so the points' coordinates are taken as they are");
+    }
     if (table.lines.empty())
     {
       throw Error(m_TablePath + " has no complete row");
@@ -168,18 +201,18 @@ private:
     return points;
   }
 
-  /** The output, without values. */
-  [[nodiscard]] Raster
-  Place(const Points & points) const
+  void
+  Place(const Points & points, Raster & image) const
   {
-    Raster image = RasterLike(m_Spacing ? Raster() : ReadRaster(m_LikePath), m_Type.value_or(SampleType::Float32), 1);
     image.grid = m_Spacing ? GridAround(points, 2, *m_Spacing) : image.grid;
+    image.geoTransform =
+      m_Spacing && !image.crs.empty() ? mstree::detail::GeoTransformOf(image.grid) : image.geoTransform;
     image.metadata.clear();
+    image.quantity = "gridded";
     if (image.grid.dimension != 2)
     {
       throw Error(m_LikePath + " must have two dimensions");
     }
-    return image;
   }
 
   void
@@ -206,6 +239,7 @@ private:
   std::string               m_TablePath;
   std::string               m_OutputPath;
   std::string               m_LikePath;
+  std::string               m_Crs;
   std::string               m_PriorPath;
   std::string               m_SavedPriorPath;
   std::vector<std::string>  m_Columns = std::vector<std::string>(3);

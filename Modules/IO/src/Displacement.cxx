@@ -42,7 +42,7 @@ Transform(Raster & field, const Eigen::Matrix3d & matrix, std::size_t count)
 Raster
 ReadDisplacement(const std::string & path, const Grid & grid)
 {
-  Raster field = ReadRaster(path);
+  Raster field = ReadRaster(path, {});
   if (RasterExtension(path) == ".flo")
   {
     if (field.grid.size != grid.size)

@@ -83,7 +83,7 @@ FloImageIO::Write(const void * buffer)
   file.close();
   if (!file)
   {
-    itkExceptionMacro(<< "the disk is full, or the file cannot be made");
+    itkExceptionMacro(<< std::generic_category().message(errno));
   }
 }
 

@@ -1,19 +1,10 @@
 #include "mstree/detail/Formats.h"
 
+#include "BuiltInFormats.h"
 #include "FloImageIO.h"
-#include "Nifti.h"
 #include "mstree/RasterFile.h"
 
-#include "itkBMPImageIO.h"
 #include "itkDynamicLoader.h"
-#include "itkGiplImageIO.h"
-#include "itkJPEGImageIO.h"
-#include "itkMRCImageIO.h"
-#include "itkMetaImageIO.h"
-#include "itkNrrdImageIO.h"
-#include "itkPNGImageIO.h"
-#include "itkTIFFImageIO.h"
-#include "itkVTKImageIO.h"
 #include "itkVersion.h"
 
 #include <algorithm>
@@ -46,27 +37,6 @@ Modules()
 }
 
 const char * packageFolder = nullptr;
-
-void
-AddFormats(Plugin & plugin)
-{
-  using T = SampleType;
-  using namespace itk;
-  plugin.Add(ImageIOFormat("MetaImage", { ".mha", ".mhd" }, MakeImageIO<MetaImageIO>, { 3 }));
-  plugin.Add(ImageIOFormat("NRRD", { ".nrrd", ".nhdr" }, MakeImageIO<NrrdImageIO>, { 3 }));
-  AddNifti(plugin);
-  plugin.Add(ImageIOFormat("VTK", { ".vtk" }, MakeImageIO<VTKImageIO>, { 3 }));
-  plugin.Add(ImageIOFormat("PNG", { ".png" }, MakeImageIO<PNGImageIO>, { 2, { T::UInt8, T::UInt16 }, { 1, 2, 3, 4 } }));
-  plugin.Add(ImageIOFormat("BMP", { ".bmp" }, MakeImageIO<BMPImageIO>, { 2, { T::UInt8 }, { 1, 3, 4 } }));
-  plugin.Add(ImageIOFormat("TIFF",
-                           { ".tif", ".tiff" },
-                           MakeImageIO<TIFFImageIO>,
-                           { 3, { T::UInt8, T::Int8, T::UInt16, T::Int16, T::Float32 } }));
-  plugin.Add(ImageIOFormat("Middlebury flow", { ".flo" }, MakeImageIO<FloImageIO>, { 2, { T::Float32 }, { 2 } }));
-  plugin.Add(ImageIOFormat("JPEG", { ".jpg", ".jpeg" }, MakeImageIO<JPEGImageIO>));
-  plugin.Add(ImageIOFormat("GIPL", { ".gipl" }, MakeImageIO<GiplImageIO>));
-  plugin.Add(ImageIOFormat("MRC", { ".mrc" }, MakeImageIO<MRCImageIO>));
-}
 
 void
 Load(const std::string & name)
@@ -185,7 +155,7 @@ ExtensionOf(const std::string & path, const std::vector<std::string> & extension
 void
 LoadFormatModules(const std::string & path)
 {
-  RegisterPlugin("IO", AddFormats);
+  RegisterPlugin("IO", AddBuiltInFormats);
   for (const Module & module : Modules())
   {
     if (path.empty() || !ExtensionOf(path, module.extensions).empty())
@@ -193,6 +163,19 @@ LoadFormatModules(const std::string & path)
       Load(module.name);
     }
   }
+}
+
+std::vector<std::string>
+ModuleExtensions(const std::string & name)
+{
+  for (const Module & module : Modules())
+  {
+    if (module.name == name)
+    {
+      return module.extensions;
+    }
+  }
+  return {};
 }
 
 const Projections *
@@ -220,7 +203,7 @@ FormatsFor(const std::string & path, itk::IOFileModeEnum mode)
   {
     // GDALImageIO itself comes here.
     const itk::ImageIOBase::Pointer io = dynamic_cast<itk::ImageIOBase *>(object.GetPointer());
-    if (formats.empty() && io && io->GetNameOfClass() != std::string("GDALImageIO") &&
+    if (formats.empty() && path.size() > 1 && io && io->GetNameOfClass() != std::string("GDALImageIO") &&
         (reads ? io->CanReadFile(path.c_str()) : io->CanWriteFile(path.c_str())))
     {
       const unsigned dimensions = io->SupportsDimension(3) ? 3 : 2;
@@ -256,7 +239,7 @@ std::string
 mstree::RasterExtension(const std::string & path)
 {
   // No module is loaded for a name alone.
-  RegisterPlugin("IO", detail::AddFormats);
+  RegisterPlugin("IO", detail::AddBuiltInFormats);
   std::vector<std::string> all;
   for (const RasterFormat * format : Extensions<RasterFormat>())
   {

@@ -1,11 +1,24 @@
 #include "mstree/Geography.h"
 
+#include "mstree/detail/FileSteps.h"
 #include "mstree/detail/Formats.h"
 
 #include <cmath>
 
 namespace mstree
 {
+namespace
+{
+
+const detail::Projections &
+RequireProjections()
+{
+  const auto * projections = detail::FindProjections();
+  return projections != nullptr ? *projections
+                                : throw Error("coordinate reference systems and vector files need a build with GDAL");
+}
+
+} // namespace
 
 Grid
 InMetres(const Raster & raster)
@@ -35,21 +48,54 @@ HaveSameCrs(const Raster & a, const Raster & b)
 std::vector<std::array<double, 2>>
 ToLongitudeLatitude(const Raster & raster, std::vector<std::array<double, 2>> positions)
 {
-  const auto * projections = detail::FindProjections();
-  if (projections == nullptr)
-  {
-    throw Error("longitudes and latitudes need a build with GDAL");
-  }
   if (!raster.geoTransform || raster.crs.empty())
   {
     throw Error("longitudes and latitudes need an image with a geotransform and a coordinate reference system");
   }
-  projections->convert(raster.crs, "WGS84", positions);
+  RequireProjections().convert(raster.crs, "WGS84", positions);
   for (auto & position : positions)
   {
     position[0] = std::remainder(position[0], 360);
   }
   return positions;
+}
+
+std::string
+CrsFromText(const std::string & text)
+{
+  const std::string crs = RequireProjections().wellKnownText(text);
+  return !crs.empty() ? crs : throw Error("'" + text + "' is no coordinate reference system, such as EPSG:4326");
+}
+
+void
+Reproject(NumberTable & table, const std::string & from, const std::string & to)
+{
+  std::vector<std::array<double, 2>> positions(table.lines.size());
+  for (std::size_t row = 0; row < positions.size(); ++row)
+  {
+    positions[row] = { table.columns.at(0)[row], table.columns.at(1)[row] };
+  }
+  RequireProjections().convert(from, to, positions);
+  for (std::size_t row = 0; row < positions.size(); ++row)
+  {
+    table.columns[0][row] = positions[row][0];
+    table.columns[1][row] = positions[row][1];
+  }
+}
+
+bool
+IsVectorFile(const std::string & path)
+{
+  return !detail::ExtensionOf(path, { ".geojson", ".geojsonl", ".geojsons", ".json", ".gpkg", ".shp", ".fgb" }).empty();
+}
+
+NumberTable
+ReadVectorPoints(const std::string & path, const std::vector<std::string> & names, std::string & crs)
+{
+  return detail::Explaining("cannot read " + path + ": ", [&] {
+    return RequireProjections().readPoints(
+      detail::AbsoluteInput(path), names, detail::SharedFileSettings().images.variable, crs);
+  });
 }
 
 } // namespace mstree

@@ -2,6 +2,8 @@
 #include "mstree/detail/Formats.h"
 #include "mstree/detail/SampleTypes.h"
 
+#include "itkMetaDataObject.h"
+
 #include <algorithm>
 #include <fstream>
 #include <iostream>
@@ -73,7 +75,37 @@ ReadAll(itk::ImageIOBase & io, void * buffer, std::size_t bytes)
     io.Read(buffer);
     if (!std::equal(last, end, first.begin()))
     {
-      throw Error("it is truncated");
+      throw Error(std::string(io.GetNameOfClass()) == "TIFFImageIO"
+                    ? "ITK does not read this kind of TIFF; a build with GDAL does"
+                    : "it is truncated");
+    }
+  }
+}
+
+/** The bands that are not along a band axis. 0 if the axes no longer fit them. */
+std::size_t
+ComponentCount(const Raster & raster)
+{
+  std::size_t volumes = 1;
+  for (const BandAxis & axis : raster.bandAxes)
+  {
+    volumes *= axis.size;
+  }
+  return raster.bands.size() % volumes == 0 ? raster.bands.size() / volumes : 0;
+}
+
+/** Some programs leave an alpha band that they do not use at 0. */
+void
+MarkTransparent(Raster & raster)
+{
+  const std::vector<double> & alpha = raster.bands.back().values;
+  raster.hasMask = raster.bandAxes.empty() && raster.bands.back().colorRole == "Alpha" &&
+                   std::any_of(alpha.begin(), alpha.end(), [](double own) { return own > 0; });
+  for (Band & band : raster.bands)
+  {
+    for (std::size_t i = 0; raster.hasMask && i < alpha.size(); ++i)
+    {
+      band.values[i] = alpha[i] > 0 ? band.values[i] : NAN;
     }
   }
 }
@@ -82,19 +114,24 @@ void
 WriteWithItk(itk::ImageIOBase & io, const std::string & path, const Raster & raster)
 {
   const std::size_t pixels = PixelCount(raster.grid.size);
-  const std::size_t bands = raster.bands.size();
+  const std::size_t components = ComponentCount(raster);
   io.SetFileName(path);
   DescribeTo(io, raster);
   SelectWholeImage(io);
   io.SetFileTypeToBinary();
+  if (!raster.crs.empty() && raster.crs.find('\n') == std::string::npos)
+  {
+    itk::EncapsulateMetaData(io.GetMetaDataDictionary(), "CRS", raster.crs);
+  }
 
   WithSampleType(raster.type, [&](auto zero) {
-    std::vector<decltype(zero)> buffer(pixels * bands);
-    for (std::size_t band = 0; band < bands; ++band)
+    std::vector<decltype(zero)> buffer(pixels * raster.bands.size());
+    for (std::size_t band = 0; band < raster.bands.size(); ++band)
     {
+      auto * first = &buffer[band / components * components * pixels + band % components];
       for (std::size_t i = 0; i < pixels; ++i)
       {
-        buffer[i * bands + band] = static_cast<decltype(zero)>(raster.bands[band].values[i]);
+        first[i * components] = static_cast<decltype(zero)>(raster.bands[band].values[i]);
       }
     }
     io.Write(buffer.data());
@@ -126,13 +163,6 @@ TypeOf(const itk::ImageIOBase & io)
 Grid
 GridOf(const itk::ImageIOBase & io)
 {
-  for (unsigned axis = MaximumDimension; axis < io.GetNumberOfDimensions(); ++axis)
-  {
-    if (io.GetDimensions(axis) != 1)
-    {
-      throw Error("it has " + std::to_string(io.GetNumberOfDimensions()) + " dimensions, and 3 is the most");
-    }
-  }
   Grid grid;
   grid.dimension = std::min(io.GetNumberOfDimensions(), MaximumDimension);
   for (unsigned axis = 0; axis < grid.dimension; ++axis)
@@ -152,18 +182,24 @@ void
 DescribeTo(itk::ImageIOBase & io, const Raster & raster)
 {
   const Grid &      grid = raster.grid;
-  const std::size_t bands = raster.bands.size();
-  io.SetNumberOfDimensions(grid.dimension);
-  for (unsigned axis = 0; axis < grid.dimension; ++axis)
+  const std::size_t bands = ComponentCount(raster);
+  const auto        axes = static_cast<unsigned>(grid.dimension + raster.bandAxes.size());
+  io.SetNumberOfDimensions(axes);
+  for (unsigned axis = 0; axis < axes; ++axis)
   {
-    std::vector<double> direction(grid.dimension);
-    for (unsigned i = 0; i < grid.dimension; ++i)
+    const bool     isSpace = axis < grid.dimension;
+    const BandAxis own =
+      isSpace ? BandAxis{ static_cast<std::size_t>(grid.size[axis]), grid.origin[axis], grid.Spacing(axis) }
+              : raster.bandAxes[axis - grid.dimension];
+    std::vector<double> direction(axes);
+    direction[axis] = 1;
+    for (unsigned i = 0; isSpace && i < grid.dimension; ++i)
     {
-      direction[i] = grid.step[axis][i] / grid.Spacing(axis);
+      direction[i] = grid.step[axis][i] / own.spacing;
     }
-    io.SetDimensions(axis, static_cast<itk::SizeValueType>(grid.size[axis]));
-    io.SetOrigin(axis, grid.origin[axis]);
-    io.SetSpacing(axis, grid.Spacing(axis));
+    io.SetDimensions(axis, own.size);
+    io.SetOrigin(axis, own.origin);
+    io.SetSpacing(axis, own.spacing);
     io.SetDirection(axis, direction);
   }
   io.SetComponentType(Components.at(static_cast<std::size_t>(raster.type)));
@@ -202,40 +238,74 @@ ReadWithItk(itk::ImageIOBase & io, const std::string & path, RasterPart part)
   raster.grid = GridOf(io);
   raster.type = TypeOf(io);
   const std::size_t pixels = PixelCount(raster.grid.size);
-  const std::size_t bands = io.GetNumberOfComponents();
-  if (bands > UINT16_MAX)
+  const std::size_t components = io.GetNumberOfComponents();
+  auto              bands = static_cast<double>(components);
+  for (unsigned axis = MaximumDimension; axis < io.GetNumberOfDimensions(); ++axis)
   {
-    throw Error("it has " + std::to_string(bands) + " bands, and the limit is " + std::to_string(UINT16_MAX));
+    raster.bandAxes.push_back({ io.GetDimensions(axis), io.GetOrigin(axis), io.GetSpacing(axis) });
+    bands *= static_cast<double>(io.GetDimensions(axis));
   }
-  raster.bands.resize(bands);
+  CheckBandCount(bands);
+  raster.bands.resize(static_cast<std::size_t>(bands));
+  SetTimesFromAxis(raster);
+  if (itk::ExposeMetaData(io.GetMetaDataDictionary(), "CRS", raster.crs) && raster.grid.dimension == 2)
+  {
+    raster.geoTransform = GeoTransformOf(raster.grid);
+  }
+  const bool isColour = io.GetPixelType() == itk::IOPixelEnum::RGB || io.GetPixelType() == itk::IOPixelEnum::RGBA;
+  for (std::size_t band = 0; isColour && components <= ColorRoles.size() && band < raster.bands.size(); ++band)
+  {
+    raster.bands[band].colorRole = ColorRoles.at(band % components);
+  }
+  if (components == 2 && std::string(io.GetNameOfClass()) == "PNGImageIO")
+  {
+    raster.bands[1].colorRole = "Alpha";
+  }
   if (part == RasterPart::Header)
   {
     return raster;
   }
-  CheckFitsInMemory(raster.grid, 8.0 * static_cast<double>(bands));
+  CheckFitsInMemory(raster.grid, 8 * bands);
 
   SelectWholeImage(io);
   WithSampleType(raster.type, [&](auto zero) {
-    std::vector<decltype(zero)> buffer(pixels * bands);
+    std::vector<decltype(zero)> buffer(pixels * raster.bands.size());
     ReadAll(io, buffer.data(), buffer.size() * sizeof(zero));
-    for (std::size_t band = 0; band < bands; ++band)
+    for (std::size_t band = 0; band < raster.bands.size(); ++band)
     {
       std::vector<double> & values = raster.bands[band].values;
       values.resize(pixels);
+      const auto * first = &buffer[band / components * components * pixels + band % components];
       for (std::size_t i = 0; i < pixels; ++i)
       {
-        values[i] = static_cast<double>(buffer[i * bands + band]);
+        values[i] = static_cast<double>(first[i * components]);
       }
     }
   });
-  if (io.GetPixelType() == itk::IOPixelEnum::RGB || io.GetPixelType() == itk::IOPixelEnum::RGBA)
-  {
-    for (std::size_t band = 0; band < std::min(bands, ColorRoles.size()); ++band)
-    {
-      raster.bands[band].colorRole = ColorRoles.at(band);
-    }
-  }
+  MarkTransparent(raster);
   return raster;
+}
+
+void
+CheckBandCount(double bands)
+{
+  if (bands < 1 || bands > UINT16_MAX)
+  {
+    std::ostringstream message;
+    message << "it has " << bands << " bands, and the limit is " << UINT16_MAX;
+    throw Error(message.str());
+  }
+}
+
+void
+SetTimesFromAxis(Raster & raster)
+{
+  for (std::size_t band = 0; !raster.bandAxes.empty() && band < raster.bands.size(); ++band)
+  {
+    const BandAxis &  axis = raster.bandAxes[0];
+    const std::size_t step = band / ComponentCount(raster) % axis.size;
+    raster.bands[band].time = axis.origin + axis.spacing * static_cast<double>(step);
+  }
 }
 
 } // namespace mstree::detail
@@ -247,17 +317,27 @@ mstree::ImageIOFormat(const std::string &                                name,
                       const RasterFormat::Capacity &                     capacity)
 {
   RasterFormat format{ name, extensions, capacity };
-  format.read = [make](const std::string & path, RasterPart part) { return detail::ReadWithItk(*make(), path, part); };
+  format.read = [make](const std::string & path, RasterPart part, const ReadOptions & options) {
+    const itk::ImageIOBase::Pointer io = make();
+    io->SetExpandRGBPalette(!options.keepsPalette);
+    return detail::ReadWithItk(*io, path, part);
+  };
+  format.check = [](const Raster & raster) { detail::CheckPlacement(raster, detail::Placement::Direction); };
   format.write = [=](const std::string & path, Raster & raster) {
     // The flat formats want exactly two axes.
     if (capacity.dimensions == 2 || (name == "TIFF" && raster.grid.dimension == 1))
     {
       raster.grid.dimension = 2;
     }
+    if (capacity.dimensions < 4 || raster.grid.dimension < 3 || detail::ComponentCount(raster) == 0)
+    {
+      raster.bandAxes.clear();
+    }
     detail::WriteWithItk(*make(), path, raster);
     // Several of ITK's writers do not notice a failure, as on a full disk. Reading the pixels back does.
     const std::size_t bands = std::exchange(raster.bands, {}).size();
-    detail::Explaining("it came out incomplete, as on a full disk: ", [&] {
+    const bool        isFull = std::filesystem::space(std::filesystem::path(path).parent_path()).available < 65536;
+    detail::Explaining(isFull ? "the disk is full: " : "it does not read back as it was written: ", [&] {
       if (extensions.empty() && !make()->CanReadFile(path.c_str()))
       {
         return; // A stranger's ImageIO may only write.

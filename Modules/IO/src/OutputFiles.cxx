@@ -1,5 +1,8 @@
 #include "mstree/OutputFiles.h"
 
+#include "mstree/RasterFile.h"
+#include "mstree/detail/Formats.h"
+
 #include <algorithm>
 #include <cerrno>
 #include <fstream>
@@ -58,6 +61,51 @@ MakeFolderBeside(const fs::path & destination)
       Fail(destination, error.message());
     }
   }
+}
+
+/** What GDAL would lay over a new image of this name: the old one's mask, overviews, statistics and place. */
+std::vector<fs::path>
+StaleSidecars(const fs::path & image)
+{
+  std::vector<fs::path> sidecars;
+  const std::string     extension = RasterExtension(image.string());
+  if (extension.empty())
+  {
+    return {};
+  }
+  for (const char * suffix :
+       { ".aux.xml", ".aux", ".msk", ".MSK", ".ovr", ".OVR", ".msk.ovr", ".msk.aux.xml", ".ovr.aux.xml", ".ovr.msk" })
+  {
+    sidecars.emplace_back(image.string() + suffix);
+  }
+  if (!fs::exists(image))
+  {
+    return sidecars;
+  }
+  const std::vector<fs::path> worlds = detail::WorldFiles(image);
+  sidecars.insert(sidecars.end(),
+                  worlds.begin(),
+                  worlds.begin() + std::min<std::ptrdiff_t>(2, static_cast<std::ptrdiff_t>(worlds.size())));
+
+  // These go by the stem alone, so they may be another data set's.
+  const std::set<std::string> shared{ ".wld", ".prj", ".aux", ".rrd", ".stx", ".clr", ".rpb" };
+  std::vector<fs::path>       byStem;
+  std::error_code             error;
+  for (const fs::path & other : fs::directory_iterator(image.parent_path(), error))
+  {
+    const std::string own =
+      other.stem() == image.stem() && other != image ? detail::LowerCase(other.extension().string()) : "";
+    if (shared.count(own) > 0)
+    {
+      byStem.push_back(other);
+    }
+    else if (own == ".shp" || own == ".csv" || (own != ".hdr" && !RasterExtension(own).empty()))
+    {
+      return sidecars;
+    }
+  }
+  sidecars.insert(sidecars.end(), byStem.begin(), byStem.end());
+  return sidecars;
 }
 
 } // namespace
@@ -147,7 +195,8 @@ OutputFiles::Commit()
 
   for (const auto & [from, to] : moves)
   {
-    std::error_code error;
+    const std::vector<fs::path> sidecars = StaleSidecars(to);
+    std::error_code             error;
     if (const auto old = fs::status(to, error); fs::exists(old))
     {
       fs::permissions(from, old.permissions(), error);
@@ -157,10 +206,12 @@ OutputFiles::Commit()
     {
       Fail(to, error.message());
     }
-    // GDAL would lay the old file's statistics and georeferencing over the new one.
-    if (const fs::path sidecar = to.string() + ".aux.xml"; destinations.count(sidecar) == 0)
+    for (const fs::path & sidecar : sidecars)
     {
-      fs::remove(sidecar, error);
+      if (destinations.count(sidecar) == 0 && fs::is_regular_file(sidecar, error))
+      {
+        fs::remove(sidecar, error);
+      }
     }
   }
 

@@ -2,6 +2,7 @@
 
 #include "mstree/detail/SampleTypes.h"
 #include "mstree/Error.h"
+#include "mstree/detail/Placement.h"
 
 #include "itksys/SystemInformation.hxx"
 
@@ -40,28 +41,6 @@ Nearest(double value, SampleType type)
   return type == SampleType::Float64 ? value : std::round(value);
 }
 
-/** The largest distance between corresponding corners, in the first grid's smallest spacing. Only the axes that both
- *  have count, so a 2-D mask fits the single slice of a volume. */
-double
-Misalignment(const Grid & a, const Grid & b)
-{
-  const unsigned dimension = std::min(a.dimension, b.dimension);
-  double         spacing = a.Spacing(0);
-  for (unsigned axis = 1; axis < dimension; ++axis)
-  {
-    spacing = std::min(spacing, a.Spacing(axis));
-  }
-  double distance = 0;
-  ForEachPixel({ { 0, 0, 0 }, { 2, 2, 2 } }, [&](const Index & side) {
-    const Index corner{ side[0] * (a.size[0] - 1), side[1] * (a.size[1] - 1), side[2] * (a.size[2] - 1) };
-    for (unsigned axis = 0; axis < dimension; ++axis)
-    {
-      distance = std::max(distance, std::abs(a.Position(corner)[axis] - b.Position(corner)[axis]));
-    }
-  });
-  return distance / spacing;
-}
-
 } // namespace
 
 const char *
@@ -87,7 +66,34 @@ RasterLike(const Raster & other, SampleType type, std::size_t bands)
   like.controlPoints = other.controlPoints;
   like.controlCrs = other.controlCrs;
   like.rationalPolynomials = other.rationalPolynomials;
+  like.epoch = other.epoch;
+  like.tile = other.tile;
+  like.isCloudOptimized = other.isCloudOptimized;
+  like.layout = other.layout;
+  for (std::size_t band = 0; bands == other.bands.size() && band < bands; ++band)
+  {
+    like.bands[band].time = other.bands[band].time;
+  }
+  if (bands == other.bands.size())
+  {
+    like.bandAxes = other.bandAxes;
+  }
   return like;
+}
+
+void
+FileLayout::Remember(const Raster & raster)
+{
+  grid = raster.grid;
+  bands = raster.bands.size();
+  bandAxes = raster.bandAxes.size();
+}
+
+bool
+FileLayout::HasGrid(const Grid & other) const
+{
+  // A grid that has been through an ITK image has been rounded.
+  return other.size == grid.size && detail::Misalignment(grid, other) < 1e-6;
 }
 
 double
@@ -188,8 +194,9 @@ CheckFitsInMemory(const Grid & grid, double bytesPerPixel)
 Raster
 Brightness(Raster raster)
 {
-  const std::size_t bands = raster.bands.size();
-  const auto        weights =
+  const std::size_t bands =
+    raster.bands.size() - (raster.bands.size() > 1 && raster.bands.back().colorRole == "Alpha" ? 1 : 0);
+  const auto weights =
     bands == 3 || bands == 4 ? std::vector{ 0.299, 0.587, 0.114 } : std::vector(bands, 1 / static_cast<double>(bands));
   Raster                brightness = RasterLike(raster, SampleType::Float64, 1);
   std::vector<double> & values = brightness.bands[0].values = std::move(raster.bands.at(0).values);
@@ -212,7 +219,7 @@ CheckSameGrid(const Raster & raster, const Raster & other, const std::string & n
   {
     throw Error(name + "'s size is " + SizeText(other.grid) + ", but the image's is " + SizeText(raster.grid));
   }
-  const double misalignment = Misalignment(raster.grid, other.grid);
+  const double misalignment = detail::Misalignment(raster.grid, other.grid);
   if (HasGeometry(raster.grid) && HasGeometry(other.grid) && misalignment > 0.01)
   {
     std::ostringstream message;

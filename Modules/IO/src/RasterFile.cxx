@@ -2,8 +2,10 @@
 
 #include "mstree/detail/FileSteps.h"
 #include "mstree/detail/Formats.h"
+#include "mstree/detail/SampleTypes.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace mstree
 {
@@ -36,6 +38,10 @@ Lack(const RasterFormat::Capacity & capacity, const Raster & raster)
   {
     return "a volume";
   }
+  if (capacity.dimensions < 3 && !capacity.countsInPixels && detail::IsOutOfPlane(raster.grid))
+  {
+    return "a slice's place in space";
+  }
   if (!Allows(capacity.bandCounts, raster.bands.size()))
   {
     return std::to_string(raster.bands.size()) + " bands";
@@ -57,6 +63,13 @@ WriterFor(const std::string & path, const Raster & raster)
   std::string lack;
   for (const RasterFormat & format : Writers(path))
   {
+    if (const auto & layout = raster.layout; layout && !layout->irregularity.empty() &&
+                                             !format.capacity.countsInPixels &&
+                                             (format.name != layout->format || !layout->HasGrid(raster.grid)))
+    {
+      throw Error("the input has " + layout->irregularity + ", which only " + layout->format +
+                  " on the same grid can hold");
+    }
     if (lack = Lack(format.capacity, raster); lack.empty())
     {
       if (format.check)
@@ -70,26 +83,121 @@ WriterFor(const std::string & path, const Raster & raster)
               "; .mha, .nrrd and .nii.gz can");
 }
 
-Raster
-ReadFileOrFolder(const std::string & path, RasterPart part = RasterPart::All)
+/** The absolute name of what is to be read. A variable that the name has goes into the options. */
+std::string
+Locate(const std::string & path, ReadOptions & options)
 {
-  const std::string absolute = detail::AbsoluteInput(path);
-  for (const std::string & name : { fs::is_directory(path) ? "/" : absolute, std::string("*") })
+  std::error_code error;
+  const auto      exists = [&](const std::string & own) { return fs::exists(own, error); };
+  if (exists(path))
   {
-    for (const RasterFormat & format : detail::FormatsFor(name, Reading))
+    return detail::AbsoluteInput(path);
+  }
+  std::string plain = detail::LowerCase(path.substr(0, 7)) == "netcdf:" ? path.substr(7) : path;
+  plain.erase(std::remove(plain.begin(), plain.end(), '"'), plain.end());
+  if (const std::size_t colon = plain.rfind(':'); colon != std::string::npos && exists(plain.substr(0, colon)))
+  {
+    options.variable = plain.substr(colon + 1);
+    return detail::AbsoluteInput(plain.substr(0, colon));
+  }
+  // GDAL's names are DRIVER:...FILE..., or lead into an archive.
+  std::istringstream parts(plain.substr(std::min(plain.find(':'), plain.size())));
+  for (std::string part; std::getline(parts, part, ':');)
+  {
+    if (fs::is_regular_file(part, error))
     {
-      if (std::optional<Raster> raster = format.read(absolute, part))
-      {
-        for (Band & band : raster->bands)
-        {
-          detail::NormalizeValues(raster->type, band.values.data(), band.values.size());
-        }
-        detail::TellOfRead(path, *raster);
-        return std::move(*raster);
-      }
+      return path;
     }
   }
-  throw Error(detail::UnknownExtension(Reading));
+  const auto startsWith = [&](const char * prefix) { return path.rfind(prefix, 0) == 0; };
+  return startsWith("/vsizip/") || startsWith("/vsitar/") || startsWith("/vsigzip/") ? path
+                                                                                     : detail::AbsoluteInput(path);
+}
+
+void
+Finish(const std::string & path, const ReadOptions & options, Raster & raster)
+{
+  detail::DeclareNoData(options.noData, raster);
+  for (Band & band : raster.bands)
+  {
+    detail::NormalizeValues(raster.type, band.values.data(), band.values.size());
+    detail::MarkNoData(raster.type, options.noData, band.values.data(), band.values.size());
+    detail::WarnOfSentinel(
+      path, band.values.data(), options.isImage && band.colorRole != "Alpha" ? band.values.size() : 0);
+  }
+  if (!raster.layout)
+  {
+    const auto layout = std::make_shared<FileLayout>();
+    layout->Remember(raster);
+    raster.layout = layout;
+  }
+  if (options.isImage)
+  {
+    detail::TellOfRead(path, raster);
+  }
+}
+
+Raster
+ReadFileOrFolder(const std::string & path, ReadOptions options, RasterPart part = RasterPart::All)
+{
+  const std::string absolute = Locate(path, options);
+  std::error_code   error;
+  const bool        isFolder = fs::is_directory(absolute, error);
+  // Some of GDAL's formats are folders.
+  const std::vector<std::string> names{ fs::is_regular_file(absolute, error) ? absolute : "",
+                                        isFolder ? "/" : "*",
+                                        isFolder ? "*" : "" };
+  std::string refusal;
+  for (const std::string & name : names)
+  {
+    for (const RasterFormat & format : name.empty() ? std::vector<RasterFormat>() : detail::FormatsFor(name, Reading))
+    {
+      if (std::optional<Raster> raster = format.read(absolute, part, options))
+      {
+        Finish(path, options, *raster);
+        return std::move(*raster);
+      }
+      refusal = name == absolute ? "it is not in the format that its extension names" : refusal;
+    }
+  }
+  throw Error(isFolder ? "the folder holds no DICOM series"
+                       : (refusal.empty() ? detail::UnknownExtension(Reading) : refusal));
+}
+
+/** Gives integers with gaps a way to show them, if there is one. */
+void
+ProvideForGaps(const RasterFormat::Capacity & capacity, Raster & raster)
+{
+  const auto has = [&](const auto & test) {
+    return std::any_of(raster.bands.begin(), raster.bands.end(), [&](const Band & band) {
+      return std::any_of(band.values.begin(), band.values.end(), test);
+    });
+  };
+  const bool isMarked =
+    capacity.hasScaleAndNoData &&
+    std::all_of(raster.bands.begin(), raster.bands.end(), [](const Band & band) { return band.noData; });
+  if (detail::IsReal(raster.type) || isMarked || !has([](double value) { return std::isnan(value); }))
+  {
+    return;
+  }
+  if (raster.bands.back().colorRole == "Alpha")
+  {
+    for (Band & band : raster.bands)
+    {
+      std::replace_if(
+        band.values.begin(), band.values.end(), [](double value) { return std::isnan(value); }, 0);
+    }
+    return;
+  }
+  for (const double extreme : { Storable(-HUGE_VAL, raster.type, {}), Storable(HUGE_VAL, raster.type, {}) })
+  {
+    if (capacity.hasScaleAndNoData && !has([&](double value) { return Storable(value, raster.type, {}) == extreme; }))
+    {
+      detail::DeclareNoData(extreme, raster);
+      return;
+    }
+  }
+  raster.type = Allows(capacity.types, RealType(raster.type)) ? RealType(raster.type) : raster.type;
 }
 
 } // namespace
@@ -97,14 +205,21 @@ ReadFileOrFolder(const std::string & path, RasterPart part = RasterPart::All)
 Raster
 ReadRasterHeader(const std::string & path)
 {
-  return Explaining("cannot read " + path + ": ", [&] { return ReadFileOrFolder(path, RasterPart::Header); });
+  return Explaining("cannot read " + path + ": ",
+                    [&] { return ReadFileOrFolder(path, detail::SharedFileSettings().images, RasterPart::Header); });
 }
 
 Raster
 ReadRaster(const std::string & path)
 {
+  return ReadRaster(path, detail::SharedFileSettings().images);
+}
+
+Raster
+ReadRaster(const std::string & path, const ReadOptions & options)
+{
   return Explaining("cannot read " + path + ": ", [&] {
-    Raster raster = ReadFileOrFolder(path);
+    Raster raster = ReadFileOrFolder(path, options);
     if (raster.isComplex)
     {
       throw Error("its pixel type is complex, not a real number");
@@ -117,8 +232,10 @@ ComplexRaster
 ReadComplexRaster(const std::string & path)
 {
   return Explaining("cannot read " + path + ": ", [&] {
-    Raster raster = ReadFileOrFolder(path);
+    const ReadOptions & images = detail::SharedFileSettings().images;
+    Raster              raster = ReadFileOrFolder(path, { images.variable });
     detail::CheckComplex(raster);
+    detail::TellOfRead(path, raster);
     raster.grid.dimension = 2;
     const Band &  real = raster.bands[0];
     const Band &  imaginary = raster.bands[1];
@@ -128,6 +245,7 @@ ReadComplexRaster(const std::string & path)
     {
       complex.values.emplace_back(real.ToPhysical(real.values[i]), imaginary.ToPhysical(imaginary.values[i]));
     }
+    detail::MarkNoData(images.noData, complex.values.data(), complex.values.size());
     return complex;
   });
 }
@@ -159,6 +277,7 @@ WriteRaster(OutputFiles & outputs, const std::string & path, Raster raster)
     {
       ConvertToPhysical(raster);
     }
+    ProvideForGaps(format.capacity, raster);
     for (Band & band : raster.bands)
     {
       detail::MakeStorable(raster.type, format.capacity.hasScaleAndNoData ? band.noData : std::nullopt, band.values);

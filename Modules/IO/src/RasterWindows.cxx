@@ -46,7 +46,12 @@ SetWindowCache(double bytes)
 }
 
 WindowReader::WindowReader(const std::string & path)
+  : WindowReader(path, detail::SharedFileSettings().images)
+{}
+
+WindowReader::WindowReader(const std::string & path, ReadOptions options)
   : m_Path(path)
+  , m_Options(std::move(options))
 {
   const RasterFormat format = StreamingFormat(path);
   m_Stream = Explaining("cannot read " + path + ": ", [&] { return format.open(detail::AbsoluteInput(path)); });
@@ -55,7 +60,11 @@ WindowReader::WindowReader(const std::string & path)
     throw Error(path + " cannot stream: it is a stack of slices");
   }
   m_Header = m_Stream->header;
-  detail::TellOfRead(path, m_Header);
+  detail::DeclareNoData(m_Options.noData, m_Header);
+  if (m_Options.isImage)
+  {
+    detail::TellOfRead(path, m_Header);
+  }
 }
 
 double
@@ -76,7 +85,10 @@ WindowReader::Read(std::size_t band, const Box & window, double * values) const
       throw Error("its pixel type is complex, not a real number");
     }
     m_Stream->Read(band, window, values);
-    detail::NormalizeValues(m_Header.type, values, PixelCount(window.size));
+    const std::size_t count = PixelCount(window.size);
+    detail::NormalizeValues(m_Header.type, values, count);
+    detail::MarkNoData(m_Header.type, m_Options.noData, values, count);
+    detail::WarnOfSentinel(m_Path, values, m_Options.isImage && m_Header.bands[band].colorRole != "Alpha" ? count : 0);
   });
 }
 
@@ -96,7 +108,8 @@ WindowReader::Read(const Box & window, std::complex<float> * values) const
   {
     if (!m_Header.isComplex)
     {
-      Read(band, window, part.data());
+      Explaining("cannot read " + m_Path + ": ", [&] { m_Stream->Read(band, window, part.data()); });
+      detail::NormalizeValues(m_Header.type, part.data(), count);
     }
     float * numbers = reinterpret_cast<float *>(values) + band;
     for (std::size_t i = 0; i < count; ++i)
@@ -105,6 +118,7 @@ WindowReader::Read(const Box & window, std::complex<float> * values) const
         static_cast<float>(m_Header.bands[band].ToPhysical(m_Header.isComplex ? numbers[2 * i] : part[i]));
     }
   }
+  detail::MarkNoData(m_Options.noData, values, count);
 }
 
 WindowWriter::WindowWriter(OutputFiles & outputs, const std::string & path, Raster header)
@@ -125,7 +139,11 @@ WindowWriter::Write(std::size_t band, const Box & window, std::vector<double> va
     {
       throw Error("it is closed, or the values do not fill the window");
     }
-    detail::MakeStorable(m_Header.type, m_Header.bands.at(band).noData, values);
+    const std::optional<double> & noData = m_Header.bands.at(band).noData;
+    detail::MakeStorable(
+      m_Header.type,
+      !noData && m_Header.bands.back().colorRole == "Alpha" && !detail::IsReal(m_Header.type) ? 0 : noData,
+      values);
     m_Stream->Write(band, window, values.data());
   });
 }

@@ -1,3 +1,4 @@
+#include "mstree/cli/detail/Reading.h"
 #include "mstree/cli/detail/Bands.h"
 #include "FlowArrays.h"
 #include "mstree/detail/Images.h"
@@ -23,10 +24,7 @@ Raster
 ReadImage(const std::string & path, const std::string & maskPath)
 {
   Raster image = ReadRaster(path);
-  if (!maskPath.empty())
-  {
-    ApplyMask(image, ReadRaster(maskPath));
-  }
+  ApplyMaskFile(image, maskPath);
   image.grid.dimension = std::max(image.grid.dimension, 2U);
   return image;
 }

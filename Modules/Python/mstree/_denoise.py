@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ._estimation import estimate
-from ._images import Spacing, read
+from ._images import Codes, Spacing, read
 from ._options import Overlap, Preset, options
 from ._results import Estimate
 
@@ -14,6 +14,10 @@ def denoise(
     prior: Any = None,
     *,
     mask: Any = None,
+    mask_values: Codes = (),
+    mask_bits: Codes = (),
+    grow_mask: int = 0,
+    nodata: float | None = None,
     spacing: Spacing = None,
     preset: Preset = "default",
     order: int | None = None,
@@ -37,7 +41,7 @@ def denoise(
     >>> bool(np.std(denoise(noisy).estimate - wave) < 0.15)
     True
     """
-    own = read(image, spacing).masked(mask)
+    own = read(image, spacing, nodata=nodata).masked(mask, mask_values, mask_bits, grow_mask)
     return estimate(
         "denoise",
         own,

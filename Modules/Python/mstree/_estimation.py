@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._images import Array, Image, Spacing, is_lazy, measured, read
+from ._images import Array, Codes, Image, Spacing, is_lazy, measured, read
 from ._models import ModelLike, Prior
 from ._options import Mean, Options, Overlap, Preset, options, prior_text
 from ._results import Estimate, Scores
@@ -16,6 +16,10 @@ def fit(
     image: Any,
     *,
     mask: Any = None,
+    mask_values: Codes = (),
+    mask_bits: Codes = (),
+    grow_mask: int = 0,
+    nodata: float | None = None,
     spacing: Spacing = None,
     mean: Mean = "auto",
     family: str | None = None,
@@ -33,7 +37,7 @@ def fit(
     >>> round(fit(noise, mean="constant").to_dict()["mean"])
     5
     """
-    own = read(image, spacing).masked(mask)
+    own = read(image, spacing, nodata=nodata).masked(mask, mask_values, mask_bits, grow_mask)
     given = options(
         own.dimension,
         threads=threads,
@@ -84,6 +88,10 @@ def fill(
     prior: Any = None,
     *,
     mask: Any = None,
+    mask_values: Codes = (),
+    mask_bits: Codes = (),
+    grow_mask: int = 0,
+    nodata: float | None = None,
     spacing: Spacing = None,
     preset: Preset = "default",
     order: int | None = None,
@@ -106,6 +114,9 @@ def fill(
     Args:
         prior: A Prior, the path of its file, or a dict. By default one is fitted.
         mask: Pixels are missing where it is 0 or False, as they are where they are NaN, infinite or masked.
+        mask_values, mask_bits: Or they are missing where the mask has one of these values, or bits counted from 0.
+        grow_mask: So are all within this many pixels of a masked one.
+        nodata: A value that marks missing pixels.
         spacing: For a plain array: one length, or one for each axis in the array's order.
         preset, order, tolerance, overlap: The tree. The last three override the preset.
         realization, family: Another way to the tree, and the one type of term to fit. Plugins may add both.
@@ -120,7 +131,7 @@ def fill(
     >>> float(fill(np.ma.masked_equal(ramp, 25)).estimate[10, 15].round(6))
     25.0
     """
-    own = read(image, spacing).masked(mask)
+    own = read(image, spacing, nodata=nodata).masked(mask, mask_values, mask_bits, grow_mask)
     return estimate(
         "fill",
         own,
@@ -174,6 +185,10 @@ def likelihood(
     prior: Any,
     *,
     mask: Any = None,
+    mask_values: Codes = (),
+    mask_bits: Codes = (),
+    grow_mask: int = 0,
+    nodata: float | None = None,
     spacing: Spacing = None,
     preset: Preset = "default",
     order: int | None = None,
@@ -185,7 +200,7 @@ def likelihood(
     >>> round(likelihood([0.0, np.nan], {"kind": "covariance", "noise_variance": 1, "terms": []}), 4)
     -0.9189
     """
-    own = read(image, spacing).masked(mask)
+    own = read(image, spacing, nodata=nodata).masked(mask, mask_values, mask_bits, grow_mask)
     given = options(own.dimension, preset, 0, threads, order=order, tolerance=tolerance)
     if is_lazy(own.values):
         from . import _dask

@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 
 from . import _core
-from ._images import Spacing, measured, read
+from ._images import Codes, Spacing, measured, read
 from ._options import thread_count
 from ._results import Flow
 
@@ -17,6 +17,10 @@ def flow(
     preset: Literal["paper", "fast", "default", "accurate"] = "default",
     smoothness: float = 1,
     mask: Any = None,
+    mask_values: Codes = (),
+    mask_bits: Codes = (),
+    grow_mask: int = 0,
+    nodata: float | None = None,
     moving_mask: Any = None,
     initial: Any = None,
     align_centres: bool = False,
@@ -34,10 +38,15 @@ def flow(
     >>> abs(result.displacement[32, 32]).round().tolist()
     [2.0, 0.0]
     """
-    first = read(fixed, spacing, name="fixed", channels=channels or None).masked(mask).in_memory("flow")
+    rule: tuple[Any, ...] = (mask_values, mask_bits, grow_mask)
+    first = (
+        read(fixed, spacing, name="fixed", channels=channels or None, nodata=nodata)
+        .masked(mask, *(rule if mask is not None or moving_mask is None else ()))
+        .in_memory("flow")
+    )
     second = (
-        read(first.aligned(moving), spacing, name="moving", channels=channels or None)
-        .masked(moving_mask)
+        read(first.aligned(moving), spacing, name="moving", channels=channels or None, nodata=nodata)
+        .masked(moving_mask, *(() if moving_mask is None else rule))
         .in_memory("flow")
     )
     start = None if initial is None else read(initial, spacing, name="initial", channels=True).in_memory("flow")

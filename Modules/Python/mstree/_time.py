@@ -7,7 +7,7 @@ import numpy as np
 
 from . import _core
 from ._anydata import StddevOf, estimate_of
-from ._images import Spacing, measured, read
+from ._images import Codes, Spacing, measured, read
 from ._models import ModelLike, Prior
 from ._options import count, prior_text, thread_count
 from ._results import Estimate
@@ -53,6 +53,10 @@ def sequence(
     diffusion: float = 0,
     order: int = 64,
     mask: Any = None,
+    mask_values: Codes = (),
+    mask_bits: Codes = (),
+    grow_mask: int = 0,
+    nodata: float | None = None,
     spacing: Spacing = None,
     stddev_of: StddevOf = "measurement",
     threads: int | None = None,
@@ -66,7 +70,11 @@ def sequence(
     >>> bool(np.std(sequence(cloudy).estimate[2] - days[2]) < 0.1 * np.std(days))
     True
     """
-    image = read(frames, spacing, name="the frames").masked(mask).in_memory("a sequence")
+    image = (
+        read(frames, spacing, name="the frames", nodata=nodata)
+        .masked(mask, mask_values, mask_bits, grow_mask)
+        .in_memory("a sequence")
+    )
     values, variance, text = _core.sequence(
         measured(image.values),
         image.grid,

@@ -20,7 +20,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from . import _core
-from ._images import Array, Grid, Image, is_lazy, measured, read
+from ._images import Array, Codes, Grid, Image, is_lazy, measured, read
 from ._models import ModelLike, TextureModel
 from ._options import count, thread_count
 from ._results import Labels
@@ -85,6 +85,10 @@ def classify(
     *,
     block: int = 32,
     mask: Any = None,
+    mask_values: Codes = (),
+    mask_bits: Codes = (),
+    grow_mask: int = 0,
+    nodata: float | None = None,
     drift: Drift = "learned",
     priors: Sequence[float] = (),
     unknown: float = 0,
@@ -94,7 +98,13 @@ def classify(
 ) -> Labels:
     """One label a block, from its own pixels alone. The other arguments are those of segment."""
     options = (drift, list(priors), unknown, noise_variance, gain)
-    return _label(model, read(image).masked(mask), count("block", block, 1), options, threads)
+    return _label(
+        model,
+        read(image, nodata=nodata).masked(mask, mask_values, mask_bits, grow_mask),
+        count("block", block, 1),
+        options,
+        threads,
+    )
 
 
 def segment(
@@ -102,6 +112,10 @@ def segment(
     image: Any,
     *,
     mask: Any = None,
+    mask_values: Codes = (),
+    mask_bits: Codes = (),
+    grow_mask: int = 0,
+    nodata: float | None = None,
     drift: Drift = "learned",
     priors: Sequence[float] = (),
     unknown: float = 0,
@@ -117,4 +131,10 @@ def segment(
         unknown: The prior probability of "none of these".
         noise_variance, gain: The image is gain times the training images' scale, plus noise that they lacked.
     """
-    return _label(model, read(image).masked(mask), 0, (drift, list(priors), unknown, noise_variance, gain), threads)
+    return _label(
+        model,
+        read(image, nodata=nodata).masked(mask, mask_values, mask_bits, grow_mask),
+        0,
+        (drift, list(priors), unknown, noise_variance, gain),
+        threads,
+    )

@@ -61,7 +61,7 @@ public:
     std::vector<unsigned char> clutter;
     if (!m_MaskPath.empty())
     {
-      const Raster mask = Brightness(ReadRaster(m_MaskPath));
+      const Raster mask = Brightness(ReadRaster(m_MaskPath, {}));
       CheckSameGrid(output, mask, "mask");
       for (const double value : mask.bands[0].values)
       {

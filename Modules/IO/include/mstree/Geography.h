@@ -2,6 +2,7 @@
 #define mstree_Geography_h
 
 #include "mstree/Raster.h"
+#include "mstree/TableInput.h"
 
 /** \file
  * What a raster's coordinate reference system says of its places. */
@@ -24,6 +25,23 @@ HaveSameCrs(const Raster & a, const Raster & b);
 /** From positions in the raster's CRS to WGS 84. Throws Error if it has no CRS, or a position lies outside it. */
 std::vector<std::array<double, 2>>
 ToLongitudeLatitude(const Raster & raster, std::vector<std::array<double, 2>> positions);
+
+/** Well-known text, from that or from a name such as EPSG:4326. Throws Error if it is none. */
+std::string
+CrsFromText(const std::string & text);
+
+/** Converts the first two columns, east and north. Throws Error if a point lies outside either system. */
+void
+Reproject(NumberTable & table, const std::string & from, const std::string & to);
+
+/** Whether the name is that of GeoJSON, a GeoPackage, a shapefile or FlatGeobuf. */
+bool
+IsVectorFile(const std::string & path);
+
+/** The points' x and y and then the named fields, with features for lines. `crs` gets the file's, if it has one.
+ *  --variable picks among several layers. Throws Error, naming the file. */
+NumberTable
+ReadVectorPoints(const std::string & path, const std::vector<std::string> & names, std::string & crs);
 
 } // namespace mstree
 

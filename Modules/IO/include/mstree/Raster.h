@@ -4,6 +4,7 @@
 #include "mstree/Grid.h"
 
 #include <array>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -52,6 +53,9 @@ struct Band
   std::string              colorRole;
   std::vector<std::string> metadata;
 
+  /** When it was measured, in the file's own unit, or in seconds for DICOM and GRIB. */
+  std::optional<double> time{};
+
   [[nodiscard]] bool
   IsScaled() const
   {
@@ -69,6 +73,52 @@ struct Band
   {
     return (physical - offset) / scale;
   }
+};
+
+/** An axis beyond those of space, such as time or depth. */
+struct BandAxis
+{
+  std::size_t size = 1;
+  double      origin = 0;
+  double      spacing = 1;
+};
+
+struct Raster;
+
+/** What a file was like. A format may derive from this, to write another one like it. */
+struct FileLayout
+{
+  virtual ~FileLayout() = default;
+
+  /** Takes the grid and the counts. */
+  void
+  Remember(const Raster & raster);
+
+  [[nodiscard]] bool
+  HasGrid(const Grid & other) const;
+
+  Grid        grid;
+  std::size_t bands = 0;
+  std::size_t bandAxes = 0;
+
+  /** If the grid only approximates the file's places: why, and the one format that can hold them. */
+  std::string irregularity;
+  std::string format;
+};
+
+struct ReadOptions
+{
+  /** Picks one of a file's variables or subdatasets, or a folder's DICOM series. A path FILE:NAME overrides it. */
+  std::string variable{};
+
+  /** A stored value that marks missing pixels, besides any that the file declares. */
+  std::optional<double> noData{};
+
+  /** A main image, rather than a mask or labels, is searched for undeclared marks such as -9999. */
+  bool isImage = false;
+
+  /** A picture with a colour table gives its indices, and not its colours. */
+  bool keepsPalette = false;
 };
 
 /** An image file in memory. */
@@ -104,9 +154,25 @@ struct Raster
 
   /** Whether the file marks gaps by a mask or an alpha band. */
   bool hasMask = false;
+
+  /** When the CRS's coordinates hold, as a year such as 2021.3; 0 if that is not said. */
+  double epoch = 0;
+
+  /** A GeoTIFF's tiles, or 0 for strips. */
+  std::array<int, 2> tile{};
+  bool               isCloudOptimized = false;
+
+  /** The bands of a series or a cube: a pixel's components vary fastest, and then these axes in turn. */
+  std::vector<BandAxis> bandAxes{};
+
+  std::shared_ptr<const FileLayout> layout{};
+
+  /** What the values are to those of the file that was read, such as "stddev"; empty for the same thing. */
+  std::string quantity{};
 };
 
-/** Empty bands, without scale or nodata, in the same place as another raster. */
+/** Empty bands, without scale or nodata, in the same place as another raster and to be stored like it. If there are
+ *  as many as it has, they keep its band axes and times. */
 Raster
 RasterLike(const Raster & other, SampleType type, std::size_t bands);
 
@@ -130,7 +196,7 @@ SizeText(const Grid & grid);
 void
 CheckFitsInMemory(const Grid & grid, double bytesPerPixel);
 
-/** One band of physical values: the luma of three or four bands, and otherwise their mean. */
+/** One band of physical values: the luma of three or four bands, and otherwise their mean. Alpha does not count. */
 Raster
 Brightness(Raster raster);
 

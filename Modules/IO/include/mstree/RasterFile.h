@@ -14,7 +14,12 @@
 namespace mstree
 {
 
-/** Reads a file, or a folder that holds one DICOM series. NaN, infinities and nodata all become NaN. */
+/** Reads a file, a folder of DICOM files, FILE:VARIABLE, or one of GDAL's names for a subdataset. Whatever marks a
+ *  missing pixel becomes NaN. */
+Raster
+ReadRaster(const std::string & path, const ReadOptions & options);
+
+/** A main image. Within a command, --variable and --nodata apply, as they do in the next two. */
 Raster
 ReadRaster(const std::string & path);
 
@@ -42,12 +47,12 @@ RasterExtension(const std::string & path);
 void
 CheckRasterName(const std::string & path);
 
-/** Checks also that the format holds this raster's dimension, bands and type. The values may still be empty. */
+/** Checks also that the format holds this raster's dimension, bands, type and place. The values may still be empty. */
 void
 CheckRasterFormat(const std::string & path, const Raster & raster);
 
 /** Values are rounded and clamped to the raster's type. A format without scale and offset gets physical values.
- *  Move the raster in to save a copy. */
+ *  Integers with gaps and no nodata value get one, or else a floating-point type. Move the raster in to save a copy. */
 void
 WriteRaster(OutputFiles & outputs, const std::string & path, Raster raster);
 

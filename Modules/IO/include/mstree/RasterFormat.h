@@ -55,13 +55,16 @@ struct RasterFormat
   /** What can be written. An empty list allows all. */
   struct Capacity
   {
-    /** 0 for a format that is only read. */
+    /** 0 for a format that is only read. With 4, the bands of a series of volumes become further axes. */
     unsigned                 dimensions = 0;
     std::vector<SampleType>  types{};
     std::vector<std::size_t> bandCounts{};
 
     /** Without them, it is given physical values, and NaN for what is missing. */
     bool hasScaleAndNoData = false;
+
+    /** Its values count in the pixels of another image, and it claims no place. */
+    bool countsInPixels = false;
   };
 
   std::string name;
@@ -73,7 +76,7 @@ struct RasterFormat
   Capacity capacity{};
 
   /** Gives nothing to leave the file to the next format. */
-  std::function<std::optional<Raster>(const std::string & path, RasterPart part)> read{};
+  std::function<std::optional<Raster>(const std::string & path, RasterPart part, const ReadOptions & options)> read{};
 
   /** The values are storable in the raster's type, and may be used up. */
   std::function<void(const std::string & path, Raster & raster)> write{};

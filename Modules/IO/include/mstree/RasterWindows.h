@@ -26,7 +26,10 @@ SetWindowCache(double bytes);
 class WindowReader
 {
 public:
+  /** Of a main image, as ReadRaster. */
   explicit WindowReader(const std::string & path);
+
+  WindowReader(const std::string & path, ReadOptions options);
 
   /** Without values. */
   [[nodiscard]] const Raster &
@@ -49,6 +52,7 @@ public:
 
 private:
   std::string                   m_Path;
+  ReadOptions                   m_Options;
   std::shared_ptr<RasterStream> m_Stream;
   Raster                        m_Header;
 };

@@ -3,9 +3,11 @@
 
 #include "mstree/Describe.h"
 #include "mstree/Error.h"
-#include "mstree/Raster.h"
+#include "mstree/Mask.h"
 
+#include <complex>
 #include <functional>
+#include <set>
 
 /** \file
  * What whole files and their windows share. */
@@ -16,8 +18,17 @@ namespace mstree::detail
 /** What the program sets for all its files. Every plugin has its own copy of this library, but all share this. */
 struct FileSettings
 {
+  ReadOptions images{ {}, {}, true };
+  MaskRule    masks;
+  bool        variableWasUsed = false;
+
+  /** By default, warnings go to standard error. */
+  std::function<void(const std::string & message)> warn;
+
   /** Is told of each image that is opened. */
   std::function<void(const std::string & path, const Raster & raster)> onRead;
+
+  std::set<std::string> warnings;
 };
 
 FileSettings &
@@ -25,6 +36,33 @@ SharedFileSettings();
 
 void
 TellOfRead(const std::string & path, const Raster & raster);
+
+/** Each message is passed on once. */
+void
+Warn(const std::string & message);
+
+/** The place of the wanted name, or of the only one if none is wanted. Otherwise it throws Error, listing them all. */
+std::size_t
+ChooseVariable(const std::vector<std::string> & names,
+               const std::string &              wanted,
+               const std::string &              what = "variables",
+               const std::vector<std::string> & notes = {});
+
+/** Makes NaN of a value that the user has typed, and so perhaps rounded. */
+void
+MarkNoData(SampleType type, const std::optional<double> & noData, double * values, std::size_t count);
+
+/** GDAL tests only the real part, which would lose every pixel whose real part rounds to a nodata of 0. */
+void
+MarkNoData(const std::optional<double> & noData, std::complex<float> * values, std::size_t count);
+
+/** Gives the value to the bands that declare none, if their type holds it. */
+void
+DeclareNoData(const std::optional<double> & noData, Raster & raster);
+
+/** Warns of a value such as -9999 that lies further from the others than they span. */
+void
+WarnOfSentinel(const std::string & name, const double * values, std::size_t count);
 
 /** Runs the step; whatever it throws becomes an Error that starts with `context`. */
 template <typename TStep>

@@ -2,6 +2,8 @@
 #define mstree_Formats_h
 
 #include "mstree/RasterFormat.h"
+#include "mstree/TableInput.h"
+#include "mstree/detail/Placement.h"
 
 #include <filesystem>
 
@@ -23,6 +25,17 @@ struct Projections
   bool (*areSame)(const std::string & crs, const std::string & other);
   void (*convert)(const std::string & from, const std::string & to, std::vector<std::array<double, 2>> & positions);
   void (*setCache)(double bytes);
+
+  /** Empty if the text names no CRS. */
+  std::string (*wellKnownText)(const std::string & text);
+  NumberTable (*readPoints)(const std::string &              path,
+                            const std::vector<std::string> & names,
+                            const std::string &              layer,
+                            std::string &                    crs);
+
+  /** A picture's place, in a file beside it. */
+  void (*readSidecar)(const std::string & path, Raster & raster);
+  void (*writeSidecar)(const std::string & path, const Raster & raster);
 };
 
 /** Null in a build without GDAL. */
@@ -41,6 +54,10 @@ FormatsFor(const std::string & path, itk::IOFileModeEnum mode);
 std::string
 ExtensionOf(const std::string & path, const std::vector<std::string> & extensions);
 
+/** Those for which the module is loaded. */
+std::vector<std::string>
+ModuleExtensions(const std::string & name);
+
 /** Says which extensions there are, and what this build lacks. */
 std::string
 UnknownExtension(itk::IOFileModeEnum mode);
@@ -56,6 +73,7 @@ RegisterImageIO(const char * name, itk::CreateObjectFunctionBase * maker);
 Raster
 ReadWithItk(itk::ImageIOBase & io, const std::string & path, RasterPart part);
 
+/** Of its first three axes. */
 Grid
 GridOf(const itk::ImageIOBase & io);
 
@@ -68,22 +86,13 @@ TypeOf(const itk::ImageIOBase & io);
 
 inline constexpr std::array ColorRoles{ "Red", "Green", "Blue", "Alpha" };
 
-/** A geotransform starts at the first pixel's corner, and a grid at its centre. */
-inline std::array<double, 6>
-GeoTransformOf(const Grid & grid)
-{
-  const auto & [x, y, z] = grid.step;
-  return { grid.origin[0] - (x[0] + y[0]) / 2, x[0], y[0], grid.origin[1] - (x[1] + y[1]) / 2, x[1], y[1] };
-}
+/** Throws Error for more than a GeoTIFF can have. */
+void
+CheckBandCount(double bands);
 
-/** Whether the grid has more geometry than a spacing. */
-inline bool
-IsPlaced(const Grid & grid)
-{
-  return grid.origin != Point{} ||
-         grid.step !=
-           decltype(grid.step){ { { grid.Spacing(0), 0, 0 }, { 0, grid.Spacing(1), 0 }, { 0, 0, grid.Spacing(2) } } };
-}
+/** Takes the first band axis for time. */
+void
+SetTimesFromAxis(Raster & raster);
 
 /** The HDF5 library can crash once a write has failed, so there must be room before it starts. */
 void

@@ -46,9 +46,15 @@ private:
   [[nodiscard]] double
   CacheBytes(std::ptrdiff_t width) const;
 
+  void
+  ApplyMaskTo(std::size_t band, const Box & window, double * values) const;
+
   Run &                       m_Run;
   WindowReader                m_Image;
   std::optional<WindowReader> m_Mask;
+
+  /** The hidden pixels and all that were read. The mask is judged when the last copy goes. */
+  std::shared_ptr<std::array<double, 2>> m_MaskCounts;
 };
 
 /** The preview of an image that comes piece by piece. */

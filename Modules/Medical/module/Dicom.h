@@ -1,0 +1,54 @@
+#ifndef mstree_Dicom_h
+#define mstree_Dicom_h
+
+#include "mstree/detail/Formats.h"
+
+namespace mstree::detail
+{
+
+/** What one file says, but for its pixels. */
+struct DicomFile
+{
+  /** Nothing for a file that is no DICOM image. */
+  static std::optional<DicomFile>
+  Read(const std::string & path);
+
+  /** A number list is empty if the file lacks it. */
+  struct Frame
+  {
+    std::vector<double> position;
+    std::vector<double> orientation;
+    std::vector<double> spacing;
+    std::vector<double> slope;
+    std::vector<double> intercept;
+
+    /** In seconds. */
+    std::optional<double> time;
+
+    /** Sorts the frames of one position. */
+    std::vector<double> order;
+  };
+
+  std::string path;
+  std::string instance;
+  std::string series;
+  std::string seriesNumber;
+  std::string description;
+  std::string size;
+
+  /** The least and the greatest stored value of the padding. */
+  std::vector<double> padding;
+
+  /** An enhanced file has several. Any other has one, however many images it holds. */
+  std::vector<Frame> frames;
+  bool               isEnhanced = false;
+};
+
+/** A file, or one series in a folder. Slices must be evenly spaced. Those that share a position become bands.
+ *  Nothing for a folder without DICOM images. */
+std::optional<Raster>
+ReadDicom(const std::string & path, RasterPart part, const ReadOptions & options);
+
+} // namespace mstree::detail
+
+#endif

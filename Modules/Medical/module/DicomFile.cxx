@@ -1,0 +1,194 @@
+#include "Dicom.h"
+
+#include "gdcmReader.h"
+#include "gdcmSequenceOfItems.h"
+
+#include <cstring>
+#include <fstream>
+#include <iterator>
+
+namespace mstree::detail
+{
+namespace
+{
+
+/** A group and an element, as in 0x00200032. */
+using TagCode = std::uint32_t;
+
+gdcm::Tag
+TagOf(TagCode code)
+{
+  return { static_cast<std::uint16_t>(code >> 16U), static_cast<std::uint16_t>(code) };
+}
+
+std::string
+BytesIn(const gdcm::DataSet & set, TagCode tag)
+{
+  const gdcm::ByteValue * value =
+    set.FindDataElement(TagOf(tag)) ? set.GetDataElement(TagOf(tag)).GetByteValue() : nullptr;
+  return value != nullptr && value->GetPointer() != nullptr ? std::string(value->GetPointer(), value->GetLength()) : "";
+}
+
+std::string
+TextIn(const gdcm::DataSet & set, TagCode tag)
+{
+  std::string text = BytesIn(set, tag);
+  text.erase(text.find_last_not_of(std::string(" \0", 2)) + 1);
+  return text.erase(0, text.find_first_not_of(' '));
+}
+
+std::vector<double>
+NumbersOf(std::string text)
+{
+  std::replace(text.begin(), text.end(), '\\', ' ');
+  std::istringstream words(text);
+  words.imbue(std::locale::classic());
+  return { std::istream_iterator<double>(words), {} };
+}
+
+template <typename T>
+std::vector<double>
+BinaryNumbersOf(const std::string & bytes)
+{
+  std::vector<double> numbers;
+  for (std::size_t at = 0; at + sizeof(T) <= bytes.size(); at += sizeof(T))
+  {
+    T number{};
+    std::memcpy(&number, &bytes[at], sizeof(T));
+    numbers.push_back(number);
+  }
+  return numbers;
+}
+
+std::vector<gdcm::DataSet>
+ItemsIn(const gdcm::DataSet & set, TagCode tag)
+{
+  std::vector<gdcm::DataSet> items;
+  if (set.FindDataElement(TagOf(tag)))
+  {
+    const gdcm::SmartPointer<gdcm::SequenceOfItems> sequence = set.GetDataElement(TagOf(tag)).GetValueAsSQ();
+    for (std::size_t i = 1; sequence.GetPointer() != nullptr && i <= sequence->GetNumberOfItems(); ++i)
+    {
+      items.push_back(sequence->GetItem(i).GetNestedDataSet());
+    }
+  }
+  return items;
+}
+
+/** Of a time of day, HHMMSS.FFF. */
+std::optional<double>
+SecondsOf(const std::string & text)
+{
+  const auto part = [&](std::size_t at, std::size_t length) {
+    return at < text.size() ? std::atof(text.substr(at, length).c_str()) : 0;
+  };
+  return text.empty() ? std::nullopt : std::optional(3600 * part(0, 2) + 60 * part(2, 2) + part(4, 9));
+}
+
+/** `groups` are the frame's own functional groups and then the shared ones, which come before the file's attributes. */
+DicomFile::Frame
+ReadFrame(const gdcm::DataSet & file, const std::vector<gdcm::DataSet> & groups)
+{
+  const auto find = [&](TagCode sequence, TagCode tag) {
+    for (const gdcm::DataSet & group : groups)
+    {
+      for (const gdcm::DataSet & item : ItemsIn(group, sequence))
+      {
+        if (item.FindDataElement(TagOf(tag)))
+        {
+          return BytesIn(item, tag);
+        }
+      }
+    }
+    return BytesIn(file, tag);
+  };
+  constexpr TagCode FrameContent = 0x00209111;
+  constexpr TagCode Transformation = 0x00289145;
+  DicomFile::Frame  frame{ NumbersOf(find(0x00209113, 0x00200032)),
+                          NumbersOf(find(0x00209116, 0x00200037)),
+                          NumbersOf(find(0x00289110, 0x00280030)),
+                          NumbersOf(find(Transformation, 0x00281053)),
+                          NumbersOf(find(Transformation, 0x00281052)),
+                          {},
+                          {} };
+
+  // The delay after the heart's trigger, or else the time of day.
+  std::vector<double> delay = BinaryNumbersOf<double>(find(0x00189118, 0x00209153));
+  delay = delay.empty() ? NumbersOf(TextIn(file, 0x00181060)) : delay;
+  const std::string dateAndTime = find(FrameContent, 0x00189074);
+  frame.time = delay.empty() ? SecondsOf(dateAndTime.size() > 8 ? dateAndTime.substr(8) : TextIn(file, 0x00080032))
+                             : delay[0] / 1000;
+
+  const auto first = [](const std::vector<double> & numbers) { return numbers.empty() ? 0 : numbers[0]; };
+  frame.order = { first(BinaryNumbersOf<std::uint32_t>(find(FrameContent, 0x00209128))), // The temporal position.
+                  first(NumbersOf(TextIn(file, 0x00200100))),                            // Its older form.
+                  delay.empty()
+                    ? first(NumbersOf(dateAndTime.size() > 8 ? dateAndTime.substr(0, 8) : TextIn(file, 0x00080022)))
+                    : 0, // The date.
+                  frame.time.value_or(0),
+                  first(NumbersOf(TextIn(file, 0x00180086))),   // The echo.
+                  first(NumbersOf(TextIn(file, 0x00200013))) }; // The instance.
+  const std::vector<double> indices = BinaryNumbersOf<std::uint32_t>(find(FrameContent, 0x00209157));
+  frame.order.insert(frame.order.end(), indices.begin(), indices.end()); // Along an enhanced file's own dimensions.
+  return frame;
+}
+
+} // namespace
+
+std::optional<DicomFile>
+DicomFile::Read(const std::string & path)
+{
+  gdcm::Trace::WarningOff();
+  gdcm::Trace::ErrorOff();
+  gdcm::Reader reader;
+  reader.SetFileName(path.c_str());
+  const gdcm::Tag pixels = TagOf(0x7FE00010);
+  if (!reader.CanRead() || !reader.ReadUpToTag(pixels, { pixels }))
+  {
+    return {};
+  }
+  const gdcm::DataSet &     set = reader.GetFile().GetDataSet();
+  const std::vector<double> rowsAndColumns =
+    BinaryNumbersOf<std::uint16_t>(BytesIn(set, 0x00280010) + BytesIn(set, 0x00280011));
+  if (rowsAndColumns.size() != 2)
+  {
+    return {};
+  }
+  DicomFile file{ path,
+                  TextIn(set, 0x00080018),
+                  TextIn(set, 0x0020000E),
+                  TextIn(set, 0x00200011),
+                  TextIn(set, 0x0008103E),
+                  std::to_string(std::lround(rowsAndColumns[1])) + 'x' + std::to_string(std::lround(rowsAndColumns[0])),
+                  {},
+                  {} };
+
+  const std::string limits = BytesIn(set, 0x00280120) + BytesIn(set, 0x00280121);
+  const bool        isSigned = BinaryNumbersOf<std::uint16_t>(BytesIn(set, 0x00280103)) == std::vector{ 1.0 };
+  file.padding = isSigned ? BinaryNumbersOf<std::int16_t>(limits) : BinaryNumbersOf<std::uint16_t>(limits);
+  const std::vector<double> bits = BinaryNumbersOf<std::uint16_t>(BytesIn(set, 0x00280101));
+  for (double & limit : file.padding)
+  {
+    if (TextIn(set, 0x00280004) == "MONOCHROME1" && !bits.empty()) // ITK inverts such values.
+    {
+      limit = (isSigned ? 0 : std::exp2(bits[0])) - 1 - limit;
+    }
+  }
+  std::sort(file.padding.begin(), file.padding.end());
+
+  const std::vector<gdcm::DataSet> shared = ItemsIn(set, 0x52009229);
+  for (const gdcm::DataSet & own : ItemsIn(set, 0x52009230))
+  {
+    std::vector<gdcm::DataSet> groups = shared;
+    groups.insert(groups.begin(), own);
+    file.frames.push_back(ReadFrame(set, groups));
+  }
+  file.isEnhanced = !file.frames.empty();
+  if (!file.isEnhanced)
+  {
+    file.frames.push_back(ReadFrame(set, {}));
+  }
+  return file;
+}
+
+} // namespace mstree::detail
