@@ -8,6 +8,6 @@ endforeach()
 itk_module_config(MSTREE_MEDICAL ${itk_modules})
 
 mstree_add_format_module(Medical EXTENSIONS .dcm .h5 .hdf5 .mnc / *
-  SOURCES module/DicomFile.cxx module/DicomSeries.cxx module/Plugin.cxx)
+  SOURCES module/DicomFile.cxx module/DicomSeries.cxx module/DicomStructure.cxx module/Plugin.cxx)
 target_include_directories(mstreeMedical SYSTEM PRIVATE ${MSTREE_MEDICAL_INCLUDE_DIRS})
 target_link_libraries(mstreeMedical PRIVATE ${MSTREE_MEDICAL_LIBRARIES})

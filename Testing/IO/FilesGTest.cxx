@@ -86,6 +86,41 @@ TEST_F(RasterFiles, FloFilesComeBackExactlyAndDamagedOnesAreRefused)
   }
 }
 
+TEST_F(RasterFiles, ADamagedNiftiHeaderGivesAWholeImageOrAnError)
+{
+  WriteRaster("a.nii", GappyRaster({ 6, 5, 4 }, 2));
+  std::mt19937 random(1);
+  for (int trial = 0; trial < 500; ++trial)
+  {
+    std::string bytes = Contents("a.nii");
+    for (int change = 0; change < 4; ++change)
+    {
+      bytes[40 + random() % 304] = std::array{ '\0', '\1', '\7', '\x7F', '\x80', '\xFF' }[random() % 6];
+    }
+    std::ofstream("b.nii", std::ios::binary) << bytes;
+    try
+    {
+      const Raster read = ReadRaster("b.nii", {});
+      EXPECT_EQ(read.bands.back().values.size(), PixelCount(read.grid.size));
+    }
+    catch (const Error & error)
+    {
+      EXPECT_NE(std::string(error.what()).find("b.nii"), std::string::npos);
+    }
+  }
+}
+
+TEST_F(RasterFiles, IntegersWithGapsAreWrittenWithThem)
+{
+  Raster raster = GappyRaster({ 9, 7, 1 });
+  raster.type = SampleType::Int16;
+  for (const char * name : { "a.mha", MSTREE_HAS_GDAL ? "b.tif" : "b.nii" })
+  {
+    WriteRaster(name, raster);
+    EXPECT_TRUE(SameValues(ReadRaster(name).bands.at(0).values, raster.bands[0].values)) << name;
+  }
+}
+
 TEST_F(RasterFiles, NothingAppearsUntilTheCommit)
 {
   {

@@ -1,6 +1,7 @@
 """Rasters and points through GDAL: what is missing, what is kept, and what is never fetched."""
 
 import json
+import os
 import socket
 import zipfile
 
@@ -113,6 +114,18 @@ def test_a_subdataset_is_listed_and_picked():
     for words in (["a.gpkg", "--variable", "HIGH"], ["a.gpkg:HIGH"], ["GPKG:a.gpkg:HIGH"]):
         fill(words[0], "out.tif", *words[1:])
         assert_array_equal(read_map("out.tif"), VALUES + 1)
+
+
+def test_a_truncated_envi_file_is_refused():
+    os.truncate(write_map("a.dat", VALUES, driver="ENVI"), VALUES.nbytes - 1)
+    assert "truncated" in refusal("a.dat", "out.tif")
+
+
+def test_mask_values_are_a_palettes_indices():
+    table = {0: (0, 0, 0), 1: (9, 0, 0), 2: (255, 255, 255)}
+    write_map("m.png", 2 * GAPS.astype("u1"), lambda file: file.write_colormap(1, table), driver="PNG")
+    fill(write_map("in.tif", VALUES), "out.tif", "--mask", "m.png", "--mask-values", 2)
+    assert_array_equal(read_map("out.tif"), FILLED)
 
 
 def test_gdals_warnings_reach_the_user():

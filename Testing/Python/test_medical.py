@@ -1,7 +1,10 @@
 """NIfTI, NRRD and DICOM as scanners and other programs write them."""
 
+import os
+
 import nibabel
 import numpy as np
+import pydicom
 import pytest
 import SimpleITK
 from files import MARK, fill, item, needs, noise, refusal, write_dicom, write_slice
@@ -112,6 +115,38 @@ def test_several_series_are_listed_and_picked():
     for name in ("6", "T2"):
         fill("in", "out.mha", "--series", name)
         assert_array_equal(load("out.mha"), [noise(5, 6) + 1] * 3)
+
+
+def test_a_slice_that_is_cut_anywhere_is_refused():
+    for z in range(2):
+        write_slice(f"in/IM{z}", noise(5, 6), (0, 0, z))
+    size = os.path.getsize("in/IM1")
+    for length in sorted([size - 1, *np.random.default_rng(0).integers(132, size, 12)], reverse=True):
+        os.truncate("in/IM1", length)
+        assert "IM1 is truncated" in refusal("in", "out.mha")
+
+
+@pytest.mark.parametrize("syntax", ["ImplicitVRLittleEndian", "DeflatedExplicitVRLittleEndian", "RLELossless"])
+def test_other_transfer_syntaxes_and_open_ended_sequences_are_read(syntax):
+    write_slice("a.dcm", noise(5, 6), (0, 0, 0), ReferencedImageSequence=[item(ReferencedSOPInstanceUID="1.2")])
+    own = pydicom.dcmread("a.dcm")
+    own["ReferencedImageSequence"].is_undefined_length = True
+    own.ReferencedImageSequence[0].is_undefined_length_sequence_item = True
+    if syntax == "RLELossless":
+        own.compress(pydicom.uid.RLELossless)
+    own.file_meta.TransferSyntaxUID = getattr(pydicom.uid, syntax)
+    pydicom.dcmwrite("a.dcm", own, enforce_file_format=True)
+    fill("a.dcm", "out.mha")
+    assert_array_equal(load("out.mha")[0], noise(5, 6))
+
+
+def test_outlines_beside_the_slices_are_passed_over():
+    for z in range(2):
+        write_slice(f"in/{z}.dcm", noise(5, 6), (0, 0, z))
+    outlines = item(SOPClassUID=pydicom.uid.RTStructureSetStorage, SOPInstanceUID="1.2", StructureSetLabel="a")
+    outlines.save_as("in/rt.dcm", implicit_vr=True, enforce_file_format=True)
+    fill("in", "out.mha")
+    assert load("out.mha").shape == (2, 5, 6)
 
 
 def test_a_missing_slice_is_refused():

@@ -49,6 +49,10 @@ Run::Execute(Command & command)
   constexpr int StandardError = 2;
   m_DrawsProgress = !m_Quiet && isatty(StandardError) != 0;
   Reserve({ m_PlotPath, m_ReportPath });
+  if (WantsPlot())
+  {
+    DrawLineCharts({}); // A build that cannot draw says so before the work.
+  }
   Record("command", command.Describe().name);
   Record("instruction_set", InstructionSet());
   Record("threads", std::size_t{ itk::MultiThreaderBase::GetGlobalDefaultNumberOfThreads() });

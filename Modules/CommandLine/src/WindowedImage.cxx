@@ -18,6 +18,7 @@ WindowedImage::WindowedImage(Run & run, const std::string & path, const std::str
     Raster         header = Header();
     const Raster & mask = m_Mask.emplace(maskPath, ReadOptions()).Header();
     ApplyMask(header, mask);
+    // NOLINTNEXTLINE(modernize-make-shared): it takes no deleter.
     m_MaskCounts.reset(new std::array<double, 2>(), [maskPath](const std::array<double, 2> * counts) {
       JudgeMask(maskPath, (*counts)[0], (*counts)[1]);
       delete counts;

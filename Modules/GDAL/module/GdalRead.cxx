@@ -168,6 +168,26 @@ ReadStorage(GDALDatasetH dataset, GdalStream & stream)
   header.compressed = GDALGetMetadataItem(dataset, "COMPRESSION", "IMAGE_STRUCTURE") != nullptr;
 }
 
+/** GDAL takes a short ENVI file for a sparse one, and reads zeros. */
+void
+CheckEnviSize(GDALDatasetH dataset)
+{
+  const auto number = [&](const char * key) {
+    return CPLAtof(CSLFetchNameValueDef(GDALGetMetadata(dataset, "ENVI"), key, "0"));
+  };
+  VSIStatBufL file{};
+  if (std::string_view(GDALGetDriverShortName(GDALGetDatasetDriver(dataset))) == "ENVI" &&
+      number("file_compression") == 0 && VSIStatL(GDALGetDescription(dataset), &file) == 0)
+  {
+    const int bytes = GDALGetDataTypeSizeBytes(GDALGetRasterDataType(GDALGetRasterBand(dataset, 1)));
+    if (static_cast<double>(file.st_size) <
+        number("header_offset") + number("samples") * number("lines") * number("bands") * bytes)
+    {
+      throw Error("it is truncated");
+    }
+  }
+}
+
 /** A GRIB file's bands are its variables. */
 std::vector<std::size_t>
 ChooseBands(const GdalStream & stream, const std::string & variable)
@@ -330,6 +350,7 @@ OpenWithGdal(const std::string & driver, const std::string & path, const std::st
       header.type = number == 1 || TypeOf(band) == header.type ? TypeOf(band) : SampleType::Float64;
     }
   }
+  CheckEnviSize(dataset.get());
   ReadStorage(dataset.get(), *stream);
   return stream;
 }

@@ -170,7 +170,7 @@ GDALImageIO::HeaderToWrite() const
   ExposeMetaData(GetMetaDataDictionary(), "GeoTransform", transform);
   std::string epoch;
   ExposeMetaData(GetMetaDataDictionary(), "CoordinateEpoch", epoch);
-  header.epoch = std::atof(epoch.c_str());
+  header.epoch = std::strtod(epoch.c_str(), nullptr);
   header.compressed = GetUseCompression() || GetMetaDataDictionary().HasKey("Compressed");
 
   // The coefficients as they were read differ from the geometry's by rounding, or else the image has been moved.

@@ -99,7 +99,7 @@ OwnBinary()
   std::error_code error;
 #ifndef _WIN32
   // A library's name is the one it was loaded by. The program's is argv[0], which says nothing certain.
-  if (Dl_info own{}; dladdr(&packageFolder, &own) != 0 && fs::path(own.dli_fname).is_absolute())
+  if (Dl_info own{}; dladdr(static_cast<void *>(&packageFolder), &own) != 0 && fs::path(own.dli_fname).is_absolute())
   {
     return fs::canonical(own.dli_fname, error);
   }
@@ -207,7 +207,8 @@ FormatsFor(const std::string & path, itk::IOFileModeEnum mode)
         (reads ? io->CanReadFile(path.c_str()) : io->CanWriteFile(path.c_str())))
     {
       const unsigned dimensions = io->SupportsDimension(3) ? 3 : 2;
-      formats.push_back(ImageIOFormat(io->GetNameOfClass(), {}, [io] { return io; }, { dimensions }));
+      formats.push_back(
+        ImageIOFormat(io->GetNameOfClass(), {}, [io] { return itk::ImageIOBase::Pointer(io); }, { dimensions }));
     }
   }
   return formats;
@@ -230,7 +231,11 @@ UnknownExtension(itk::IOFileModeEnum mode)
   {
     text += extension[0] == '.' ? ' ' + extension : "";
   }
-  return text + (FindProjections() != nullptr ? "" : "; geospatial formats need a build with GDAL");
+  if (FindProjections() == nullptr)
+  {
+    return text + "; geospatial formats need a build with GDAL";
+  }
+  return text + (mode == itk::IOFileModeEnum::ReadMode ? ", and GDAL does not know it as a raster" : "");
 }
 
 } // namespace mstree::detail

@@ -69,7 +69,8 @@ Raster
 ReadMask(const std::string & path, const MaskRule & rule, std::size_t imageBands)
 {
   ReadOptions options;
-  Raster      mask = ReadRaster(path, options);
+  options.keepsPalette = !rule.values.empty() || rule.bits != 0;
+  Raster mask = ReadRaster(path, options);
   if (mask.bands.size() > 1 && mask.bands.back().colorRole == "Alpha")
   {
     mask.bands.pop_back();

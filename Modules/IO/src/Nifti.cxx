@@ -129,7 +129,7 @@ Raster
 DescribeNifti(const NiftiHeader & header, const NiftiType & type, const Grid & grid)
 {
   const auto rank = static_cast<std::size_t>(header.Get(H::Dim));
-  double     bands = static_cast<double>(type.parts);
+  auto       bands = static_cast<double>(type.parts);
   Raster     raster;
   for (std::size_t axis = 1; axis <= rank; ++axis)
   {
@@ -227,6 +227,7 @@ ReadNifti(const std::string & path, RasterPart part, const ReadOptions &)
   if (isAnalyze)
   {
     grid = ReadWithItk(*itk::NiftiImageIO::New(), headerPath, RasterPart::Header).grid;
+    Warn(path + " is an Analyze file, whose orientation programs read differently; it is placed as ITK places it");
     header.Set(H::Intent, 0);
     header.Set(H::TimeOffset, 0);
   }

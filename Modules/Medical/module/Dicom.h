@@ -6,10 +6,25 @@
 namespace mstree::detail
 {
 
+enum class DicomContent
+{
+  Unknown,
+  Truncated,
+  Image,
+  /** Such as a report, outlines or a directory. */
+  Other
+};
+
+/** GDCM ends the process at a header that is cut short, and fills pixels that are cut short with zeros. So this goes
+ *  through a file's lengths first. */
+DicomContent
+ContentOf(const std::string & path);
+
 /** What one file says, but for its pixels. */
 struct DicomFile
 {
-  /** Nothing for a file that is no DICOM image. */
+  /** Nothing for a file that is no DICOM image. Throws Error for a damaged one, and for any other named .dcm: to pass
+   *  over it could shorten a volume without a word. */
   static std::optional<DicomFile>
   Read(const std::string & path);
 

@@ -4,7 +4,6 @@
 #include "gdcmSequenceOfItems.h"
 
 #include <cstring>
-#include <fstream>
 #include <iterator>
 
 namespace mstree::detail
@@ -80,7 +79,7 @@ std::optional<double>
 SecondsOf(const std::string & text)
 {
   const auto part = [&](std::size_t at, std::size_t length) {
-    return at < text.size() ? std::atof(text.substr(at, length).c_str()) : 0;
+    return at < text.size() ? std::strtod(text.substr(at, length).c_str(), nullptr) : 0;
   };
   return text.empty() ? std::nullopt : std::optional(3600 * part(0, 2) + 60 * part(2, 2) + part(4, 9));
 }
@@ -138,14 +137,20 @@ ReadFrame(const gdcm::DataSet & file, const std::vector<gdcm::DataSet> & groups)
 std::optional<DicomFile>
 DicomFile::Read(const std::string & path)
 {
+  const std::string  name = std::filesystem::path(path).filename().string();
+  const DicomContent content = ContentOf(path);
+  if (content == DicomContent::Other || (content == DicomContent::Unknown && ExtensionOf(path, { ".dcm" }).empty()))
+  {
+    return {};
+  }
   gdcm::Trace::WarningOff();
   gdcm::Trace::ErrorOff();
   gdcm::Reader reader;
   reader.SetFileName(path.c_str());
   const gdcm::Tag pixels = TagOf(0x7FE00010);
-  if (!reader.CanRead() || !reader.ReadUpToTag(pixels, { pixels }))
+  if (content != DicomContent::Image || !reader.ReadUpToTag(pixels, { pixels }))
   {
-    return {};
+    throw Error(name + (content == DicomContent::Truncated ? " is truncated" : " is damaged, or is no DICOM file"));
   }
   const gdcm::DataSet &     set = reader.GetFile().GetDataSet();
   const std::vector<double> rowsAndColumns =

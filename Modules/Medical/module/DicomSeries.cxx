@@ -38,11 +38,6 @@ ImagesIn(const std::string & folder)
       {
         files.push_back(*file);
       }
-      else if (!file && LowerCase(path.extension().string()) == ".dcm")
-      {
-        // To pass over it could shorten the volume without a word.
-        throw Error(path.filename().string() + " is damaged, or is not a slice of the series");
-      }
     }
   };
   gather(fs::directory_iterator(folder));
@@ -134,11 +129,12 @@ AppendSlices(const DicomFile & file, RasterPart part, std::vector<Slice> & slice
 {
   const auto   io = itk::GDCMImageIO::New();
   const Raster whole = ReadWithItk(*io, file.path, part);
-  if (file.isEnhanced && whole.grid.size[2] != static_cast<std::ptrdiff_t>(file.frames.size()))
+  const auto   frames = static_cast<std::size_t>(file.isEnhanced ? whole.grid.size[2] : 1);
+  if (frames > file.frames.size())
   {
-    throw Error("it describes another number of frames than it holds");
+    throw Error("it describes fewer frames than it holds");
   }
-  for (std::size_t number = 0; number < file.frames.size(); ++number)
+  for (std::size_t number = 0; number < frames; ++number)
   {
     const DicomFile::Frame & frame = file.frames[number];
     Raster                   raster = RasterLike(whole, whole.type, whole.bands.size());
@@ -251,7 +247,7 @@ ReadDicom(const std::string & path, RasterPart part, const ReadOptions & options
   else
   {
     const std::optional<DicomFile> file = DicomFile::Read(path);
-    AppendSlices(file ? *file : throw Error("it is damaged, or is no DICOM image"), part, slices);
+    AppendSlices(file ? *file : throw Error("it is a DICOM file without an image"), part, slices);
   }
   if (slices.size() < 2)
   {
