@@ -117,6 +117,10 @@ ParseAndExecute(int argc, char ** argv, Run & run, std::string & usage)
     byParser[subparser] = command.get();
     subparser->footer("Example:\n  " + help.example);
     subparser->preparse_callback([&usage, help](std::size_t) { usage = "mstree " + help.name; });
+    if (std::find(argv, argv + argc, subparser->get_name()) == argv + argc) // Declaring options is slow.
+    {
+      continue;
+    }
     std::vector<Option> options;
     command->AddOptions(options);
     run.AddOptions(options);
