@@ -47,7 +47,7 @@ def calibration(work: Workspace) -> Iterator[Row]:
         for draw in range(8):
             field = fields.draw(kind, length, 256, random)
             image = work.image(field + np.sqrt(noise) * random.standard_normal(field.shape))
-            for i, options in enumerate([[], ["--prior", work.prior(kind, length, noise)]]):
+            for i, options in enumerate([("--estimator", "linear"), ("--prior", work.prior(kind, length, noise))]):
                 estimate, stddev = work.estimate("denoise", image, *options)
                 stated[i, draw], true[i, draw] = np.mean(stddev**2), np.mean((estimate - field) ** 2)
         fitted, given = stated.sum(axis=1) / true.sum(axis=1)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import accuracy
 import anydata
+import denoising
 import dynamics
 import flow
 import large
@@ -26,6 +27,11 @@ GROUPS = {
     "cholmod": speed.cholmod,
     "scaling": speed.scaling,
     "kernels": speed.kernels,
+    "denoising": denoising.peers,
+    "denoising-bm3d": denoising.bm3d,
+    "denoising-scanners": denoising.scanners,
+    "denoising-gaussian": denoising.gaussian,
+    "denoising-scaling": denoising.scaling,
     "flow": flow.accuracy,
     "flow-uncertainty": flow.uncertainty,
     "flow-paper": flow.paper,

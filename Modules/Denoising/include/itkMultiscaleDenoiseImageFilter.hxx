@@ -13,12 +13,77 @@ MultiscaleDenoiseImageFilter<TInputImage, TOutputImage, TMaskImage>::MultiscaleD
 }
 
 template <typename TInputImage, typename TOutputImage, typename TMaskImage>
+void
+MultiscaleDenoiseImageFilter<TInputImage, TOutputImage, TMaskImage>::SetJointBands(
+  std::shared_ptr<mstree::JointBands> bands,
+  std::size_t                         band)
+{
+  m_Band = bands ? band : 0;
+  m_Bands = std::move(bands);
+  this->Modified();
+}
+
+template <typename TInputImage, typename TOutputImage, typename TMaskImage>
+bool
+MultiscaleDenoiseImageFilter<TInputImage, TOutputImage, TMaskImage>::SelectsAdaptive() const
+{
+  std::string linearInput = HasState() ? "a state" : "";
+  for (const auto & [input, name] : { std::pair("Prior0", "a prior"),
+                                      { "Covariate0", "covariates" },
+                                      { "LabelImage", "labels" },
+                                      { "RegionImage", "regions" },
+                                      { "NoiseVarianceImage", "a noise variance image" } })
+  {
+    if (this->ProcessObject::GetInput(input) != nullptr)
+    {
+      linearInput = name;
+    }
+  }
+  return mstree::detail::DenoisingChoice{ m_Estimator, m_Noise }.IsAdaptive(this->OptionsInUse(), linearInput);
+}
+
+template <typename TInputImage, typename TOutputImage, typename TMaskImage>
+double
+MultiscaleDenoiseImageFilter<TInputImage, TOutputImage, TMaskImage>::WorkingBytes(std::size_t pixels) const
+{
+  using mstree::JointBands;
+  const double perPixel = mstree::detail::AdaptiveJob::BytesPerPixel(m_Bands ? JointBands::GroupSize : 1);
+  return SelectsAdaptive() ? JointBands::LeastWorkingBytes + perPixel * static_cast<double>(pixels) : 0;
+}
+
+template <typename TInputImage, typename TOutputImage, typename TMaskImage>
+void
+MultiscaleDenoiseImageFilter<TInputImage, TOutputImage, TMaskImage>::RunJob(
+  mstree::detail::EstimationJob &                 job,
+  const mstree::Box &                             region,
+  const mstree::detail::EstimationJob::Receiver & receive,
+  const mstree::Execution &                       execution)
+{
+  m_NoiseFound.reset();
+  if (m_AdaptiveJob)
+  {
+    m_NoiseFound = m_AdaptiveJob->Run(job, region, receive, execution);
+  }
+  else
+  {
+    job.Run(region, receive, execution);
+  }
+}
+
+template <typename TInputImage, typename TOutputImage, typename TMaskImage>
 mstree::detail::JobInputs
 MultiscaleDenoiseImageFilter<TInputImage, TOutputImage, TMaskImage>::MakeInputs(const mstree::Execution & execution)
 {
   using namespace mstree::detail;
   JobInputs inputs = Superclass::MakeInputs(execution);
   m_StateImage = m_StateVarianceImage = nullptr;
+  m_AdaptiveJob.reset();
+  if (SelectsAdaptive())
+  {
+    const double bytes = this->GetMaximumMemory() > 0 ? mstree::JointBands::LeastWorkingBytes : m_WorkingMemory;
+    m_AdaptiveJob.emplace(
+      inputs, this->OptionsInUse(), DenoisingChoice{ m_Estimator, m_Noise }, m_Bands, m_Band, bytes);
+  }
   if (!HasState())
   {
     return inputs;
@@ -74,6 +139,10 @@ void
 MultiscaleDenoiseImageFilter<TInputImage, TOutputImage, TMaskImage>::PrintSelf(std::ostream & os, Indent indent) const
 {
   Superclass::PrintSelf(os, indent);
+  os << indent << "Estimator: " << m_Estimator << std::endl;
+  os << indent << "Noise: " << m_Noise << std::endl;
+  os << indent << "JointBands: " << (m_Bands ? "band " + std::to_string(m_Band) : "none") << std::endl;
+  os << indent << "WorkingMemory: " << m_WorkingMemory << std::endl;
   os << indent << "KeepState: " << m_KeepState << std::endl;
 }
 

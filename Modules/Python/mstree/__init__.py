@@ -14,7 +14,7 @@ True
 from . import sar, texture
 from ._anydata import fuse, grid
 from ._core import instruction_set
-from ._denoise import denoise
+from ._denoise import denoise, denoise_bands
 from ._estimation import fill, fit, likelihood, sample
 from ._flow import flow
 from ._models import Prior, SarModel, TextureModel
@@ -32,6 +32,7 @@ __all__ = [
     "TextureModel",
     "assimilate",
     "denoise",
+    "denoise_bands",
     "fill",
     "fit",
     "flow",

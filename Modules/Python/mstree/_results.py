@@ -40,6 +40,8 @@ class Estimate(_Result):
     """From fuse: the results on the grids of the other images."""
     coordinates: Sequence[Any] = ()
     """From grid with a spacing: the x of each column, and the y of each row."""
+    noise: Any = None
+    """From adaptive denoising: the noise that was found, in words."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,142 @@
+#include "Layer.h"
+
+#include <cmath>
+
+namespace mstree::denoising
+{
+
+std::vector<std::ptrdiff_t>
+Offsets(const Index & block, const Index & buffer)
+{
+  std::vector<std::ptrdiff_t> offsets;
+  ForEachPixel({ {}, block }, [&](const Index & pixel) { offsets.push_back(LinearIndex(pixel, buffer)); });
+  return offsets;
+}
+
+Box
+Starts(Box box, const Index & block)
+{
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    box.size[axis] = std::max<std::ptrdiff_t>(box.size[axis] - block[axis] + 1, 0);
+  }
+  return box;
+}
+
+Box
+Widened(Box box, const Index & margins, std::ptrdiff_t times)
+{
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    box.start[axis] -= times * margins[axis];
+    box.size[axis] += 2 * times * margins[axis];
+  }
+  return box;
+}
+
+Box
+CellsOf(Box pixels, const Index & factors)
+{
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    const std::ptrdiff_t end = (pixels.start[axis] + pixels.size[axis] + factors[axis] - 1) / factors[axis];
+    pixels.start[axis] /= factors[axis];
+    pixels.size[axis] = end - pixels.start[axis];
+  }
+  return pixels;
+}
+
+Box
+PixelsOf(Box cells, const Index & factors)
+{
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    cells.start[axis] *= factors[axis];
+    cells.size[axis] *= factors[axis];
+  }
+  return cells;
+}
+
+CellMeans::CellMeans(const std::vector<float> & numbers, const Box & box, const Box & cells, const Index & factors)
+{
+  means.reserve(PixelCount(cells.size));
+  counts.reserve(PixelCount(cells.size));
+  ForEachPixel(cells, [&](const Index & cell) {
+    float sum = 0;
+    float count = 0;
+    ForEachPixel(Intersection(PixelsOf({ cell }, factors), box), [&](const Index & pixel) {
+      const float number = numbers[PlaceIn(box, pixel)];
+      if (!std::isnan(number))
+      {
+        sum += number;
+        ++count;
+      }
+    });
+    means.push_back(count > 0 ? sum / count : NAN);
+    counts.push_back(count);
+  });
+}
+
+Layer
+Reduce(const Layer & layer, const Index & factors)
+{
+  const Box cells = CellsOf(layer.box, factors);
+  CellMeans values(layer.values, layer.box, cells, factors);
+  Layer     coarse{ cells, std::move(values.means), CellMeans(layer.noise, layer.box, cells, factors).means };
+  for (std::size_t i = 0; i < coarse.noise.size(); ++i)
+  {
+    coarse.noise[i] *= static_cast<float>(PixelCount(factors)) / std::max(values.counts[i], 1.0F);
+  }
+  return coarse;
+}
+
+std::vector<float>
+LocalMeans(const Layer & layer, const Index & reach)
+{
+  std::vector<float> means;
+  means.reserve(layer.values.size());
+  ForEachPixel(layer.box, [&](const Index & centre) {
+    float sum = 0;
+    float count = 0;
+    ForEachPixel(Intersection(Widened({ centre }, reach), layer.box), [&](const Index & pixel) {
+      const float value = layer.values[PlaceIn(layer.box, pixel)];
+      if (!std::isnan(value))
+      {
+        sum += value;
+        ++count;
+      }
+    });
+    means.push_back(sum / std::max(count, 1.0F));
+  });
+  return means;
+}
+
+std::vector<bool>
+FindPadding(const Layer & layer, const Index & leaf)
+{
+  Index square{ 1, 1, 1 };
+  for (unsigned axis = 0, found = 0; axis < MaximumDimension && found < 2; ++axis)
+  {
+    if (leaf[axis] > 1)
+    {
+      square[axis] = PaddingSide;
+      ++found;
+    }
+  }
+  const auto        offsets = Offsets(square, layer.box.size);
+  std::vector<bool> isPadding(layer.values.size());
+  ForEachPixel(Starts(layer.box, square), [&](const Index & start) {
+    const std::size_t first = PlaceIn(layer.box, start);
+    const float *     values = &layer.values[first];
+    if (std::all_of(offsets.rbegin(), offsets.rend(), [&](std::ptrdiff_t offset) { return values[offset] == *values; }))
+    {
+      for (const std::ptrdiff_t offset : offsets)
+      {
+        isPadding[first + offset] = true;
+      }
+    }
+  });
+  return isPadding;
+}
+
+} // namespace mstree::denoising
