@@ -92,6 +92,45 @@ def uncertainty(work: Workspace) -> Iterator[Row]:
         yield Row(f"{label}: coverage of the 95% ellipses", float(np.mean(coverages)), beside=beside)
 
 
+def kitti() -> tuple[list[Path], Array]:
+    """The frames, and the true flow with 1e10 where it is unknown."""
+    coded = cv2.imread(str(data_file("flow/KITTI/kitti_truth.png")), cv2.IMREAD_UNCHANGED).astype(float)
+    truth = np.where(coded[..., :1] > 0, (coded[..., :0:-1] - 32768) / 64, 1e10)
+    return [data_file(f"flow/KITTI/kitti_{number}.png") for number in (1, 2)], truth
+
+
+def endpoint_error(flow: Array, truth: Array) -> float:
+    return float(np.linalg.norm(flow - truth, axis=-1)[np.abs(truth).max(axis=-1) < 1e9].mean())
+
+
+def large_motion(work: Workspace) -> Iterator[Row]:
+    frames, truth = kitti()
+    grey = [cv2.imread(str(frame), cv2.IMREAD_GRAYSCALE) for frame in frames]
+    theirs = endpoint_error(PEERS["DIS medium"]().calc(*grey, None), truth)
+    for preset in ("fast", "default", "accurate"):
+        work.run("flow", *frames, "out.flo", "--preset", preset)
+        ours = endpoint_error(cv2.readOpticalFlow(str(work.folder / "out.flo")), truth)
+        yield Row(f"KITTI, {preset}: endpoint error", ours, most=theirs, beside=f"DIS medium {theirs:.1f}")
+
+
+def tree_against_blur(work: Workspace) -> Iterator[Row]:
+    def error(frames: list[Path], truth: Array, passes: int) -> float:
+        for name, frame in zip("ab", frames, strict=True):
+            cv2.imread(str(frame), cv2.IMREAD_GRAYSCALE).astype(np.float32).tofile(work.folder / name)
+        arguments = [PROGRAM.with_name("FlowWithBlur"), *truth.shape[1::-1], passes, "a", "b", "flow"]
+        subprocess.run(list(map(str, arguments)), cwd=work.folder, check=True)
+        return endpoint_error(np.fromfile(work.folder / "flow", np.float32).reshape(truth.shape), truth)
+
+    sets = {"Middlebury": MIDDLEBURY, "Sintel": SINTEL, "Yosemite": ["Yosemite"]}
+    pairs = {label: [(pair.frames, pair.truth) for pair in map(Pair, names)] for label, names in sets.items()}
+    for label, own in {**pairs, "KITTI": [kitti()]}.items():
+        errors = {passes: float(np.mean([error(*pair, passes) for pair in own])) for passes in (0, 1, 2, 4, 8, 16, 32)}
+        tree = errors.pop(0)
+        passes = min(errors, key=errors.__getitem__)
+        beside = f"{tree:.3f}; {errors[passes]:.3f} at a deviation of {np.sqrt(passes / 2):.1f} pixels"
+        yield Row(f"{label}: error with the tree / with the best blur", tree / errors[passes], beside=beside)
+
+
 def paper(_: Workspace) -> Iterator[Row]:
     output = subprocess.run(PROGRAM.with_name("SorRace"), capture_output=True, check=True).stdout
     goal, tree, iterations, error, sor = map(float, output.split())

@@ -13,6 +13,7 @@ import dynamics
 import flow
 import large
 import medical
+import registration
 import sar
 import speed
 import texture
@@ -36,6 +37,12 @@ GROUPS = {
     "flow-uncertainty": flow.uncertainty,
     "flow-paper": flow.paper,
     "flow-scaling": flow.scaling,
+    "flow-large": flow.large_motion,
+    "flow-tree": flow.tree_against_blur,
+    "registration-people": registration.people,
+    "registration-warps": registration.known_warps,
+    "registration-landmarks": registration.landmarks,
+    "registration-memory": registration.memory,
     "cardiac": medical.cardiac,
     "lung": medical.lung,
     "brodatz": texture.brodatz,

@@ -306,5 +306,28 @@ TEST(AssimilationFilter, ReadsAnAdaptorThroughItsAccessor)
             assimilated(itk::MultiscaleAssimilationImageFilter<Image>::New(), image));
 }
 
+TEST(SequenceFit, FindsTheModelOfOneStepWhenEverySecondFrameIsEmpty)
+{
+  const Index         size{ 128, 128, 1 };
+  const auto          model = Realize(PriorOf(TermType::Exponential, 3), GridOf(size));
+  std::vector<Vector> frames{ AsVector(Sample(model, 9)) };
+  for (unsigned t = 1; t < 7; ++t)
+  {
+    frames.emplace_back(0.9 * frames.back() + std::sqrt(0.19) * AsVector(Sample(model, t)));
+  }
+  const auto frame = [&](std::size_t t) {
+    return t % 2 == 1 ? std::vector<double>(PixelCount(size), NAN)
+                      : std::vector(frames[t].data(), frames[t].data() + frames[t].size());
+  };
+  const SequenceModel found = FitSequence(GridOf(size), frames.size(), frame, {});
+  double              variance = found.process.noiseVariance;
+  for (const auto & term : std::get<Covariance>(found.process.field).terms)
+  {
+    variance += term.variance;
+  }
+  EXPECT_NEAR(found.loss, 0.1, 0.03);
+  EXPECT_NEAR(variance, 0.19, 0.04);
+}
+
 } // namespace
 } // namespace mstree::test

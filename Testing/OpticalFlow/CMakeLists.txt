@@ -1,1 +1,1 @@
-mstree_add_tests(FlowFilterGTest.cxx LinearFlowGTest.cxx COMMANDS FlowCommandGTest.cxx)
+mstree_add_tests(FlowFilterGTest.cxx LinearFlowGTest.cxx RegistrationGTest.cxx COMMANDS FlowCommandGTest.cxx)

@@ -331,29 +331,37 @@ TEST(OpticalFlow, IsAPipelineCitizenOnAnyNumberOfThreads)
 
 TEST(MonteCarlo, FlowEllipsesCoverTheErrorsOfNoisyImages)
 {
-  for (const double noise : { 0.01, 0.04 })
+  for (const auto & [noise, smoothness] : { std::pair(0.01, 1.0), { 0.04, 1.0 }, { 0.04, 10.0 }, { 0.1, 10.0 } })
   {
     double covered = 0;
+    double distances = 0;
     double count = 0;
     for (unsigned seed = 0; seed < 4; ++seed)
     {
-      const Waves<2> texture(seed);
-      std::mt19937   random(seed);
-      const auto     noisy = [&](const Place & p) { return texture(p) + std::normal_distribution<>(0, noise)(random); };
-      const auto     filter = Filter::New();
+      const Waves<2>             texture(seed);
+      std::mt19937               random(seed);
+      std::normal_distribution<> normal(0, noise);
+      const auto                 noisy = [&](const Place & p) { return texture(p) + normal(random); };
+      const auto                 filter = Filter::New();
       filter->SetFixedImage(Render<float>(Plain(), [&](const Place & p) { return noisy(p + Swirl(p)); }));
       filter->SetMovingImage(Render<float>(Plain(), noisy));
+      filter->SetSmoothness(smoothness);
       filter->ComputeCovarianceOn();
       filter->Update();
       ForEachPoint(Plain(), [&](const auto & index, const Place & p) {
         const Move   e = filter->GetOutput()->GetPixel(index) - Swirl(p);
         const auto & C = filter->GetCovarianceOutput()->GetPixel(index);
-        covered +=
-          C[2] * e[0] * e[0] - 2 * C[1] * e[0] * e[1] + C[0] * e[1] * e[1] < 5.99 * (C[0] * C[2] - C[1] * C[1]) ? 1 : 0;
+        const double distance =
+          (C[2] * e[0] * e[0] - 2 * C[1] * e[0] * e[1] + C[0] * e[1] * e[1]) / (C[0] * C[2] - C[1] * C[1]);
+        covered += distance < 5.99 ? 1 : 0;
+        distances += distance;
         ++count;
       });
     }
-    EXPECT_GT(covered / count, 0.9) << noise;
+    EXPECT_GT(covered / count, 0.9) << noise << ", " << smoothness;
+
+    // Exact ellipses would give 2. Those of so smooth a motion are too wide, but by no more than three or four times.
+    EXPECT_GT(distances / count, 2.0 / (noise < 0.02 ? 16 : 9)) << noise << ", " << smoothness;
   }
 }
 
@@ -364,6 +372,17 @@ TEST(OpticalFlow, ReadsAnAdaptorThroughItsAccessor)
   adapted->SetFixedImage(plain->GetFixedImage());
   adapted->SetMovingImage(BehindAdaptor(plain->GetMovingImage()));
   EXPECT_EQ(ResultOf(adapted), ResultOf(plain));
+}
+
+TEST(OpticalFlow, JudgesItsOwnMatch)
+{
+  const auto filter = FlowOf(Plain(), Plain(), Swirl<2>);
+  filter->Update();
+  EXPECT_GT(filter->GetAgreement(), 0.9);
+  filter->SetMovingImage(Render<float>(Plain(), Waves<2>(7)));
+  filter->Update();
+  EXPECT_LT(filter->GetAgreement(), FailedAgreement);
+  EXPECT_GT(filter->GetStandardDeviationOutput()->GetPixel({ { 70, 60 } }), 10);
 }
 
 } // namespace

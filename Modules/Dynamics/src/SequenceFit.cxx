@@ -11,6 +11,8 @@ namespace
 {
 using Frames = std::function<std::vector<double>(std::size_t)>;
 
+constexpr Eigen::Index EnoughShared = 64;
+
 Eigen::Map<const Eigen::ArrayXd>
 AsArray(const std::vector<double> & values)
 {
@@ -46,9 +48,43 @@ FitToFullest(const Grid &      grid,
   return FitPrior(grid, read, options, execution);
 }
 
-/** The regression of each field on the one before it. The frames' noise would bias it, so that is taken out. */
+/** The least number of frames between two that share enough measured pixels to fit to; 1 if no two do. */
+std::size_t
+UsualLag(std::size_t count, const Frames & field)
+{
+  std::vector<Eigen::Array<bool, Eigen::Dynamic, 1>> measured;
+  Eigen::Index                                       fullest = 0;
+  for (std::size_t t = 0; t < count; ++t)
+  {
+    fullest = std::max(fullest, measured.emplace_back(AsArray(field(t)).isFinite()).count());
+  }
+  for (std::size_t lag = 1; lag < count; ++lag)
+  {
+    for (std::size_t t = lag; t < count; ++t)
+    {
+      if ((measured[t] && measured[t - lag]).count() >= std::clamp<Eigen::Index>(fullest / 4, 1, EnoughShared))
+      {
+        return lag;
+      }
+    }
+  }
+  return 1;
+}
+
+std::vector<double>
+After(std::size_t steps, const detail::Diffusion & step, std::vector<double> values)
+{
+  while (steps-- > 0)
+  {
+    values = step.Apply(values);
+  }
+  return values;
+}
+
+/** The regression of each field on the one `lag` before it, as a loss in one step. The frames' noise would bias it, so
+ * that is taken out. */
 double
-FitLoss(const Grid & grid, std::size_t count, const Frames & field, const SequenceModel & model)
+FitLoss(const Grid & grid, std::size_t count, std::size_t lag, const Frames & field, const SequenceModel & model)
 {
   const detail::Diffusion spread(grid, 0, model.diffusion);
   double                  own = 0;
@@ -56,40 +92,42 @@ FitLoss(const Grid & grid, std::size_t count, const Frames & field, const Sequen
                        [&](const Index &, double weight) { own = weight; });
   double products = 0;
   double squares = 0;
-  for (std::size_t t = 1; t < count; ++t)
+  for (std::size_t t = lag; t < count; ++t)
   {
-    const std::vector<double> before = field(t - 1);
-    const Eigen::ArrayXd      drop = AsArray(spread.Apply(before)) - AsArray(field(t));
-    products += SumOf(drop * AsArray(before) - own * model.prior.noiseVariance);
+    const std::vector<double> before = field(t - lag);
+    const Eigen::ArrayXd      drop = AsArray(After(lag, spread, before)) - AsArray(field(t));
+    products += SumOf(drop * AsArray(before) - std::pow(own, lag) * model.prior.noiseVariance);
     squares += SumOf(0 * drop + AsArray(before).square() - model.prior.noiseVariance);
   }
-  return squares > 0 ? std::clamp(products / squares, 0.0, 1.0) : 1;
+  const double loss = squares > 0 ? std::clamp(products / squares, 0.0, 1.0) : 1;
+  return lag > 1 ? 1 - std::pow(1 - loss, 1 / static_cast<double>(lag)) : loss;
 }
 
 Prior
 FitProcess(const Grid &          grid,
            std::size_t           count,
+           std::size_t           lag,
            const Frames &        field,
            const SequenceModel & model,
            const Execution &     execution)
 {
   const detail::Diffusion step(grid, model.loss, model.diffusion);
   const auto              change = [&](std::size_t t) {
-    std::vector<double> values = step.Apply(field(t));
-    std::transform(values.begin(), values.end(), field(t + 1).begin(), values.begin(), std::minus<>());
+    std::vector<double> values = After(lag, step, field(t));
+    std::transform(values.begin(), values.end(), field(t + lag).begin(), values.begin(), std::minus<>());
     return values;
   };
-  double gain = 1;
+  double gain = 0;
   step.ForEachSource({ grid.size[0] / 2, grid.size[1] / 2, grid.size[2] / 2 },
                      [&](const Index &, double weight) { gain += weight * weight; });
-  Prior process = FitToFullest(grid, count - 1, change, { MeanModel::Constant, {} }, execution);
-  process.noiseVariance = std::max(process.noiseVariance - gain * model.prior.noiseVariance, 0.0);
+  Prior process = FitToFullest(grid, count - lag, change, { MeanModel::Constant, {} }, execution);
+  process.noiseVariance = std::max(process.noiseVariance - (1 + std::pow(gain, lag)) * model.prior.noiseVariance, 0.0);
 
   // The fit leaves out what whole frames do together, such as a warm day. A term far wider than the image stands for
   // it.
   double shifts = 0;
   double pixels = 0;
-  for (std::size_t t = 0; t + 1 < count; ++t)
+  for (std::size_t t = 0; t + lag < count; ++t)
   {
     const std::vector<double> values = change(t);
     const auto                measured = static_cast<double>(AsArray(values).isFinite().count());
@@ -104,6 +142,18 @@ FitProcess(const Grid &          grid,
         { TermType::Gaussian, shifts / pixels, { 4 * std::hypot(diagonal[0], diagonal[1], diagonal[2]) } });
   }
   process.mean = {};
+
+  // The change over the lag holds the noise of each of its steps, faded by those after it.
+  double steps = 0;
+  for (std::size_t later = 0; later < lag; ++later)
+  {
+    steps += std::pow(1 - model.loss, 2 * later);
+  }
+  process.noiseVariance /= steps;
+  for (auto & term : std::get<Covariance>(process.field).terms)
+  {
+    term.variance /= steps;
+  }
   return process;
 }
 
@@ -127,12 +177,13 @@ FitSequence(const Grid &            grid,
     }
     return values;
   };
-  model.loss = known.loss ? *known.loss : FitLoss(grid, frames, field, model);
+  const std::size_t lag = UsualLag(frames, frame);
+  model.loss = known.loss ? *known.loss : FitLoss(grid, frames, lag, field, model);
   const detail::Diffusion checked(grid, model.loss, model.diffusion);
   try
   {
     model.process = known.process || frames < 2 ? known.process.value_or(Prior())
-                                                : FitProcess(grid, frames, field, model, Stage(execution, 0.5, 1));
+                                                : FitProcess(grid, frames, lag, field, model, Stage(execution, 0.5, 1));
   }
   catch (const Error & error)
   {

@@ -318,15 +318,20 @@ HeaderFor(const Raster & raster, const NiftiType & type)
   if (!isSameShape)
   {
     const std::size_t bands = raster.bands.size() / type.parts;
-    const bool isSeries = raster.bandAxes.size() == 1 && raster.bandAxes[0].size == bands && raster.grid.dimension == 3;
-    const bool keepsRank = layout != nullptr && header.Get(H::Dim) <= 3;
-    const double rank = keepsRank ? header.Get(H::Dim) : raster.grid.dimension;
+    const bool        isSeries =
+      (raster.bandAxes.size() == 2 || (raster.bandAxes.size() == 1 && raster.bandAxes[0].size == bands)) &&
+      bands % raster.bandAxes[0].size == 0 && raster.grid.dimension == 3;
+    const std::size_t times = isSeries ? raster.bandAxes[0].size : 1;
+    const bool        keepsRank = layout != nullptr && header.Get(H::Dim) <= 3;
+    const double      rank = keepsRank ? header.Get(H::Dim) : raster.grid.dimension;
     for (std::size_t axis = 1; axis < 8; ++axis)
     {
       header.Set(H::Dim, axis < 4 ? static_cast<double>(raster.grid.size[axis - 1]) : 1, axis);
     }
-    header.Set(H::Dim, isSeries ? 4 : (bands > 1 ? 5 : rank));
-    header.Set(H::Dim, static_cast<double>(bands), isSeries ? 4 : 5);
+    header.Set(H::Dim, bands > times ? 5 : (isSeries ? 4 : rank));
+    const std::size_t components = bands / times;
+    header.Set(H::Dim, static_cast<double>(times), 4);
+    header.Set(H::Dim, static_cast<double>(components), 5);
     header.Set(H::PixDim, isSeries ? raster.bandAxes[0].spacing : 1, 4);
     header.Set(H::TimeOffset, isSeries ? raster.bandAxes[0].origin : 0);
   }
@@ -343,6 +348,23 @@ HeaderFor(const Raster & raster, const NiftiType & type)
   return header;
 }
 
+/** In a series of vectors, NIfTI has time vary faster than the components. */
+void
+PutComponentsLast(Raster & raster)
+{
+  const std::size_t components = ComponentCount(raster);
+  if (raster.bandAxes.size() == 1 && components > 1 && raster.grid.dimension == 3)
+  {
+    std::vector<Band> bands = std::exchange(raster.bands, {});
+    const std::size_t times = raster.bandAxes[0].size;
+    for (std::size_t k = 0; k < bands.size(); ++k)
+    {
+      raster.bands.push_back(std::move(bands[k % times * components + k / times]));
+    }
+    raster.bandAxes.push_back({ components });
+  }
+}
+
 void
 WriteNifti(const std::string & path, Raster & raster)
 {
@@ -352,7 +374,11 @@ WriteNifti(const std::string & path, Raster & raster)
   const NiftiType & type = *std::find_if(NiftiTypes.begin(), NiftiTypes.end(), [&](const NiftiType & own) {
     return own.type == raster.type && own.parts == (isColour ? bands : 1);
   });
-  NiftiHeader       header = HeaderFor(raster, type);
+  if (!isColour)
+  {
+    PutComponentsLast(raster);
+  }
+  NiftiHeader header = HeaderFor(raster, type);
   TurnDisplacements(header, raster);
   const bool isPair = !ExtensionOf(path, { ".hdr" }).empty();
   header.Set(H::DataOffset, isPair ? 0 : static_cast<double>(header.bytes.size()));

@@ -6,6 +6,10 @@ namespace cli
 {
 void
 AddFlowCommand(Plugin & plugin);
+void
+AddRegisterCommand(Plugin & plugin);
+void
+AddWarpCommand(Plugin & plugin);
 } // namespace cli
 
 namespace plugins
@@ -14,6 +18,8 @@ void
 OpticalFlow(Plugin & plugin)
 {
   cli::AddFlowCommand(plugin);
+  cli::AddRegisterCommand(plugin);
+  cli::AddWarpCommand(plugin);
 }
 } // namespace plugins
 } // namespace mstree

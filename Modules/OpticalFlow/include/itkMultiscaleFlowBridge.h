@@ -27,6 +27,15 @@ using MultiscaleGradientImage = Image<CovariantVector<double, VDimension>, VDime
 namespace mstree::detail
 {
 
+template <unsigned VDimension>
+Point
+PointOf(const itk::Point<double, VDimension> & point)
+{
+  Point result{};
+  std::copy(point.begin(), point.end(), result.begin());
+  return result;
+}
+
 /** The numbers of an image's largest region, with each pixel's components together. */
 template <typename TImage>
 const auto *

@@ -1,5 +1,5 @@
 #include "Bindings.h"
-#include "../commands/FlowArrays.h"
+#include "../commands/MotionArrays.h"
 
 namespace mstree::python
 {
@@ -17,8 +17,30 @@ ChannelsOf(const FlowImage & image, std::optional<double> offset)
   return { grid, count, [=](std::size_t i, std::size_t k) { return values[i * count + k]; }, offset };
 }
 
-/** The displacement and its deviation. */
-std::array<Out<float>, 2>
+/** The displacement, deviation, covariance, inverse and Jacobian; the affine map's rows and offset; the agreement; and
+ *  the warning, if the match has failed. */
+auto
+Match(const FlowImage & fixed, const FlowImage & moving, const MotionSettings & settings, unsigned threads)
+{
+  const Channels     first = ChannelsOf(fixed, {});
+  const Channels     second = ChannelsOf(moving, settings.OffsetAfter(first));
+  const MotionArrays found =
+    WithoutGil(threads, [&](Call & call) { return ComputeMotion(call, first, second, settings); });
+  const auto arrayOf = [](const std::shared_ptr<float> & numbers, const Channels & like, std::size_t count) {
+    return numbers ? std::optional(ArrayOf(numbers, numbers.get(), count * PixelCount(like.grid.size))) : std::nullopt;
+  };
+  const std::size_t axes = first.grid.dimension;
+  return std::tuple(std::vector{ arrayOf(found.displacement, first, axes),
+                                 arrayOf(found.deviation, first, 1),
+                                 arrayOf(found.covariance, first, axes * (axes + 1) / 2),
+                                 arrayOf(found.inverse, second, axes),
+                                 arrayOf(found.jacobian, first, 1) },
+                    std::pair(found.affine.matrix, found.affine.offset),
+                    found.agreement,
+                    std::string(found.agreement < FailedAgreement ? FailedMatchWarning : ""));
+}
+
+auto
 Flow(const FlowImage &                fixed,
      const FlowImage &                moving,
      const std::optional<FlowImage> & initial,
@@ -35,25 +57,46 @@ Flow(const FlowImage &                fixed,
     smoothness
   };
   options.alignCentersOfMass = alignsCentres;
-  Channels       first = ChannelsOf(fixed, {});
-  const auto     offset = first.OffsetFor(options);
-  const FlowJob  job{ std::move(first),
-                     ChannelsOf(moving, offset),
-                     initial ? std::optional(ChannelsOf(*initial, 0)) : std::nullopt,
-                     options,
-                     true };
-  const unsigned axes = job.fixed.grid.dimension;
-  if (axes < 2 || job.moving.grid.dimension != axes ||
-      (initial && (job.initial->grid.dimension != axes || job.initial->count != axes)))
+  MotionSettings settings{ options, true };
+  if (initial)
   {
-    throw Error("the images need 2 or 3 axes, all the same, and an initial field a component for each");
+    settings.initialField = ChannelsOf(*initial, 0);
   }
-  const auto        outputs = WithoutGil(threads, [&](Call & call) { return ComputeFlow(call, job); });
-  const std::size_t pixels = PixelCount(job.fixed.grid.size);
-  return { ArrayOf(outputs[0], outputs[0].get(), axes * pixels), ArrayOf(outputs[1], outputs[1].get(), pixels) };
+  return Match(fixed, moving, settings, threads);
 }
 
-const Binding opticalFlowBinding([](nb::module_ & module) { module.def("flow", Flow); });
+auto
+RegisterImages(const FlowImage &   fixed,
+               const FlowImage &   moving,
+               const std::string & model,
+               bool                wantsCovariance,
+               bool                wantsInverse,
+               unsigned            threads)
+{
+  using M = RegistrationModel;
+  const M kind =
+    Choose<M>("the model", model, { { "rigid", M::Rigid }, { "affine", M::Affine }, { "deformable", M::Deformable } });
+  return Match(fixed, moving, { kind, true, wantsCovariance, wantsInverse, true }, threads);
+}
+
+/** The field has three components. */
+Out<double>
+WarpImage(const FlowImage & image, const FlowImage & field, bool hasLabels, double outside)
+{
+  const Grid     grid = GridOf(image.second);
+  const double * values = ValuesOf(image.first, PixelCount(grid.size));
+  const Channels moves = ChannelsOf(field, 0);
+  ValuesOf(field.first, MaximumDimension * PixelCount(moves.grid.size));
+  return ArrayOf(WithoutGil(0, [&](Call &) {
+    return Warped(grid, values, moves, hasLabels ? Interpolation::Nearest : Interpolation::Linear, outside);
+  }));
+}
+
+const Binding opticalFlowBinding([](nb::module_ & module) {
+  module.def("flow", Flow);
+  module.def("register", RegisterImages);
+  module.def("warp", WarpImage);
+});
 
 } // namespace
 } // namespace mstree::python

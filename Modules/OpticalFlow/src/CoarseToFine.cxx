@@ -2,6 +2,8 @@
 
 #include "FlowSmoothing.h"
 #include "LevelSolver.h"
+#include "Match.h"
+#include "FlowVerdict.h"
 
 #include <cmath>
 #include <utility>
@@ -11,13 +13,6 @@ namespace mstree::detail
 namespace
 {
 using Count = std::ptrdiff_t;
-
-constexpr Count CoarsestSide = 16;
-
-/** In pixels: the two distances at which neighbours' flows are tried by turns, and the largest step that is levelled.
- */
-constexpr std::array<Count, 2> SearchDistances{ 8, 3 };
-constexpr float                SmallStep = 0.6F;
 
 /** Starts a level from the coarser one's flow, or else from 0. */
 void
@@ -35,6 +30,18 @@ Inherit(const Workspace & work, const FlowPlanes & coarser, float factor, const 
       {
         std::fill_n(flow[i].Row(y, z) - 2, size[0] + 4, 0.0F);
       }
+    }
+  });
+}
+
+void
+AddToVariances(const Workspace & work, const FloatPlane & more, float factor, const CovariancePlanes & covariance)
+{
+  ForEachRow(work.execution, more.size, [&](Count y, Count z, unsigned) {
+    for (unsigned i = 0; i < work.dimension; ++i)
+    {
+      float * own = covariance[SymmetricIndex(work.dimension, i, i)].Row(y, z);
+      work.kernels.blend(own, { own, more.Row(y, z) }, { 1, factor }, more.size[0]);
     }
   });
 }
@@ -68,7 +75,7 @@ Deliver(const Workspace &        work,
 
 } // namespace
 
-void
+double
 CoarseToFine(const Grid &       grid,
              const RowReader &  fixed,
              const RowReader &  moving,
@@ -77,11 +84,13 @@ CoarseToFine(const Grid &       grid,
              const FlowWriter & write,
              const Execution &  execution)
 {
-  const std::vector<Resolution> resolutions = Resolutions(grid, CoarsestSide);
+  const std::vector<Resolution> resolutions = Resolutions(ResolutionOf(grid), tuned::CoarsestSide);
   const std::size_t             coarsest = resolutions.size() - 1;
 
   // A small image gets the effort of the coarse levels throughout.
   const std::size_t finest = recipe.efforts[0].warps == 0 && coarsest > 2 ? 1 : 0;
+
+  const std::size_t judged = LevelToJudge(resolutions, 2, std::max<std::size_t>(coarsest, 1) - 1);
 
   const auto ranges = TypicalRanges(grid.size, fixed, moving);
 
@@ -92,6 +101,7 @@ CoarseToFine(const Grid &       grid,
 
   FlowPlanes       flow;
   CovariancePlanes covariance;
+  FlowVerdict      verdict;
   Exposure         exposure;
   unsigned         turn = 0;
   for (std::size_t level = coarsest + 1; level-- > finest;)
@@ -101,7 +111,7 @@ CoarseToFine(const Grid &       grid,
     Inherit(
       work, coarser, static_cast<float>(resolutions[std::min(level + 1, coarsest)].Unit() / resolution.Unit()), flow);
 
-    const Effort & effort = recipe.efforts[coarsest > 2 ? std::min<std::size_t>(level, 2) : 2];
+    const Effort & effort = recipe.efforts[coarsest > 2 ? std::min<std::size_t>(level, 3) : 2];
     LevelSolver    solver(work, recipe, resolution, fixedFrames[level], movingFrames[level], flow, exposure);
     if (level >= 2 || level == coarsest)
     {
@@ -113,22 +123,37 @@ CoarseToFine(const Grid &       grid,
                        (1.0 + 1.0 * warp / effort.warps) / 2);
       if (warp < effort.searches)
       {
-        solver.Search(SearchDistances[warp % 2]);
+        solver.Search(tuned::SearchDistances[warp % 2]);
       }
       const float lateness = effort.warps > 1 ? static_cast<float>(warp) / static_cast<float>(effort.warps - 1) : 0;
       const bool  isLast = level == finest && warp + 1 == effort.warps;
-      covariance = solver.Improve(turn++, 1 + lateness * (recipe.lastStep - 1), computeCovariance && isLast);
+      covariance = solver.Improve(
+        turn++, 1 + lateness * (recipe.lastStep - 1), computeCovariance && isLast && recipe.smoothness <= 1);
     }
     for (unsigned i = 0; i < work.dimension; ++i)
     {
       for (int pass = 0; pass < (level == finest ? 2 : 1); ++pass)
       {
-        Soften(work, flow[i], SmallStep, resolution.Scales()[2]);
+        Soften(work, flow[i], tuned::SmallStep, resolution.Scales()[2]);
       }
     }
+    if (level == finest && computeCovariance && recipe.smoothness > 1)
+    {
+      covariance = solver.ErrorOfSmoothed(turn);
+    }
+    if (level == judged)
+    {
+      verdict = JudgeFlow(work, resolution, fixedFrames[level].values, solver.Warped(), flow);
+    }
+  }
+  if (computeCovariance)
+  {
+    const float factor = std::pow(SideOf(resolutions, judged) / SideOf(resolutions, finest), 2.0F);
+    AddToVariances(work, Transferred(work, resolutions, verdict.variance, finest), factor, covariance);
   }
   Deliver(work, grid.size, resolutions[finest].Unit(), flow, covariance, write);
   execution.Report(1);
+  return verdict.agreement;
 }
 
 } // namespace mstree::detail

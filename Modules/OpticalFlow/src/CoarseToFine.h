@@ -8,8 +8,8 @@ namespace mstree::detail
 {
 
 /** The flow between two images on one grid, by tree solves inside a pyramid with warping; Documentation/OpticalFlow.md
- * describes it. */
-void
+ * describes it. Returns their agreement. */
+double
 CoarseToFine(const Grid &       grid,
              const RowReader &  fixed,
              const RowReader &  moving,

@@ -61,7 +61,7 @@ Validate(const FlowOptions & options, bool hasInitial, bool wantsCovariance)
 
 } // namespace
 
-void
+double
 EstimateFlow(const RowImage &    fixed,
              const RowImage &    moving,
              const PointMap &    initial,
@@ -88,6 +88,7 @@ EstimateFlow(const RowImage &    fixed,
   }
   const RowReader  readMoving = resampler ? std::cref(*resampler) : moving.read;
   const FlowWriter write = MakeFieldWriter(fixed.grid, map, out);
+  double           agreement = NAN;
   if (options.preset == FlowPreset::Paper)
   {
     SinglePass(fixed.grid, fixed.read, readMoving, options, wantsCovariance, write, execution);
@@ -96,13 +97,14 @@ EstimateFlow(const RowImage &    fixed,
   {
     Recipe recipe = RecipeOf(options.preset);
     recipe.smoothness = static_cast<float>(options.smoothness);
-    CoarseToFine(fixed.grid, fixed.read, readMoving, recipe, wantsCovariance, write, execution);
+    agreement = CoarseToFine(fixed.grid, fixed.read, readMoving, recipe, wantsCovariance, write, execution);
   }
   if (resampler && !resampler->Overlaps())
   {
     throw Error(
       "the images do not overlap in physical space; align their centres of mass, or give an initial transform");
   }
+  return agreement;
 }
 
 } // namespace detail

@@ -1,4 +1,5 @@
 #include "FlowKernels.h"
+#include "Recipe.h"
 
 #define MSTREE_KERNELS "FlowKernels.inc"
 #include "mstree/detail/ForEachTarget.h"

@@ -10,6 +10,12 @@ namespace mstree::detail
 using FloatPlane = Plane<float>;
 using FlowPlanes = std::array<FloatPlane, 3>;
 
+/** The upper triangle by rows. */
+using CovariancePlanes = std::array<FloatPlane, 6>;
+
+/** At each pixel, h and then the upper triangle of J in the likelihood exp(-½ δᵀJδ + hᵀδ) of a further displacement. */
+using InformationPlanes = std::array<FloatPlane, NodeNumbers(3)>;
+
 /** A row of the moving image, sampled at p + u(p). */
 struct WarpRow
 {

@@ -1,6 +1,7 @@
 #include "LevelSolver.h"
 
 #include "FlowSmoothing.h"
+#include "Planes.h"
 #include "Sampling.h"
 
 #include <cmath>
@@ -10,14 +11,6 @@ namespace mstree::detail
 namespace
 {
 using Count = std::ptrdiff_t;
-
-/** The tree's covariance is for one pass over constraints that are deliberately loose. With this factor, the 95%
- *  ellipses hold 95% of the errors on the typical test pair. */
-constexpr float Calibration = 0.5F;
-
-/** The tree's prior is for the flow less this share of the current one. The blocks of a tree turn a slope into stairs
- *  in proportion to what they must hold; with nothing left to hold, they would not regularize. */
-constexpr float Kept = 0.6F;
 
 /** The mean size of the gradient where there is one, so that neither a blank background nor a hot pixel counts. */
 float
@@ -111,6 +104,17 @@ LevelSolver::Warp(const Index &                        row,
   }
 }
 
+Frame
+LevelSolver::Warped() const
+{
+  const Frame frame{ m_Work.arena.New<float>(m_Size), m_Work.arena.New<float>(m_Size) };
+  ForEachRow(m_Work.execution, m_Size, [&](Count y, Count z, unsigned worker) {
+    Warp({ 0, y, z }, FlowAt({ 0, y, z }), true, frame.values.Row(y, z), frame.weights.Row(y, z), worker);
+    Extend(frame.weights.Row(y, z), m_Size[0]);
+  });
+  return frame;
+}
+
 void
 LevelSolver::MatchExposure()
 {
@@ -123,7 +127,7 @@ LevelSolver::MatchExposure()
     Warp({ 0, y, z }, FlowAt({ 0, y, z }), true, warped, weight, 0);
     for (Count x = 0; x < m_Size[0]; x += 1 + m_Size[0] / 48)
     {
-      if (weight[x] > 0.3F)
+      if (weight[x] > tuned::LeastExposureWeight)
       {
         pairs.push_back({ m_Fixed.values.Row(y, z)[x], warped[x] });
       }
@@ -134,37 +138,29 @@ LevelSolver::MatchExposure()
 }
 
 IncrementTree<float>::Increment
-LevelSolver::IncrementOf(const IncrementTree<float>::Level & level, std::size_t height) const
+LevelSolver::IncrementOf(const IncrementTree<float>::Level & level, std::size_t height, float smoothness) const
 {
-  constexpr float jitter = 0.002F;
-  constexpr float strain = 0.016F;
-  constexpr float mostForEdges = 100;
-
   if (level.halved == Axes{})
   {
     const float reach = std::max(static_cast<float>(*std::max_element(m_Size.begin(), m_Size.end())) / 2, 4.0F);
     return { reach * reach };
   }
   const float side = std::exp2(static_cast<float>(height));
-  const float variance = (jitter + strain * strain * side * side) / m_Recipe.smoothness;
+  const float variance = (tuned::Jitter + tuned::Strain * tuned::Strain * side * side) / smoothness;
   return { variance,
-           m_Recipe.perSpread * std::pow(0.6F, static_cast<float>(height)) / m_Recipe.smoothness,
-           variance + mostForEdges };
+           m_Recipe.perSpread * std::pow(tuned::SpreadDecay, static_cast<float>(height)) / smoothness,
+           variance + tuned::MostForEdges };
 }
 
-CovariancePlanes
-LevelSolver::Improve(unsigned turn, float step, bool withCovariance)
+InformationPlanes
+LevelSolver::Solve(unsigned turn, float step, float smoothness, bool withCovariance)
 {
   const unsigned      dimension = m_Work.dimension;
   const FlowKernels & kernels = m_Work.kernels;
-  PlaneArena::Scope   scope(m_Work.arena);
   const FloatPlane    warped = m_Work.arena.New<float>(m_Size);
 
-  // Odd steps with alternating bits move the boundaries of every level far from where they last were.
-  const Count          shift = Count{ turn } * 0x2AAB;
-  IncrementTree<float> tree(
-    m_Work.arena, dimension, m_Size, m_Resolution.spacing, { shift, shift + turn / 2, shift + turn / 4 });
-  const auto & leaves = tree.Levels().front();
+  IncrementTree<float> tree = m_Work.NewTree(m_Resolution, turn);
+  const auto &         leaves = tree.Levels().front();
   tree.SetGuide(m_Flow);
 
   ForEachRow(m_Work.execution, m_Size, [&](Count y, Count z, unsigned worker) {
@@ -173,7 +169,7 @@ LevelSolver::Improve(unsigned turn, float step, bool withCovariance)
 
   const auto measure = [&](Count y, Count z, unsigned) {
     ConstraintRow row{
-      m_Fixed.values, warped, m_Flow, y, z, m_Scales, m_Contrast, Kept, leaves.nodes[0].Row(y, z), {}
+      m_Fixed.values, warped, m_Flow, y, z, m_Scales, m_Contrast, tuned::Kept, leaves.nodes[0].Row(y, z), {}
     };
     for (unsigned k = 0; k < NodeNumbers(dimension); ++k)
     {
@@ -185,28 +181,61 @@ LevelSolver::Improve(unsigned turn, float step, bool withCovariance)
     for (unsigned i = 0; i < dimension; ++i)
     {
       float * estimate = leaves.nodes[i].Row(y, z);
-      kernels.blend(estimate, { estimate, m_Flow[i].Row(y, z) }, { step, 1 - step + step * Kept }, m_Size[0]);
+      kernels.blend(estimate, { estimate, m_Flow[i].Row(y, z) }, { step, 1 - step + step * tuned::Kept }, m_Size[0]);
     }
     for (unsigned k = dimension; withCovariance && k < NodeNumbers(dimension); ++k)
     {
-      kernels.blend(leaves.nodes[k].Row(y, z), { leaves.nodes[k].Row(y, z) }, { Calibration }, m_Size[0]);
+      kernels.blend(leaves.nodes[k].Row(y, z), { leaves.nodes[k].Row(y, z) }, { tuned::Calibration }, m_Size[0]);
     }
   };
-  tree.Up([&](std::size_t height) { return IncrementOf(tree.Levels()[height], height); }, measure, m_Work.execution);
+  if (m_Recipe.standIn)
+  {
+    ForEachRow(m_Work.execution, m_Size, measure);
+    m_Recipe.standIn(m_Work, m_Resolution, leaves.nodes, m_Flow);
+    ForEachRow(m_Work.execution, m_Size, use);
+    return leaves.nodes;
+  }
+  tree.Up([&](std::size_t height) { return IncrementOf(tree.Levels()[height], height, smoothness); },
+          measure,
+          m_Work.execution);
   tree.Down(withCovariance, use, m_Work.execution);
+
+  return leaves.nodes;
+}
+
+CovariancePlanes
+LevelSolver::Improve(unsigned turn, float step, bool withCovariance)
+{
+  const unsigned          dimension = m_Work.dimension;
+  PlaneArena::Scope       scope(m_Work.arena);
+  const InformationPlanes nodes = Solve(turn, step, m_Recipe.smoothness, withCovariance);
 
   // In a volume the window lies in the slices and across them by turns, unless they are thick.
   for (unsigned i = 0; i < dimension; ++i)
   {
-    Median(m_Work, leaves.nodes[i], turn % 2 == 1 && m_Scales[2] > 0.5F ? 2 : 1, m_Flow[i]);
+    Median(m_Work, nodes[i], turn % 2 == 1 && m_Scales[2] > 0.5F ? 2 : 1, m_Flow[i]);
   }
 
   CovariancePlanes covariance;
   if (withCovariance)
   {
-    std::copy(leaves.nodes.begin() + dimension, leaves.nodes.begin() + NodeNumbers(dimension), covariance.begin());
+    std::copy(nodes.begin() + dimension, nodes.begin() + NodeNumbers(dimension), covariance.begin());
     scope.Keep();
   }
+  return covariance;
+}
+
+CovariancePlanes
+LevelSolver::ErrorOfSmoothed(unsigned turn)
+{
+  const InformationPlanes nodes = Solve(turn, std::pow(m_Recipe.smoothness, tuned::BiasPower), 1, true);
+  CovariancePlanes        covariance;
+  ForEachEntry(m_Work.dimension, [&](unsigned k, unsigned i, unsigned j) {
+    Assign(m_Work, covariance[k - m_Work.dimension] = nodes[k], [&](Count y, Count z) {
+      const auto bias = [&](unsigned axis) { return RowOf(nodes[axis], y, z) - RowOf(m_Flow[axis], y, z); };
+      return std::pow(m_Recipe.smoothness, tuned::GrowthPower) * RowOf(nodes[k], y, z) + bias(i) * bias(j);
+    });
+  });
   return covariance;
 }
 

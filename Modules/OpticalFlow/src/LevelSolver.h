@@ -8,8 +8,6 @@
 namespace mstree::detail
 {
 
-using CovariancePlanes = std::array<FloatPlane, 6>;
-
 /** Improves the flow at one level of the pyramid. It takes its memory from the workspace's arena. */
 class LevelSolver
 {
@@ -36,7 +34,20 @@ public:
   CovariancePlanes
   Improve(unsigned turn, float step, bool withCovariance);
 
+  /** The moving image at the current flow, in the arena. */
+  [[nodiscard]] Frame
+  Warped() const;
+
+  /** The error covariance of a flow that is smoother than usual. That takes nothing from its error, so this is the
+   *  covariance at the usual smoothness, plus the square of the step that it would take. */
+  CovariancePlanes
+  ErrorOfSmoothed(unsigned turn);
+
 private:
+  /** The flow that is `step` of the way to a tree's estimate, and then the covariance, if it is wanted. */
+  InformationPlanes
+  Solve(unsigned turn, float step, float smoothness, bool withCovariance);
+
   /** Writes a row of the warped image, and of the share of its pixels that both images have measured. */
   void
   Warp(const Index &                        row,
@@ -54,7 +65,7 @@ private:
   NeighboursFlow(const Index & row, unsigned axis, std::ptrdiff_t steps, unsigned worker) const;
 
   [[nodiscard]] IncrementTree<float>::Increment
-  IncrementOf(const IncrementTree<float>::Level & level, std::size_t height) const;
+  IncrementOf(const IncrementTree<float>::Level & level, std::size_t height, float smoothness) const;
 
   Workspace &          m_Work;
   const Recipe &       m_Recipe;

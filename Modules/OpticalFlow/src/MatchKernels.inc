@@ -1,6 +1,6 @@
 // The kernels of FlowKernels.h that compare the two images.
 
-/** Linear, or Keys's cubic convolution with a = -0.7: sharper than his -0.5, it biases the flow less. */
+/** Linear, or Keys's cubic convolution. */
 template <int VTaps>
 MSTREE_INLINE std::array<Floats, VTaps>
               TapWeights(Floats t)
@@ -12,7 +12,7 @@ MSTREE_INLINE std::array<Floats, VTaps>
   }
   else
   {
-    const Floats lobe = Splat(-0.7F) * s * t;
+    const Floats lobe = Splat(tuned::Sharpness) * s * t;
     const Floats step = t * t * (Splat(3.0F) - t - t);
     return { lobe * s, Splat(1.0F) - step - lobe * t, step - lobe * s, lobe * t };
   }
@@ -133,25 +133,10 @@ AddConstraint(std::array<Floats, NodeNumbers(D)> & node,
 }
 
 // A pixel says that its brightness, and each derivative of it, is the same in both images. A constraint g · u = y has
-// noise of variance |g|² plus the terms below, in the residual r. They make it robust: a pixel that fits badly, or lies
-// where the flow converges and so hides pixels, counts for little.
-constexpr float Occlusion = 2;
-
-struct Noise
-{
-  /** The constraint's precision is multiplied by this. */
-  float weight;
-
-  /** Factors on the squares of the contrast, of ∇r, and of r. */
-  float floor;
-  float change;
-  float residual;
-};
-constexpr Noise OfBrightness{ 1, 0.35F, 8, 0.5F };
-constexpr Noise OfDerivative{ 5, 0.07F, 10, 1 };
-
+// noise of variance |g|² plus the terms of tuned::Noise, in the residual r. They make it robust: a pixel that fits
+// badly, or lies where the flow converges and so hides pixels, counts for little.
 MSTREE_INLINE Floats
-Variance(const Noise & noise, float contrast, Floats squaredChange, Floats residual)
+Variance(const tuned::Noise & noise, float contrast, Floats squaredChange, Floats residual)
 {
   return Splat(noise.floor * contrast * contrast) + Splat(noise.change) * squaredChange +
          Splat(noise.residual) * residual * residual;
@@ -196,7 +181,7 @@ Constrain(const ConstraintRow & shared)
       disagreement = disagreement + change[i] * change[i];
     }
     const Floats compression = Min(divergence, Splat(0.0F));
-    const Floats weight = Get(row.weight + x) / (Splat(1.0F) + Splat(Occlusion) * compression * compression);
+    const Floats weight = Get(row.weight + x) / (Splat(1.0F) + Splat(tuned::Occlusion) * compression * compression);
     const Floats residual = image.Difference(0);
 
     std::array<Floats, NodeNumbers(D)> node;
@@ -208,8 +193,8 @@ Constrain(const ConstraintRow & shared)
                      gradient,
                      u,
                      residual,
-                     Splat(OfBrightness.weight) * weight,
-                     Variance(OfBrightness, row.contrast, disagreement, residual));
+                     Splat(tuned::OfBrightness.weight) * weight,
+                     Variance(tuned::OfBrightness, row.contrast, disagreement, residual));
 
     // A second derivative is the mean of the narrow and the wide difference, which is near that of `change`.
     const Floats centre = Splat(2.5F) * image.Sum(0);
@@ -226,10 +211,10 @@ Constrain(const ConstraintRow & shared)
           ((image.Sum(a[1] + b[1]) - image.Sum(a[1] + b[2])) + (image.Sum(a[2] + b[2]) - image.Sum(a[2] + b[1])));
       }
     }
-    const Floats variance = Variance(OfDerivative, row.contrast, disagreement, residual);
+    const Floats variance = Variance(tuned::OfDerivative, row.contrast, disagreement, residual);
     for (unsigned i = 0; i < D; ++i)
     {
-      AddConstraint<D>(node, hessian[i], u, change[i], Splat(OfDerivative.weight) * weight, variance);
+      AddConstraint<D>(node, hessian[i], u, change[i], Splat(tuned::OfDerivative.weight) * weight, variance);
     }
     for (unsigned k = 0; k < NodeNumbers(D); ++k)
     {

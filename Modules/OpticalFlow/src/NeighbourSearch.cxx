@@ -8,10 +8,6 @@ namespace
 {
 using Count = std::ptrdiff_t;
 
-// A pixel's cost, in units of the contrast. No flow may win by leading to where nothing is measured.
-constexpr float WorstMismatch = 0.4F;
-constexpr float Unmeasured = 1.5F;
-
 } // namespace
 
 std::array<const float *, 3>
@@ -48,8 +44,12 @@ LevelSolver::Search(Count distance)
       float *          line = scratch.Row(3, 0);
       float *          weight = scratch.Row(4, 0);
       Warp({ 0, y, z }, NeighboursFlow({ 0, y, z }, axis, steps, worker), false, line, weight, worker);
-      kernels.mismatch(
-        line, m_Fixed.values.Row(y, z), weight, WorstMismatch * m_Contrast, Unmeasured * m_Contrast, width);
+      kernels.mismatch(line,
+                       m_Fixed.values.Row(y, z),
+                       weight,
+                       tuned::WorstMismatch * m_Contrast,
+                       tuned::Unmeasured * m_Contrast,
+                       width);
       Extend(line, width);
       kernels.blend(costs.Row(y, z), { line - 1, line, line + 1 }, { 1, 1, 1 }, width);
     });

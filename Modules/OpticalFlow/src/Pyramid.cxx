@@ -41,43 +41,6 @@ ReadFrame(const Workspace & work, const RowReader & read, const Range & range, c
   return hasGaps;
 }
 
-void
-Reduce(const Workspace & work, const FloatPlane & fine, const FloatPlane & coarse)
-{
-  const bool           halvesY = coarse.size[1] < fine.size[1];
-  const bool           halvesZ = coarse.size[2] < fine.size[2];
-  const std::ptrdiff_t width = fine.size[0];
-  const std::array     binomial{ 0.125F, 0.375F, 0.375F, 0.125F };
-  const std::array     one{ 1.0F, 0.0F, 0.0F, 0.0F };
-  ForEachRow(work.execution, coarse.size, [&](std::ptrdiff_t y, std::ptrdiff_t z, unsigned worker) {
-    const FloatPlane             scratch = work.Scratch(worker, width);
-    std::array<const float *, 4> slices{};
-    float *                      line = nullptr;
-    for (std::ptrdiff_t k = 0; k < (halvesZ ? 4 : 1); ++k)
-    {
-      const auto row = [&](std::ptrdiff_t j) {
-        return fine.Row(halvesY ? 2 * y - 1 + j : y, halvesZ ? 2 * z - 1 + k : z);
-      };
-      slices[k] = line = scratch.Row(k, 0);
-      work.kernels.blend(line, { row(0), row(1), row(2), row(3) }, halvesY ? binomial : one, width);
-    }
-    if (halvesZ)
-    {
-      work.kernels.blend(line, slices, binomial, width);
-    }
-    if (coarse.size[0] < width)
-    {
-      Extend(line, width);
-      work.kernels.reduce(coarse.Row(y, z), line, coarse.size[0]);
-    }
-    else
-    {
-      std::copy_n(line, width, coarse.Row(y, z));
-    }
-    Extend(coarse.Row(y, z), coarse.size[0]);
-  });
-}
-
 /** Sets the weights to 1 or 0, and the missing values to 0. */
 void
 SeparateGaps(const Workspace & work, const Frame & frame)
@@ -120,10 +83,47 @@ FillGaps(const Workspace & work, const Frame & frame, const FloatPlane & coarser
 
 } // namespace
 
-std::vector<Resolution>
-Resolutions(const Grid & grid, std::ptrdiff_t shortest)
+void
+Reduce(const Workspace & work, const FloatPlane & fine, const FloatPlane & coarse)
 {
-  std::vector<Resolution> resolutions{ ResolutionOf(grid) };
+  const bool           halvesY = coarse.size[1] < fine.size[1];
+  const bool           halvesZ = coarse.size[2] < fine.size[2];
+  const std::ptrdiff_t width = fine.size[0];
+  const std::array     binomial{ 0.125F, 0.375F, 0.375F, 0.125F };
+  const std::array     one{ 1.0F, 0.0F, 0.0F, 0.0F };
+  ForEachRow(work.execution, coarse.size, [&](std::ptrdiff_t y, std::ptrdiff_t z, unsigned worker) {
+    const FloatPlane             scratch = work.Scratch(worker, width);
+    std::array<const float *, 4> slices{};
+    float *                      line = nullptr;
+    for (std::ptrdiff_t k = 0; k < (halvesZ ? 4 : 1); ++k)
+    {
+      const auto row = [&](std::ptrdiff_t j) {
+        return fine.Row(halvesY ? 2 * y - 1 + j : y, halvesZ ? 2 * z - 1 + k : z);
+      };
+      slices[k] = line = scratch.Row(k, 0);
+      work.kernels.blend(line, { row(0), row(1), row(2), row(3) }, halvesY ? binomial : one, width);
+    }
+    if (halvesZ)
+    {
+      work.kernels.blend(line, slices, binomial, width);
+    }
+    if (coarse.size[0] < width)
+    {
+      Extend(line, width);
+      work.kernels.reduce(coarse.Row(y, z), line, coarse.size[0]);
+    }
+    else
+    {
+      std::copy_n(line, width, coarse.Row(y, z));
+    }
+    Extend(coarse.Row(y, z), coarse.size[0]);
+  });
+}
+
+std::vector<Resolution>
+Resolutions(const Resolution & finest, std::ptrdiff_t shortest)
+{
+  std::vector<Resolution> resolutions{ finest };
   for (;;)
   {
     Resolution next = resolutions.back();

@@ -10,9 +10,9 @@
 namespace mstree::detail
 {
 
-/** From the grid itself up. An axis is halved until it has no more than `shortest` pixels. */
+/** From the finest up. An axis is halved until it has no more than `shortest` pixels. */
 std::vector<Resolution>
-Resolutions(const Grid & grid, std::ptrdiff_t shortest);
+Resolutions(const Resolution & finest, std::ptrdiff_t shortest);
 
 /** Rows are extended. Gaps are filled smoothly, so that the pixels beside them have derivatives. */
 struct Frame
@@ -31,6 +31,10 @@ BuildPyramid(Workspace &                     work,
              std::size_t                     finest,
              const RowReader &               read,
              const Range &                   range);
+
+/** Low-pass by 1 3 3 1, and keep every second pixel, along the axes on which `coarse` is shorter. */
+void
+Reduce(const Workspace & work, const FloatPlane & fine, const FloatPlane & coarse);
 
 /** Writes `factor` times a row of the next finer level, of the given size, by linear interpolation. It uses the last of
  *  the thread's scratch rows. */

@@ -2,6 +2,8 @@
 #define mstree_Workspace_h
 
 #include "FlowKernels.h"
+#include "Resolution.h"
+#include "mstree/detail/IncrementTree.h"
 
 namespace mstree::detail
 {
@@ -37,6 +39,15 @@ public:
     FlowPlanes flow;
     std::generate_n(flow.begin(), dimension, [&] { return arena.New<float>(size); });
     return flow;
+  }
+
+  /** The boundaries of its nodes differ from turn to turn. */
+  IncrementTree<float>
+  NewTree(const Resolution & resolution, unsigned turn)
+  {
+    // Odd steps with alternating bits move the boundaries of every level far from where they last were.
+    const std::ptrdiff_t shift = std::ptrdiff_t{ turn } * 0x2AAB;
+    return { arena, dimension, resolution.size, resolution.spacing, { shift, shift + turn / 2, shift + turn / 4 } };
   }
 
   const unsigned    dimension;

@@ -16,9 +16,9 @@ from ._anydata import fuse, grid
 from ._core import instruction_set
 from ._denoise import denoise, denoise_bands
 from ._estimation import fill, fit, likelihood, sample
-from ._flow import flow
+from ._flow import flow, register, warp
 from ._models import Prior, SarModel, TextureModel
-from ._results import Estimate, Flow, Labels, Scores
+from ._results import Estimate, Flow, Labels, Registration, Scores
 from ._time import assimilate, sequence
 
 __version__ = "0.1.0"
@@ -27,6 +27,7 @@ __all__ = [
     "Flow",
     "Labels",
     "Prior",
+    "Registration",
     "SarModel",
     "Scores",
     "TextureModel",
@@ -40,8 +41,10 @@ __all__ = [
     "grid",
     "instruction_set",
     "likelihood",
+    "register",
     "sample",
     "sar",
     "sequence",
     "texture",
+    "warp",
 ]

@@ -1,13 +1,35 @@
-"""Optical flow."""
+"""Optical flow and registration."""
 
+import warnings
 from typing import Any, Literal
 
 import numpy as np
 
 from . import _core
-from ._images import Codes, Spacing, measured, read
+from ._images import Array, Codes, Image, Spacing, measured, read
 from ._options import thread_count
-from ._results import Flow
+from ._results import Flow, Registration
+
+
+def _pair(
+    images: tuple[Any, Any], masks: tuple[Any, Any], rule: tuple[Any, ...], spacing: Spacing, **how: Any
+) -> tuple[Image, Image]:
+    first = read(images[0], spacing, name="fixed", **how)
+    second = read(first.aligned(images[1]), spacing, name="moving", **how)
+    return (
+        first.masked(masks[0], *(rule if masks[0] is not None or masks[1] is None else ())).in_memory("a match"),
+        second.masked(masks[1], *(() if masks[1] is None else rule)).in_memory("a match"),
+    )
+
+
+def _arrays(image: Image) -> tuple[Array, Any]:
+    return measured(image.values), image.grid
+
+
+def _field(like: Image, values: Array, source: Any) -> Any:
+    # SimpleITK's transforms take doubles alone.
+    kind = np.float64 if type(source).__module__.startswith("SimpleITK") else np.float32
+    return like.like(values.reshape(*like.shape, -1).astype(kind, copy=False))
 
 
 def flow(
@@ -32,36 +54,108 @@ def flow(
 
     It lies on the fixed image's grid, and has a last axis of components that run x, y, z: component 0 is along an
     array's last axis. `initial` is such a field to start from. `channels` says that the arrays' last axis is colour.
+    It warns if the images do not agree after warping.
 
     >>> y, x = np.mgrid[:64, :64]
     >>> result = flow(np.sin(x / 4) * np.cos(y / 5), np.sin((x - 2) / 4) * np.cos(y / 5))
     >>> abs(result.displacement[32, 32]).round().tolist()
     [2.0, 0.0]
     """
-    rule: tuple[Any, ...] = (mask_values, mask_bits, grow_mask)
-    first = (
-        read(fixed, spacing, name="fixed", channels=channels or None, nodata=nodata)
-        .masked(mask, *(rule if mask is not None or moving_mask is None else ()))
-        .in_memory("flow")
+    rule = (mask_values, mask_bits, grow_mask)
+    first, second = _pair((fixed, moving), (mask, moving_mask), rule, spacing, channels=channels or None, nodata=nodata)
+    start = (
+        None if initial is None else _arrays(read(initial, spacing, name="initial", channels=True).in_memory("flow"))
     )
-    second = (
-        read(first.aligned(moving), spacing, name="moving", channels=channels or None, nodata=nodata)
-        .masked(moving_mask, *(() if moving_mask is None else rule))
-        .in_memory("flow")
+    (displacement, stddev, *_), _, agreement, warning = _core.flow(
+        _arrays(first), _arrays(second), start, preset, smoothness, bool(align_centres), thread_count(threads)
     )
-    start = None if initial is None else read(initial, spacing, name="initial", channels=True).in_memory("flow")
-    displacement, stddev = _core.flow(
-        (measured(first.values), first.grid),
-        (measured(second.values), second.grid),
-        None if start is None else (measured(start.values), start.grid),
-        preset,
-        smoothness,
-        bool(align_centres),
-        thread_count(threads),
+    if warning:
+        warnings.warn(warning, stacklevel=2)
+    return Flow(_field(first, displacement, fixed), first.like(stddev.reshape(first.shape)), agreement)
+
+
+def register(
+    fixed: Any,
+    moving: Any,
+    *,
+    model: Literal["rigid", "affine", "deformable"] = "deformable",
+    inverse: bool = False,
+    covariance: bool = False,
+    mask: Any = None,
+    mask_values: Codes = (),
+    mask_bits: Codes = (),
+    grow_mask: int = 0,
+    nodata: float | None = None,
+    moving_mask: Any = None,
+    channels: bool = False,
+    spacing: Spacing = None,
+    threads: int | None = None,
+) -> Registration:
+    """Align two images of any contrasts by a smooth, invertible map. The displacement and the arguments are as in flow.
+
+    `inverse` and `covariance` ask for those results too. It warns if the images do not agree after warping.
+
+    >>> y, x = np.mgrid[:64, :64]
+    >>> def scene(x):
+    ...     return np.sin(x / 4 + y * y / 300) * np.cos(y / 5) * np.exp(-((x - 30) ** 2 + (y - 34) ** 2) / 400)
+    >>> abs(register(scene(x), -scene(x - 2)).displacement[32, 32]).round().tolist()
+    [2.0, 0.0]
+    """
+    rule = (mask_values, mask_bits, grow_mask)
+    first, second = _pair((fixed, moving), (mask, moving_mask), rule, spacing, channels=channels or None, nodata=nodata)
+    (displacement, stddev, errors, back, jacobian), (matrix, offset), agreement, warning = _core.register(
+        _arrays(first), _arrays(second), model, bool(covariance), bool(inverse), thread_count(threads)
     )
-    # SimpleITK's transforms take doubles alone.
-    kind = np.float64 if type(fixed).__module__.startswith("SimpleITK") else np.float32
-    return Flow(
-        first.like(displacement.reshape(*first.shape, -1).astype(kind, copy=False)),
+    if warning:
+        warnings.warn(warning, stacklevel=2)
+    axes = first.dimension
+    affine = np.eye(axes + 1)
+    affine[:axes] = np.column_stack([np.array(matrix)[:axes, :axes], offset[:axes]])
+    unmasked = read(first.aligned(moving), spacing, name="moving", channels=channels or None, nodata=nodata)
+    return Registration(
+        _field(first, displacement, fixed),
         first.like(stddev.reshape(first.shape)),
+        agreement,
+        warped=_warp(unmasked, first, displacement, False, np.nan),
+        jacobian=first.like(jacobian.reshape(first.shape)),
+        affine=affine,
+        inverse=_field(second, back, moving) if inverse else None,
+        covariance=first.like(errors.reshape(*first.shape, -1)) if covariance else None,
     )
+
+
+def _warp(image: Image, place: Image, displacement: Array, labels: bool, outside: float) -> Any:
+    moves = np.zeros((*place.shape, 3))
+    moves[..., : place.dimension] = displacement.reshape(*place.shape, -1)
+    values = measured(image.values).reshape(*image.shape, -1)
+    parts = [
+        _core.warp((measured(part), image.grid), (moves, place.grid), labels, outside)
+        for part in np.moveaxis(values, -1, 0)
+    ]
+    warped = np.stack(parts, -1).reshape(place.shape + image.values.shape[image.dimension :])
+    keeps_type = labels and not np.isnan(warped).any() and np.all(warped.astype(image.values.dtype) == warped)
+    return place.like(warped.astype(image.values.dtype if keeps_type else image.real_type))
+
+
+def warp(
+    image: Any,
+    displacement: Any,
+    *,
+    labels: bool = False,
+    outside: float | None = None,
+    channels: bool = False,
+    spacing: Spacing = None,
+) -> Any:
+    """The image at p + displacement(p), on the displacement's grid.
+
+    `labels` takes the nearest pixel, and does not interpolate. What lies outside the image is NaN, or 0 for labels.
+
+    >>> warp(np.array([[1, 2, 3]]), np.array([[[1, 0], [1, 0], [1, 0]]]), labels=True).tolist()
+    [[2, 3, 0]]
+    """
+    own = read(image, spacing, channels=channels or None).in_memory("warping")
+    field = read(displacement, spacing, name="the displacement", channels=True).in_memory("warping")
+    if field.values.shape[field.dimension :] != (own.dimension,) or field.dimension != own.dimension:
+        raise ValueError(f"the displacement needs {own.dimension} axes, and a last one with as many components")
+    beyond = outside if outside is not None else 0 if labels else np.nan
+    return _warp(own, field, measured(field.values), bool(labels), beyond)

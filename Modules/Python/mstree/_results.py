@@ -1,6 +1,7 @@
 """What the functions return. Images are of the input's kind."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
@@ -50,6 +51,22 @@ class Flow(_Result):
 
     displacement: Any
     stddev: Any
+    agreement: float = math.nan
+    """From 0 to 1. Below a half the match has failed."""
+
+
+@dataclass(frozen=True, eq=False)
+class Registration(Flow):
+    """A Flow that does not fold, with the moving image on the fixed grid, and the map's Jacobian determinant."""
+
+    warped: Any = None
+    jacobian: Any = None
+    affine: Any = None
+    """The map's rigid or affine part, as a homogeneous matrix on physical points x, y, z."""
+    inverse: Any = None
+    """The displacement from the moving image to the fixed one, on the moving grid."""
+    covariance: Any = None
+    """The error covariance's upper triangle, by rows."""
 
 
 @dataclass(frozen=True, eq=False)

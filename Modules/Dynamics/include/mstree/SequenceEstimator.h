@@ -73,7 +73,8 @@ private:
 
 /** `frame` gives the values of one of `frames` images, in memory order, with NaN in gaps. The prior comes from the
  * fullest frame, the loss from how each frame predicts the next, and the process noise from the fullest such
- * difference. Throws Error if there is too little to fit. */
+ * difference. If no frame shares enough pixels with the next, the nearest that do stand in. Throws Error if there is
+ * too little to fit. */
 MultiscaleStochastic_EXPORT SequenceModel
 FitSequence(const Grid &                                            grid,
             std::size_t                                             frames,

@@ -56,6 +56,14 @@ struct FlowOptions
   bool alignCentersOfMass = false;
 };
 
+/** A match's agreement runs from 0 to 1: it rises with the share of the fixed image's local variance that the warped
+ * image explains, without the finest detail. Below this the match has failed. */
+constexpr double FailedAgreement = 0.5;
+
+/** What the filters warn of then. */
+constexpr const char * FailedMatchWarning =
+  "the images do not agree after warping, so the match has probably failed, and its deviations are large";
+
 namespace detail
 {
 
@@ -81,9 +89,9 @@ struct FlowBuffers
   float * covariance = nullptr;
 };
 
-/** The displacement d with fixed(p) = moving(p + d(p)). `initial` may be empty. Throws Error for bad options, and if
- *  the images do not overlap. */
-MultiscaleStochastic_EXPORT void
+/** The displacement d with fixed(p) = moving(p + d(p)). `initial` may be empty. Returns the agreement, or NaN for the
+ * preset Paper. Throws Error for bad options, and if the images do not overlap. */
+MultiscaleStochastic_EXPORT double
 EstimateFlow(const RowImage &    fixed,
              const RowImage &    moving,
              const PointMap &    initial,
