@@ -22,7 +22,7 @@ SCENES: dict[str, list[tuple[str, Any, float]]] = {
         ("medical/denoise/colin_block.mha", np.s_[:], 10),
     ],
     "set aside": [
-        ("medical/multimodal/BrainProtonDensitySliceBorder20.png", np.s_[:], 12),
+        ("medical/multimodal/BrainProtonDensitySliceBorder20.png", np.s_[..., 0], 12),
         ("medical/lung/baseline.mha", np.s_[60], 50),
         ("flow/Grove2/frame10.png", np.s_[100:356, 200:456, 1], 15),
         ("flow/Hydrangea/frame10.png", np.s_[60:316, 100:356, 1], 10),

@@ -162,6 +162,17 @@ TEST(Adaptive, RemovesTheRicianBias)
   EXPECT_NEAR(std::accumulate(errors.begin(), errors.end(), 0.0) / static_cast<double>(errors.size()), 0, 0.8);
 }
 
+TEST(Adaptive, ADarkMagnitudeKeepsAnErrorBar)
+{
+  Values magnitudes = UnitNoise(Flat, 1);
+  std::transform(
+    magnitudes.begin(), magnitudes.end(), UnitNoise(Flat, 2).begin(), magnitudes.begin(), [](double a, double b) {
+      return std::hypot(a, b);
+    });
+  const auto deviations = Denoised(Flat, { magnitudes }, { NoiseKind::Rician, 2 }).estimate.deviations;
+  EXPECT_GT(*std::min_element(deviations.begin(), deviations.end()), 0.05);
+}
+
 TEST(Adaptive, RefusesRicianNoiseInNegativeValues)
 {
   ExpectRefusal([] { Denoised(Flat, { UnitNoise(Flat, 1) }, { NoiseKind::Rician, {} }); }, "negative");

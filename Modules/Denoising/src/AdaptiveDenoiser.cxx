@@ -1,5 +1,6 @@
 #include "Model.h"
 #include "Rician.h"
+#include "mstree/detail/Constants.h"
 
 namespace mstree
 {
@@ -16,7 +17,10 @@ RemoveRicianBias(double noiseDeviation, double & value, double & deviation)
 {
   constexpr double quantile = 1.96;
 
-  const auto   signalAt = [&](double mean) { return noiseDeviation * Rician::WithMean(mean / noiseDeviation).signal; };
+  const auto signalAt = [&](double mean) { return noiseDeviation * Rician::WithMean(mean / noiseDeviation).signal; };
+
+  // No signal has a lower mean, and an interval below it would claim that the signal is surely 0.
+  value = std::max(value, noiseDeviation * std::sqrt(detail::Pi / 2));
   const double signal = signalAt(value);
   deviation =
     std::max(signalAt(value + quantile * deviation) - signal, signal - signalAt(value - quantile * deviation)) /

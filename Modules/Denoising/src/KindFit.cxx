@@ -30,9 +30,10 @@ constexpr double Growth = 2;
 /** A weaker direction costs time and gains nothing. */
 constexpr float LeastExcess = 0.08F;
 
-/** Kinds that show much signal also have some that does not show. Their other directions get a variance of this share
- * of their total, up to a limit. Both are calibrated on the coverage of error bars. */
-constexpr float UnseenShare = 0.008F;
+/** Kinds that show signal in many directions also have some that does not show. Their other directions get a variance
+ * of this factor times the square of the degrees of freedom, up to a limit. Both are calibrated on error bars'
+ * coverage. */
+constexpr float UnseenFactor = 0.007F;
 constexpr float MostUnseen = 0.04F;
 
 constexpr std::ptrdiff_t
@@ -192,7 +193,8 @@ KindOf(const Eigen::MatrixXf & covariance, float leaves)
     const float excess = std::max(kind.variances[i] - 1 - gamma, 0.0F);
     kind.variances[i] = (excess + std::sqrt(std::max(excess * excess - 4 * gamma, 0.0F))) / 2;
   }
-  kind.unseen = std::min(UnseenShare * kind.variances.sum(), MostUnseen);
+  const float shown = (kind.variances.array() / (1 + kind.variances.array())).sum();
+  kind.unseen = std::min(UnseenFactor * shown * shown, MostUnseen);
   return kind;
 }
 
