@@ -216,6 +216,23 @@ TEST(Registration, AGapIsBridgedAndRaisesTheDeviation)
   EXPECT_LT(MeanError(filter, Bend<2>, 10), 1);
 }
 
+TEST(Registration, NoiseInAFlatAreaIsNoInformation)
+{
+  const auto hollow = [](const Place & p) { return std::clamp(p.GetVectorFromOrigin().GetNorm() / 5 - 7, 0.0, 1.0); };
+  const Waves<2> texture(1);
+  std::mt19937   random(1);
+  const auto     scene = [&](const Place & p) {
+    return hollow(p) * texture(p) + std::normal_distribution<>(0, 0.002)(random);
+  };
+  const auto filter = Filter::New();
+  filter->SetFixedImage(Render<float>(Plain(), [&](const Place & p) { return scene(p + Bend(p)); }));
+  filter->SetMovingImage(Render<float>(Plain(), scene));
+  const auto deviation = [&](const auto & i, const auto &) {
+    return filter->GetStandardDeviationOutput()->GetPixel(i);
+  };
+  EXPECT_LT(MeanError(filter, Bend<2>, 25), 1.5 * MeanOf(filter, deviation, 25));
+}
+
 TEST(Registration, TakesSmallImagesOfAnyShapeAndRefusesBlankOnes)
 {
   for (const itk::Size<2> & size : { itk::Size<2>{ { 8, 8 } }, { { 9, 200 } }, { { 33, 17 } } })

@@ -24,6 +24,9 @@ constexpr double MostStretch = 3;
 
 constexpr std::size_t RefinedStarts = 6;
 
+/** If the logarithms of the outlines' sizes differ by more, starts of that scale are tried too. */
+constexpr double LeastRescaling = 0.1;
+
 /** Bodies are nearly symmetric, so a start's score changes by this share times the cosine of its turn. */
 constexpr double UprightBonus = 0.05;
 
@@ -50,13 +53,21 @@ Shift(const Eigen::Vector3d & by)
   return shift;
 }
 
-/** The mean place of the image's edges, which no contrast moves far; or its middle, if it has none. */
-Eigen::Vector3d
-CentreOfEdges(const ImagePyramid & image)
+/** The mean place of an image's edges, which no contrast moves far, and their deviation from it. */
+struct Outline
+{
+  Eigen::Vector3d centre;
+  double          radius;
+};
+
+Outline
+OutlineOf(const ImagePyramid & image)
 {
   const std::size_t  level = LevelWithin(image, 40000);
   const FloatPlane & values = image.frames[level].values;
+  const Affine       toPhysical = ToPhysical(image.grid, image.resolutions[level]);
   Eigen::Vector4d    sum = Eigen::Vector4d::Zero();
+  double             second = 0;
   ForEachPixel({ {}, values.size }, [&](const Index & pixel) {
     const auto & [x, y, z] = pixel;
     double squares = 1e-20;
@@ -64,9 +75,12 @@ CentreOfEdges(const ImagePyramid & image)
     {
       squares += std::pow(values.Row(y, z, axis, 1)[x] - values.Row(y, z, axis, -1)[x], 2);
     }
-    sum += std::sqrt(squares) * Eigen::Vector4d(x, y, z, 1);
+    const Eigen::Vector4d place = toPhysical.leftCols<3>() * Eigen::Vector3d(x, y, z) + Eigen::Vector4d::UnitW();
+    sum += squares * place;
+    second += squares * place.squaredNorm();
   });
-  return (ToPhysical(image.grid, image.resolutions[level]) * sum / sum[3]).head<3>();
+  return { toPhysical.topRightCorner<3, 1>() + sum.head<3>() / sum[3],
+           std::sqrt(second / sum[3] - (sum / sum[3]).squaredNorm()) };
 }
 
 /** Searches and refines maps. Rotations and changes are along the fixed grid's axes, about its centre of edges. */
@@ -80,7 +94,7 @@ public:
     , m_Axes(ToPhysical(fixed.grid, fixed.resolutions[0]))
   {
     m_Axes.topLeftCorner<3, 3>().colwise().normalize();
-    m_Axes.topRightCorner<3, 1>() = CentreOfEdges(fixed);
+    m_Axes.topRightCorner<3, 1>() = OutlineOf(fixed).centre;
   }
 
   /** The mutual information of the intensities times the pixels that overlap, less what chance gives. */
@@ -147,19 +161,23 @@ public:
 
   /** The map that leaves the images where they lie, and then the best of many that do not. */
   [[nodiscard]] std::vector<Affine>
-  Starts(std::size_t level) const
+  Starts(std::size_t level, bool isRigid) const
   {
-    const Affine centred = Shift(CentreOfEdges(m_Moving) - m_Axes.topRightCorner<3, 1>());
+    const Outline outline = OutlineOf(m_Moving);
+    const double  larger = std::clamp(outline.radius / OutlineOf(m_Fixed).radius, 0.5, 2.0);
+    const bool    scales = !isRigid && std::abs(std::log(larger)) > LeastRescaling;
+    const Affine  centred = Shift(outline.centre - m_Axes.topRightCorner<3, 1>());
     const auto & [size, spacing] = m_Fixed.resolutions[level];
     const bool isFlat = m_Work.dimension == 2;
 
     std::vector<std::pair<double, Affine>> tried;
-    const auto                             turn = [&](const Eigen::Quaterniond & rotation, Count reach) {
+    const auto turn = [&](const Eigen::Quaterniond & rotation, Count reach, double scale = 1) {
       ForEachPixel(
         { { -reach, -reach, isFlat ? 0 : -reach }, { 2 * reach + 1, 2 * reach + 1, isFlat ? 1 : 2 * reach + 1 } },
         [&](const Index & step) {
           Affine own = Affine::Identity();
           own.topLeftCorner<3, 3>() = rotation.matrix();
+          own.topLeftCorner(m_Work.dimension, m_Work.dimension) *= scale;
           for (unsigned axis = 0; axis < MaximumDimension; ++axis)
           {
             own(axis, 3) = static_cast<double>(step[axis] * size[axis]) * spacing[axis] / 10;
@@ -176,9 +194,17 @@ public:
       const double share = 1.0 * i / turns;
       const auto   a = std::polar(std::sqrt(share), 2 * Pi * i / std::sqrt(2.0));
       const auto   b = std::polar(std::sqrt(1 - share), 2 * Pi * i / 1.5337511687552043);
-      turn(isFlat ? Eigen::Quaterniond(std::cos(Pi * share), 0, 0, std::sin(Pi * share))
-                  : Eigen::Quaterniond(a.real(), a.imag(), b.real(), b.imag()),
-           isFlat ? 1 : 0);
+      const auto   rotation = isFlat ? Eigen::Quaterniond(std::cos(Pi * share), 0, 0, std::sin(Pi * share))
+                                     : Eigen::Quaterniond(a.real(), a.imag(), b.real(), b.imag());
+      turn(rotation, isFlat ? 1 : 0);
+      if (scales && std::abs(rotation.w()) > (isFlat ? 0 : 0.8))
+      {
+        turn(rotation, 0, larger);
+      }
+    }
+    if (scales)
+    {
+      turn(Eigen::Quaterniond::Identity(), 1, larger);
     }
     std::stable_sort(tried.begin(), tried.end(), [](const auto & a, const auto & b) { return a.first > b.first; });
 
@@ -186,6 +212,13 @@ public:
     for (std::size_t i = 0; i < RefinedStarts; ++i)
     {
       starts.push_back(tried[i].second);
+    }
+    if (scales)
+    {
+      const auto isScaled = [](const auto & own) {
+        return std::abs(own.second.determinant() - 1) > LeastRescaling / 2;
+      };
+      starts.push_back(std::find_if(tried.begin(), tried.end(), isScaled)->second);
     }
     return starts;
   }
@@ -324,10 +357,10 @@ FindAffine(Workspace &                   work,
 
   Affine best = Affine::Identity();
   double bestScore = -HUGE_VAL;
-  for (Affine map : start ? std::vector{ *start } : search.Starts(coarsest))
+  for (Affine map : start ? std::vector{ *start } : search.Starts(coarsest, isRigid))
   {
     map = search.Refined(map, coarsest, 10, true);
-    const double cosine = (map.trace() - 2) / 2;
+    const double cosine = std::min(map.topLeftCorner<3, 3>().colwise().normalized().trace() - 1, 2.0) / 2;
     map = search.Refined(map, judged, 5, isRigid);
     const double score = search.Score(map, judged) * (1 + UprightBonus * cosine);
     if (score > bestScore)

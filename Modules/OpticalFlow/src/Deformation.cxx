@@ -3,6 +3,8 @@
 #include "Match.h"
 #include "SplineField.h"
 
+#include ITK_EIGEN(Eigenvalues)
+
 namespace mstree::detail
 {
 namespace
@@ -54,12 +56,17 @@ constexpr float LeastExcess = 1.2F;
 constexpr float LeastDetail = 0.25F;
 
 // These set the error bars, by Monte Carlo on known warps. The error's prior has this strain, and each level of the
-// tree doubles its deviation. A knot also hears its neighbours' data, but noise in the slopes passes for information,
-// so J counts Pooling times a power of the agreement. What the images differ by adds a variance, in squared pixels.
-constexpr float ErrorStrain = 0.009F;
-constexpr float Pooling = 5;
-constexpr float PoolingPower = 6;
-constexpr float PerMisfit = 0.7F;
+// tree doubles its deviation. A knot also hears its neighbours' data, but less so where noise slows the steps, so J
+// counts Pooling times a power of the agreement. What the images differ by adds a variance, in squared pixels.
+constexpr float ErrorStrain = 0.012F;
+constexpr float Pooling = 10;
+constexpr float PoolingPower = 3;
+constexpr float PerMisfit = 0.6F;
+
+// Information that says nothing: so much a pixel arises by chance, and so much of that across an edge seems to lie
+// along it.
+constexpr float ChanceInformation = 0.02F;
+constexpr float LeakAlongEdges = 0.12F;
 
 /** What the information at some knots says of a white displacement there. */
 struct Spread
@@ -70,6 +77,26 @@ struct Spread
   /** The variance that explains the excess. */
   float variance = 0;
 };
+
+/** Takes what says nothing from each eigenvalue of J, but leaves none below 0. */
+void
+KeepSignificant(const InformationPlanes & data, unsigned dimension, float chance)
+{
+  ForEachPixel({ {}, data[0].size }, [&](const Index & pixel) {
+    const auto      at = [&](unsigned k) -> float & { return data[k].Row(pixel[1], pixel[2])[pixel[0]]; };
+    Eigen::Matrix3d J = Eigen::Matrix3d::Zero();
+    ForEachEntry(dimension, [&](unsigned k, unsigned i, unsigned j) { J(i, j) = J(j, i) = at(k); });
+    Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> parts;
+    parts.computeDirect(J);
+    J = parts.eigenvectors() *
+        (parts.eigenvalues().array() - chance - LeakAlongEdges * std::max(parts.eigenvalues()[2], 0.0))
+          .max(0)
+          .matrix()
+          .asDiagonal() *
+        parts.eigenvectors().transpose();
+    ForEachEntry(dimension, [&](unsigned k, unsigned i, unsigned j) { at(k) = static_cast<float>(J(i, j)); });
+  });
+}
 
 class Deformer
 {
@@ -126,7 +153,7 @@ public:
     const unsigned          dimension = m_Work.dimension;
     const std::size_t       cells = std::min(std::max(field.Knots(), level + 2), m_Resolutions.size() - 1);
     const Match             finest = MatchAt(level, Smoothly);
-    const InformationPlanes data = finest.Information(cells);
+    const InformationPlanes data = finest.Information(cells, Match::Slopes::Shared);
     const float             pooling = Pooling * std::pow(finest.Agreement(), PoolingPower);
     const Match             match = MatchAt(above, Smoothly);
     const FloatPlane        misfit = match.Misfit(cells);
@@ -144,6 +171,7 @@ public:
                (doubt + perMisfit * RowOf(misfit, y, z).square() / (1 + RowOf(misfit, y, z)));
       });
     });
+    KeepSignificant(data, dimension, ChanceInformation / std::pow(SideOf(m_Resolutions, level), 2.0F));
     for (unsigned turn = 0; turn < trees; ++turn)
     {
       const PlaneArena::Scope own(m_Work.arena);

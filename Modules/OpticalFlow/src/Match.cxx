@@ -13,11 +13,11 @@ constexpr int    CurveKnots = 16;
 constexpr double CurveStiffness = 0.001;
 
 /** A window with less variance than this is flat, and its gain tends to 1. */
-constexpr float FlatVariance = 1e-4F;
+constexpr float FlatVariance = 2e-6F;
 
 // A pixel's noise variance is its window's, plus these: a constant, a share of the mean over the image, a share of the
 // squared residual against outliers, and that of a blur of so many squared pixels.
-constexpr float LeastNoise = 1e-5F;
+constexpr float LeastNoise = 2e-6F;
 constexpr float MeanNoiseShare = 0.2F;
 constexpr float ResidualShare = 0.05F;
 constexpr float PlaceVariance = 0.05F;
@@ -168,7 +168,7 @@ Match::Misfit(std::size_t level) const
 
 // With the residual r, its slope g in δ and the noise's precision τ: h = τ r g and J = τ g gᵀ.
 InformationPlanes
-Match::Information(std::size_t level) const
+Match::Information(std::size_t level, Slopes kind) const
 {
   const unsigned    dimension = m_Work.dimension;
   InformationPlanes information;
@@ -205,7 +205,14 @@ Match::Information(std::size_t level) const
   {
     average(i, unit, slopes[i], residual);
   }
-  ForEachEntry(dimension, [&](unsigned k, unsigned i, unsigned j) { average(k, unit * unit, slopes[i], slopes[j]); });
+  FlowPlanes others = slopes;
+  for (unsigned i = 0; i < dimension && kind == Slopes::Shared; ++i)
+  {
+    Assign(m_Work, others[i] = m_Work.arena.New<float>(m_Fixed.size), [&](Count y, Count z) {
+      return scales[i] / 2 * (RowOf(m_Fixed, y, z, i, 1) - RowOf(m_Fixed, y, z, i, -1));
+    });
+  }
+  ForEachEntry(dimension, [&](unsigned k, unsigned i, unsigned j) { average(k, unit * unit, slopes[i], others[j]); });
   return information;
 }
 

@@ -28,9 +28,16 @@ public:
         const Frame &                   warped,
         std::size_t                     window = 2);
 
+  enum class Slopes
+  {
+    Warped,
+    /** J is from the products of both images' slopes. Their noise then adds nothing to it, but it may be indefinite. */
+    Shared
+  };
+
   /** The mean over each pixel of a coarser level, for δ in the unit of the finest. */
   [[nodiscard]] InformationPlanes
-  Information(std::size_t level) const;
+  Information(std::size_t level, Slopes slopes = Slopes::Warped) const;
 
   /** The share of the fixed image's local variance that is explained, from 0 to 1. */
   [[nodiscard]] float
