@@ -13,6 +13,7 @@ from medical import load, transform
 from scipy import ndimage
 
 os.environ["ITK_GLOBAL_DEFAULT_NUMBER_OF_THREADS"] = "1"
+sitk.ProcessObject.SetGlobalWarningDisplay(False)
 pixels = sitk.GetArrayFromImage
 
 

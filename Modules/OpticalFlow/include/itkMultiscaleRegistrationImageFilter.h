@@ -13,7 +13,7 @@ namespace itk
  * The map is p + d(p) = A(p + u(p)). The affine map A is searched among rotations and shifts of any size, unless an
  * initial transform is set. The deformation u does not fold, and is as smooth as the images allow. The superclass
  * describes the inputs, the field and its uncertainty, and Documentation/Registration.md the method. Time and memory
- * are linear in the pixels: one or two microseconds and about 120 bytes each.
+ * are linear in the pixels: one or two microseconds and about 130 bytes each.
  *
  * It fails if an image is blank or has fewer than 8 pixels along one of its first two axes, if a mask is not on its
  * image's grid, or if the initial transform is not linear or leaves no overlap.

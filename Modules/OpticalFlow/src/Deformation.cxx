@@ -61,7 +61,7 @@ constexpr float LeastDetail = 0.25F;
 constexpr float ErrorStrain = 0.012F;
 constexpr float Pooling = 10;
 constexpr float PoolingPower = 3;
-constexpr float PerMisfit = 0.6F;
+constexpr float PerMisfit = 0.45F;
 
 // Information that says nothing: so much a pixel arises by chance, and so much of that across an edge seems to lie
 // along it.
@@ -142,16 +142,21 @@ public:
     return wantsKnots;
   }
 
-  /** The error covariance that the data of a level leave, on the finest grid. The misfit is that of the level `above`,
+  /** The error covariance that the data of a level leave, on a coarse grid. The misfit is that of the level `above`,
    *  where the smooth field had this agreement. `doubt` is added to each variance. */
-  void
-  Judge(std::size_t level, std::size_t above, float agreement, float doubt, const CovariancePlanes & covariance) const
+  [[nodiscard]] CovariancePlanes
+  Judge(std::size_t level, std::size_t above, float agreement, float doubt) const
   {
     constexpr unsigned trees = 8;
 
+    const unsigned    dimension = m_Work.dimension;
+    const std::size_t cells = std::min(std::max(field.Knots(), level + 2), m_Resolutions.size() - 1);
+    CovariancePlanes  sums;
+    std::generate_n(sums.begin(), NodeNumbers(dimension) - dimension, [&] {
+      return m_Work.arena.New<float>(m_Resolutions[cells].size);
+    });
+
     const PlaneArena::Scope scope(m_Work.arena);
-    const unsigned          dimension = m_Work.dimension;
-    const std::size_t       cells = std::min(std::max(field.Knots(), level + 2), m_Resolutions.size() - 1);
     const Match             finest = MatchAt(level, Smoothly);
     const InformationPlanes data = finest.Information(cells, Match::Slopes::Shared);
     const float             pooling = Pooling * std::pow(finest.Agreement(), PoolingPower);
@@ -162,11 +167,9 @@ public:
     const float overfit = std::max((1 - agreement) / (1.001F - match.Agreement()), 1.0F);
     const float perMisfit = overfit * PerMisfit * std::pow(SideOf(m_Resolutions, above), 2.0F);
 
-    InformationPlanes sums;
     ForEachEntry(dimension, [&](unsigned k, unsigned i, unsigned j) {
       Blur(m_Work, m_Resolutions[cells], data[k], 0.25F);
-      sums[k] = m_Work.arena.New<float>(misfit.size);
-      Assign(m_Work, sums[k], [&](Count y, Count z) {
+      Assign(m_Work, sums[k - dimension], [&](Count y, Count z) {
         return static_cast<float>(i == j) *
                (doubt + perMisfit * RowOf(misfit, y, z).square() / (1 + RowOf(misfit, y, z)));
       });
@@ -183,15 +186,15 @@ public:
               4);
       tree.Down(true, {}, m_Work.execution);
       ForEachEntry(dimension, [&](unsigned k, unsigned, unsigned) {
-        Assign(m_Work, sums[k], [&](Count y, Count z) {
-          return RowOf(sums[k], y, z) + RowOf(tree.Levels()[0].nodes[k], y, z) / trees;
+        Assign(m_Work, sums[k - dimension], [&](Count y, Count z) {
+          return RowOf(sums[k - dimension], y, z) + RowOf(tree.Levels()[0].nodes[k], y, z) / trees;
         });
       });
     }
     ForEachEntry(dimension, [&](unsigned k, unsigned, unsigned) {
-      Blur(m_Work, m_Resolutions[cells], sums[k], 0.25F);
-      Transfer(m_Work, m_Resolutions, sums[k], covariance[k - dimension]);
+      Blur(m_Work, m_Resolutions[cells], sums[k - dimension], 0.25F);
     });
+    return sums;
   }
 
   SplineField field;
@@ -376,11 +379,12 @@ FindDeformation(Workspace &                work,
   progress.Report(0.6);
   deformer.Improve(level, manner, effort * lastSteps);
 
-  Deformation result{ deformer.field.Finished(), {}, agreement };
-  std::generate_n(result.covariance.begin(), NodeNumbers(work.dimension) - work.dimension, [&] {
-    return work.arena.New<float>(fixed.grid.size);
-  });
-  deformer.Judge(level, above, smoothAgreement, Doubt(agreement, fixed.grid.size), result.covariance);
+  const CovariancePlanes coarse = deformer.Judge(level, above, smoothAgreement, Doubt(agreement, fixed.grid.size));
+  Deformation            result{ deformer.field.Finished(), {}, agreement };
+  for (unsigned k = 0; k < NodeNumbers(work.dimension) - work.dimension; ++k)
+  {
+    result.covariance[k] = Transferred(work, fixed.resolutions, coarse[k], 0);
+  }
   return result;
 }
 
