@@ -34,14 +34,18 @@ Inherit(const Workspace & work, const FlowPlanes & coarser, float factor, const 
   });
 }
 
+/** `more` is on the covariance's level, or the next. */
 void
 AddToVariances(const Workspace & work, const FloatPlane & more, float factor, const CovariancePlanes & covariance)
 {
-  ForEachRow(work.execution, more.size, [&](Count y, Count z, unsigned) {
+  const Index & size = covariance[0].size;
+  ForEachRow(work.execution, size, [&](Count y, Count z, unsigned worker) {
+    float * row = work.Scratch(worker, size[0]).Row(0, 0);
+    ExpandRow(work, worker, more, size, { 0, y, z }, factor, row);
     for (unsigned i = 0; i < work.dimension; ++i)
     {
       float * own = covariance[SymmetricIndex(work.dimension, i, i)].Row(y, z);
-      work.kernels.blend(own, { own, more.Row(y, z) }, { 1, factor }, more.size[0]);
+      work.kernels.blend(own, { own, row }, { 1, 1 }, size[0]);
     }
   });
 }
@@ -149,7 +153,8 @@ CoarseToFine(const Grid &       grid,
   if (computeCovariance)
   {
     const float factor = std::pow(SideOf(resolutions, judged) / SideOf(resolutions, finest), 2.0F);
-    AddToVariances(work, Transferred(work, resolutions, verdict.variance, finest), factor, covariance);
+    AddToVariances(
+      work, Transferred(work, resolutions, verdict.variance, std::min(finest + 1, judged)), factor, covariance);
   }
   Deliver(work, grid.size, resolutions[finest].Unit(), flow, covariance, write);
   execution.Report(1);
