@@ -352,8 +352,8 @@ HeaderFor(const Raster & raster, const NiftiType & type)
 void
 PutComponentsLast(Raster & raster)
 {
-  const std::size_t components = ComponentCount(raster);
-  if (raster.bandAxes.size() == 1 && components > 1 && raster.grid.dimension == 3)
+  const std::size_t components = raster.bandAxes.size() == 1 ? raster.bands.size() / raster.bandAxes[0].size : 1;
+  if (components > 1 && raster.grid.dimension == 3)
   {
     std::vector<Band> bands = std::exchange(raster.bands, {});
     const std::size_t times = raster.bandAxes[0].size;

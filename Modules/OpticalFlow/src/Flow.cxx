@@ -6,6 +6,7 @@
 #include "SinglePass.h"
 #include "mstree/Error.h"
 
+#include <cmath>
 #include <optional>
 #include <ostream>
 #include <string>
