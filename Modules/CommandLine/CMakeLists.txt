@@ -7,6 +7,7 @@ mstree_add_module(CommandLine
     src/Bands.cxx
     src/EstimationByWindows.cxx
     src/EstimationCommand.cxx
+    src/Filling.cxx
     src/Input.cxx
     src/Interruption.cxx
     src/MemoryLimit.cxx

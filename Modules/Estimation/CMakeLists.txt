@@ -4,17 +4,17 @@ mstree_add_module(Estimation
     src/EstimationJob.cxx
     src/Estimator.cxx
     src/Fusion.cxx
+    src/Globe.cxx
     src/itkMultiscaleBridge.cxx
     src/itkMultiscaleJobImageFilter.cxx
     src/itkMultiscaleModel.cxx
     src/JobOptions.cxx
-    src/LocalVariance.cxx
     src/Nesting.cxx
     src/MemoryPlan.cxx
+    src/Outliers.cxx
+    src/PartEstimator.cxx
     src/Passes.cxx
     src/PointGridding.cxx
     src/RegionMeans.cxx
     src/Regression.cxx
-    src/Roughness.cxx
-    src/RoughnessSurvey.cxx
     src/Validation.cxx)

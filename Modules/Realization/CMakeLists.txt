@@ -3,6 +3,7 @@ mstree_add_module(Realization
   SOURCES
     src/BoundaryRealization.cxx
     src/BoxShape.cxx
+    src/Calibration.cxx
     src/Canonical.cxx
     src/CanonicalRealization.cxx
     src/CovarianceFunction.cxx
@@ -12,16 +13,28 @@ mstree_add_module(Realization
     src/Fourier.cxx
     src/FractalRealization.cxx
     src/GeneralRealization.cxx
+    src/Ladder.cxx
     src/LikelihoodFit.cxx
+    src/LocalVariance.cxx
     src/MarkovField.cxx
     src/MarkovFit.cxx
+    src/Nearest.cxx
     src/PairCovariances.cxx
+    src/PointCheck.cxx
     src/PointFit.cxx
     src/Prior.cxx
+    src/PriorFilling.cxx
     src/PriorFit.cxx
     src/PriorSurvey.cxx
     src/Realization.cxx
+    src/Regions.cxx
+    src/Roughness.cxx
+    src/RoughnessSurvey.cxx
+    src/SelfCheck.cxx
     src/TermShape.cxx
     src/TreeShape.cxx
+    src/TrialKriging.cxx
+    src/Trials.cxx
     src/Variogram.cxx
-    src/VariogramFit.cxx)
+    src/VariogramFit.cxx
+    src/Voids.cxx)

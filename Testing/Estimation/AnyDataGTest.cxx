@@ -252,8 +252,7 @@ TEST(PosteriorSamples, ScatterAsStatedOnTheDefaultTree)
     {
       squares += ValuesOf(filter->GetSampleOutput(k)).squaredNorm() / 20;
     }
-    // Without noise, the tree understates a smooth field's error; Documentation/Mathematics.md says so.
-    EXPECT_NEAR(squares / variance.sum(), noise > 0 ? 1 : 1.25, 0.12) << noise;
+    EXPECT_NEAR(squares / variance.sum(), 1, 0.1) << noise;
   }
 }
 

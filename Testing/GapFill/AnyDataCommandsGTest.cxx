@@ -41,7 +41,8 @@ TEST_F(Commands, GridReadsATableAndCountsWhatItSkips)
   ASSERT_EQ(Run(grid + "b.mha --like like.mha --prior p.json --threads 1"), 0);
   EXPECT_EQ(Values("a.mha"), Values("b.mha"));
   ASSERT_EQ(Run(grid + "c.mha --spacing 10"), 0) << Contents("err.txt");
-  EXPECT_EQ(ReadRaster("c.mha").grid.origin, (Point{ 0, 900, 0 }));
+  EXPECT_EQ(ReadRaster("c.mha").grid.origin, (Point{ 0, 30, 0 }));
+  EXPECT_NE(Contents("err.txt").find("far outside all other points (line 3)"), std::string::npos);
 
   ExpectFailure(grid + "x.mha", 2, "either --like or --spacing");
   ExpectFailure(grid + "x.mha --spacing 1e-9", 1, "too small");

@@ -183,7 +183,7 @@ TEST(PriorFile, FaultsAreNamed)
                                                                  { Edited("12.0", "\"12\""), "\"range\" of term 1" },
                                                                  { Edited("exponential", "cubic"), "cubic" },
                                                                  { Edited("covariance", "texture"), "texture" },
-                                                                 { Edited("1,", "2,"), "version" },
+                                                                 { Edited("1,", "3,"), "version" },
                                                                  { std::string(1000, '['), "nested" },
                                                                  { Version1 + std::string(MaximumPriorFileBytes, ' '),
                                                                    "1 MiB" } };

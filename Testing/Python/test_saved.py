@@ -30,6 +30,8 @@ def test_each_model_gives_what_it_gave():
     image = np.sin(x + y * y)
     for name, expected in {"covariance": -69.02596, "fractal": -81.59606, "markov": -95.09435}.items():
         assert mstree.likelihood(image, SAVED / f"{name}-1.json") == pytest.approx(expected, 1e-6)
+    filled = mstree.fill(np.where(x > 5, np.nan, image + 1), SAVED / "covariance-2.json")
+    assert (filled.estimate[3, 7], filled.stddev[3, 7]) == pytest.approx((1.9960722, 2.8582564), 1e-6)
     y, x = np.mgrid[:32, :32]
     assert mstree.sar.score(SAVED / "sar-1.json", np.sin(x + y * y) + 1j * np.cos(x * x + y)) == pytest.approx(
         -214.35, 1e-3

@@ -2,6 +2,7 @@
 #include "Reference/Refusal.h"
 #include "mstree/GeneralRealization.h"
 #include "mstree/ScatteredPoints.h"
+#include "mstree/detail/Nearest.h"
 
 namespace mstree::test
 {
@@ -193,7 +194,7 @@ TEST(ExactRealization, EqualsAnyCovarianceWithSmallStatesForMarkovOnes)
   ExpectRefusal([] { RealizeExactly(Matrix::Identity(3, 3) - Matrix::Ones(3, 3) / 2); }, "positive semidefinite");
 }
 
-TEST(PointFit, RecoversTheVariogramAndTheNoiseOfTracks)
+TEST(PointFit, RecoversTheVariogramInAnyOrder)
 {
   // 24 straight tracks of 50 points, of an exponential field with range 20.
   std::mt19937                random(5);
@@ -218,20 +219,46 @@ TEST(PointFit, RecoversTheVariogramAndTheNoiseOfTracks)
                        6);
   const Vector field = sampler.Field();
   const Vector white = sampler.White();
-  for (const bool isShared : { false, true })
+  for (Eigen::Index i = 0; i < 1200; ++i)
   {
-    for (Eigen::Index i = 0; i < 1200; ++i)
-    {
-      points[i].value = 50 + field[i] + 0.5 * white[isShared ? i / 50 : i];
-    }
-    const Prior prior = FitPrior(points, 2);
-    const auto  covariance = CovarianceFromLabels({ prior }, std::vector<unsigned>(25), GridOf({ 5, 5, 1 }));
-    EXPECT_NEAR(covariance({}, {}) - covariance({}, { 3, 4, 0 }), 1 - std::exp(-0.25), 0.06) << prior;
-    EXPECT_NEAR(prior.noiseVariance, 0.25, isShared ? 0.15 : 0.05);
-    EXPECT_EQ(prior.noiseRedundancy > 5, isShared) << prior.noiseRedundancy;
+    points[i].value = 50 + field[i] + 0.5 * white[i];
   }
+  const Prior prior = FitPrior(points, 2);
+  const auto  covariance = CovarianceFromLabels({ prior }, std::vector<unsigned>(25), GridOf({ 5, 5, 1 }));
+  EXPECT_NEAR(covariance({}, {}) - covariance({}, { 3, 4, 0 }), 1 - std::exp(-0.25), 0.06) << prior;
+  EXPECT_NEAR(prior.noiseVariance, 0.25, 0.05);
+  std::shuffle(points.begin(), points.end(), random);
+  EXPECT_EQ(FitPrior(points, 2), prior);
   ExpectRefusal([&] { FitPrior({ points.begin(), points.begin() + 7 }, 2); }, "at least 8");
   ExpectRefusal([&] { FitPrior({ 9, points[0] }, 2); }, "one place");
+}
+
+TEST(Nearest, EqualsASearchOfAllPixels)
+{
+  std::mt19937 random(1);
+  for (int trial = 0; trial < 60; ++trial)
+  {
+    const auto                side = [&](unsigned most) { return static_cast<std::ptrdiff_t>(1 + random() % most); };
+    const Index               size{ side(14), side(12), trial % 2 == 0 ? 1 : side(6) };
+    const std::vector<Index>  pixels = PixelsOf(size);
+    std::vector<std::uint8_t> isMarked(pixels.size());
+    std::generate(isMarked.begin(), isMarked.end(), [&] { return random() % (2 + trial) == 0; });
+    const auto square = [&](std::size_t i, std::size_t j) {
+      const Index lag = LagOf(pixels[i], pixels[j]);
+      return isMarked[j] != 0 ? static_cast<float>(lag[0] * lag[0] + lag[1] * lag[1] + lag[2] * lag[2]) : HUGE_VALF;
+    };
+    const detail::Nearest nearest(size, isMarked);
+    for (std::size_t i = 0; i < pixels.size(); ++i)
+    {
+      float least = HUGE_VALF;
+      for (std::size_t j = 0; j < pixels.size(); ++j)
+      {
+        least = std::min(least, square(i, j));
+      }
+      ASSERT_EQ(nearest.squares[i], least);
+      ASSERT_TRUE(std::isinf(least) || square(i, nearest.places[i]) == least);
+    }
+  }
 }
 
 } // namespace

@@ -106,7 +106,7 @@ ReadPriorFor(const std::string & path, const Grid & grid, std::optional<std::siz
   constexpr std::size_t mostBytes = std::size_t{ 16 } << 20U;
 
   const std::string kind = ReadModel(path, mostBytes, [](const std::string & bytes) {
-    return Members(ParseModel(bytes, mostBytes), "the prior").Word("kind");
+    return Members(ParseModel(bytes, mostBytes, INT_MAX), "the prior").Word("kind");
   });
   const auto        sources = Extensions<PriorSource>();
   const auto source = std::find_if(sources.begin(), sources.end(), [&](const auto * own) { return own->name == kind; });
@@ -131,6 +131,18 @@ SayPrior(Run & run, const std::string & label, const Prior & prior)
 {
   std::ostringstream line;
   line << label << "prior: " << prior;
+  if (const auto & check = prior.check)
+  {
+    line << '\n' << label << "checked on " << *check;
+    if (!check->doubt.empty())
+    {
+      line << '\n' << label << "warning: the error bars cannot be trusted: " << check->doubt;
+    }
+    run.Record(label + "check_trials", check->trials);
+    run.Record(label + "check_rmse", check->rootMeanSquareError);
+    run.Record(label + "check_coverage", check->coverage);
+    run.Record(label + "check_doubt", check->doubt);
+  }
   run.Say(line.str());
 }
 

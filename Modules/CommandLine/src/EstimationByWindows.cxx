@@ -5,6 +5,7 @@
 #include "mstree/detail/WindowSource.h"
 
 #include <cmath>
+#include <list>
 
 namespace mstree::cli
 {
@@ -22,12 +23,15 @@ EstimationCommand::NeedsWindows(Run & run)
   m_Need.emplace(header.grid, options, JobExtent{ !HasPrior(), m_CovariatePaths.size(), HasLabels() });
   const auto [working, workingPerPixel] = WorkingBytes(header);
   m_Memory.SetAside(working);
-  const double rasters = workingPerPixel + (20 + 8.0 * options.samples) * static_cast<double>(header.bands.size()) +
+  const double rasters = workingPerPixel +
+                         (20 + 8.0 * static_cast<double>(options.samples + options.quantiles.size())) *
+                           static_cast<double>(header.bands.size()) +
                          (header.bands[0].IsScaled() ? 8 : 0);
   return m_Memory.NeedsWindows(run, m_Need->estimator.Whole(m_Need->bytesPerPixel + rasters + OwnBytesPerPixel()), [&] {
     if (!options.CanStream() || HasLabels() || !m_CovariatePaths.empty() || OwnBytesPerPixel() > 0)
     {
-      throw Error("--validate, --samples, --covariate, --labels, --refine, --regions and the states cannot stream");
+      throw Error("--validate, --samples, --covariate, --labels, --refine, --regions, the search for outliers and the "
+                  "states cannot stream");
     }
     std::ignore = m_Input.OpenWindows(run);
     CheckCanStream(m_OutputPath);
@@ -38,8 +42,8 @@ EstimationCommand::NeedsWindows(Run & run)
 void
 EstimationCommand::ExecuteByWindows(Run & run)
 {
-  // Two results, the stored values, and their copy on the way to the file.
-  constexpr double bytesPerPiecePixel = 36;
+  // The results, the stored values, and their copy on the way to the file.
+  const double bytesPerPiecePixel = 36 + 16.0 * static_cast<double>(m_Options.quantiles.size());
 
   const WindowedImage image = m_Input.OpenWindows(run);
   Raster              header = image.Header();
@@ -49,12 +53,29 @@ EstimationCommand::ExecuteByWindows(Run & run)
     Pieces({ {}, header.grid.size },
            m_Memory.ChooseSide(run, image, m_Need->estimator, bytesPerPiecePixel + WorkingBytes(header).second));
   PrepareWindows(image);
+  Suit(header);
+  const GapChoice & choice = m_Options.fit.gaps;
+  if (const bool leavesGaps = !m_Fill.domainPath.empty() || choice.holesOnly || std::isfinite(choice.maximumDistance);
+      leavesGaps && !header.bands[0].noData && header.type != SampleType::Float32 && header.type != SampleType::Float64)
+  {
+    throw Error("an integer image without a nodata value cannot keep gaps by windows; give --nodata or --type float32");
+  }
+  std::optional<WindowReader> domain;
+  if (!m_Fill.domainPath.empty())
+  {
+    CheckSameGrid(header, domain.emplace(m_Fill.domainPath, ReadOptions()).Header(), m_Fill.domainPath);
+  }
 
   WindowWriter                output(run.Outputs(), m_OutputPath, header);
   std::optional<WindowWriter> deviations;
   if (!m_DeviationPath.empty())
   {
     deviations.emplace(run.Outputs(), m_DeviationPath, DeviationsLike(header));
+  }
+  std::list<WindowWriter> quantiles;
+  for (const std::string & path : QuantilePaths(m_OutputPath, m_Options.quantiles))
+  {
+    quantiles.emplace_back(run.Outputs(), path, header);
   }
   std::vector<PiecePreview> previews(run.WantsPlot() ? 3 : 0, PiecePreview(run.WantsPlot() ? header.grid : Grid()));
   std::size_t               missing = 0;
@@ -74,6 +95,13 @@ EstimationCommand::ExecuteByWindows(Run & run)
       previews[1].Add(piece, [&](std::size_t i) { return estimate[i]; });
       previews[2].Add(piece, [&](std::size_t i) { return deviation[i]; });
     }
+    unsigned number = 0;
+    for (WindowWriter & writer : quantiles)
+    {
+      std::vector<double> own = values;
+      Store(AdoptedPixels::Take(*filter.GetQuantileOutput(number++)).data(), header.bands[band], header.type, own);
+      run.Time("files", [&] { writer.Write(band, piece, std::move(own)); });
+    }
     missing += gaps(values);
     Store(estimate.data(), header.bands[band], header.type, values);
     unfilled += gaps(values);
@@ -89,6 +117,12 @@ EstimationCommand::ExecuteByWindows(Run & run)
     const auto source = WindowSource<Volume>::Of(
       header.grid, [&](const Box & window, double * values) { image.ReadPhysical(band, window, values); });
     const auto filter = Connect(run, source->GetOutput(), header.grid, deviations || (run.WantsPlot() && band == 0));
+    const auto inside = WindowSource<Mask>::Of(header.grid, [&](const Box & window, unsigned char * isInside) {
+      std::vector<double> values(PixelCount(window.size));
+      domain->Read(0, window, values.data());
+      std::transform(values.begin(), values.end(), isInside, [](double value) { return std::abs(value) > 0; });
+    });
+    filter->SetDomainImage(domain ? inside->GetOutput() : nullptr);
     filter->SetPixelsPerPiece(PixelCount(pieces[0].size));
     UpdateByPieces(run, *filter, BandLabel(band, bands) + "estimating", pieces, [&](const Box & piece) {
       write(band, piece, *filter);
@@ -98,6 +132,7 @@ EstimationCommand::ExecuteByWindows(Run & run)
   });
 
   output.Close();
+  std::for_each(quantiles.begin(), quantiles.end(), std::mem_fn(&WindowWriter::Close));
   if (deviations)
   {
     deviations->Close();

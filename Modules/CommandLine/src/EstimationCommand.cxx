@@ -3,6 +3,7 @@
 #include "mstree/cli/detail/Bands.h"
 #include "mstree/cli/detail/Reading.h"
 #include "mstree/cli/Values.h"
+#include "mstree/Geography.h"
 #include "mstree/PriorFile.h"
 #include "mstree/RasterFile.h"
 #include "mstree/detail/Images.h"
@@ -52,6 +53,10 @@ EstimationCommand::AddOptions(std::vector<Option> & options)
         "on|off",
         "Error bars follow the local roughness (default: on if fitted, unless fast)",
         localVariance } });
+  if (m_KeepsMeasuredPixels)
+  {
+    AddFillOptions(options);
+  }
   m_Memory.AddOption(options);
   AddTypeOption(options, m_Type);
   AddFitOptions(options, m_Options.fit);
@@ -59,6 +64,29 @@ EstimationCommand::AddOptions(std::vector<Option> & options)
   m_Tree.AddOverlapOption(options);
   options.push_back(
     { "--overlap-rule", "NAME", "How copies share a measurement: calibrated (the default) or paper", overlapRule });
+}
+
+void
+EstimationCommand::AddFillOptions(std::vector<Option> & options)
+{
+  const auto levels = [this](const std::string & text) {
+    m_Options.levelsVoids = ParseChoice<bool>(text, { { "on", true }, { "off", false } });
+  };
+  options.push_back(
+    { "--holes-only", "", "Leave the gaps that touch the image's border", TakeFlag(m_Options.fit.gaps.holesOnly) });
+  m_Fill.AddOptions(options, m_Options.fit);
+  FillSettings::AddTailOptions(options, m_Options.quantiles, m_Options.dropsOutliers);
+  options.push_back(
+    { "--outlier-map", "FILE", "Write 1 at those measurements, and 0 elsewhere", TakeRasterOutput(m_OutlierPath) });
+  options.push_back(
+    { "--level-voids", "on|off", "Fill a void level if its shore is, as a lake (default: on if fitted)", levels });
+}
+
+void
+EstimationCommand::Suit(const Raster & header)
+{
+  m_Options.isGeographic = m_KeepsMeasuredPixels && IsGeographic(header);
+  m_Options.passesEmptyImage = m_KeepsMeasuredPixels && header.bands.size() > 1;
 }
 
 EstimationCommand::Filter::Pointer
@@ -98,11 +126,25 @@ EstimationCommand::Store(const double * results, const Band & band, SampleType t
 }
 
 void
-EstimationCommand::Tell(Run & run, const JobReport & report, std::size_t band, std::size_t bands) const
+EstimationCommand::Tell(Run & run, const JobReport & report, std::size_t band, std::size_t bands)
 {
+  constexpr double usualUnexplained = 0.004;
+
   if (m_Options.validate)
   {
     PrintScores(run, BandLabel(band, bands), report.scores);
+  }
+  if (m_Options.findsOutliers || m_Options.dropsOutliers)
+  {
+    SayOutliers(run, BandLabel(band, bands), report.outliers.size(), m_Options.dropsOutliers);
+  }
+  if (m_Options.passesEmptyImage && report.parts.empty())
+  {
+    if (++m_EmptyBands == bands)
+    {
+      throw Error("no band has enough measured pixels to fit a prior");
+    }
+    run.Say(BandLabel(band, bands) + "warning: too few pixels are measured, so its gaps stay");
   }
   for (const JobReport::Part & part : report.parts)
   {
@@ -115,6 +157,13 @@ EstimationCommand::Tell(Run & run, const JobReport & report, std::size_t band, s
     if (!HasPrior())
     {
       SayPrior(run, prefix, part.prior);
+      if (const auto & check = part.prior.check;
+          check && check->unexplained > usualUnexplained && !m_Options.findsOutliers && !m_Options.dropsOutliers)
+      {
+        run.Say(prefix + "the model cannot explain " +
+                std::to_string(std::lround(check->unexplained * static_cast<double>(check->trials))) +
+                " of those; see --outlier-map and --outliers drop");
+      }
     }
     if (!m_SavedPriorPath.empty())
     {
@@ -139,7 +188,9 @@ EstimationCommand::Execute(Run & run)
   {
     throw UsageError("several priors need --labels");
   }
-  run.Reserve({ m_OutputPath, m_DeviationPath, m_SavedPriorPath });
+  m_Options.findsOutliers = !m_OutlierPath.empty();
+  run.Reserve({ m_OutputPath, m_DeviationPath, m_SavedPriorPath, m_OutlierPath });
+  run.Reserve(QuantilePaths(m_OutputPath, m_Options.quantiles));
   if (NeedsWindows(run))
   {
     ExecuteByWindows(run);
@@ -153,14 +204,20 @@ EstimationCommand::Execute(Run & run)
 void
 EstimationCommand::ExecuteInMemory(Run & run)
 {
-  std::vector<std::string> samplePaths;
+  // The samples, and then the quantiles.
+  std::vector<std::string> extraPaths;
   for (unsigned k = 1; k <= m_Options.samples; ++k)
   {
-    samplePaths.push_back(Tagged(m_OutputPath, "sample" + std::to_string(k)));
+    extraPaths.push_back(Tagged(m_OutputPath, "sample" + std::to_string(k)));
   }
-  run.Reserve(samplePaths);
+  run.Reserve(extraPaths);
+  for (const std::string & path : QuantilePaths(m_OutputPath, m_Options.quantiles))
+  {
+    extraPaths.push_back(path);
+  }
 
   Raster image = m_Input.Read(run);
+  Suit(image);
   image.type = m_Type.value_or(image.type);
   Raster            deviations = DeviationsLike(image);
   const std::size_t bands = image.bands.size();
@@ -169,10 +226,13 @@ EstimationCommand::ExecuteInMemory(Run & run)
   {
     CheckRasterFormat(m_DeviationPath, deviations);
   }
-  CheckFitsInMemory(image.grid, 8.0 * static_cast<double>((bands + 1) * samplePaths.size()));
-  std::vector<Raster> samples(samplePaths.size(), samplePaths.empty() ? Raster() : image);
+  CheckFitsInMemory(image.grid, 8.0 * static_cast<double>((bands + 1) * extraPaths.size()));
+  std::vector<Raster> extras(extraPaths.size(), extraPaths.empty() ? Raster() : image);
   const auto          covariates = ReadCovariates(m_CovariatePaths, image);
   const auto labels = HasLabels() ? ReadNumbers(m_LabelPath, image, NoLabel, NoLabel) : std::vector<unsigned>();
+  const auto domain = m_Fill.ReadDomain(image);
+  Raster     outliers = RasterLike(image, SampleType::UInt8, bands);
+  outliers.quantity = "outliers";
   Prepare(run, image);
   const std::size_t missing = CountMissing(image);
   const Preview     input = run.WantsPlot() ? PreviewOf(image) : Preview();
@@ -185,28 +245,41 @@ EstimationCommand::ExecuteInMemory(Run & run)
       filter->AddCovariate(ImageOn<Volume>(image.grid, covariate.data()));
     }
     filter->SetLabelImage(HasLabels() ? ImageOn<Filter::NumberImageType>(image.grid, labels.data()) : nullptr);
+    filter->SetDomainImage(domain.empty() ? nullptr : ImageOn<Mask>(image.grid, domain.data()));
     UpdateWithProgress(run, *filter, BandLabel(band, bands) + "estimating");
     Tell(run, filter->GetReport(), band, bands);
     Inspect(run, *filter);
+    outliers.bands[band].values.resize(m_OutlierPath.empty() ? 0 : PixelCount(image.grid.size));
+    for (const std::size_t i : filter->GetReport().outliers)
+    {
+      if (!m_OutlierPath.empty())
+      {
+        outliers.bands[band].values[i] = 1;
+      }
+      if (m_Options.dropsOutliers)
+      {
+        image.bands[band].values[i] = NAN;
+        std::for_each(extras.begin(), extras.end(), [&](Raster & own) { own.bands[band].values[i] = NAN; });
+      }
+    }
     Store(filter->GetOutput()->GetBufferPointer(), image.bands[band], image.type, image.bands[band].values);
     filter->GetOutput()->ReleaseData();
-    for (unsigned k = 0; k < samples.size(); ++k)
+    for (unsigned k = 0; k < extras.size(); ++k)
     {
-      Store(
-        filter->GetSampleOutput(k)->GetBufferPointer(), image.bands[band], image.type, samples[k].bands[band].values);
+      Store(filter->GetOutput(2 + k)->GetBufferPointer(), image.bands[band], image.type, extras[k].bands[band].values);
     }
     deviations.bands[band].values = AdoptedPixels::Take(*filter->GetStandardDeviationOutput());
   });
   run.Record("missing_pixels", missing);
-  run.Say("filled " + std::to_string(missing - CountMissing(image)) + " missing pixels of " +
+  run.Say("filled " + std::to_string(missing - std::min(missing, CountMissing(image))) + " missing pixels of " +
           std::to_string(bands * PixelCount(image.grid.size)));
 
   if (run.WantsPlot())
   {
     std::vector<Panel> panels = Panels(input, PreviewOf(image), PreviewOf(deviations));
-    if (!samplePaths.empty())
+    if (m_Options.samples > 0)
     {
-      panels.push_back({ "sample 1", PreviewOf(samples[0]) });
+      panels.push_back({ "sample 1", PreviewOf(extras[0]) });
     }
     run.Plot(panels, bands);
   }
@@ -215,9 +288,13 @@ EstimationCommand::ExecuteInMemory(Run & run)
   {
     WriteRaster(run.Outputs(), m_DeviationPath, std::move(deviations));
   }
-  for (std::size_t k = 0; k < samplePaths.size(); ++k)
+  if (!m_OutlierPath.empty())
   {
-    WriteRaster(run.Outputs(), samplePaths[k], std::move(samples[k]));
+    WriteRaster(run.Outputs(), m_OutlierPath, std::move(outliers));
+  }
+  for (std::size_t k = 0; k < extraPaths.size(); ++k)
+  {
+    WriteRaster(run.Outputs(), extraPaths[k], std::move(extras[k]));
   }
 }
 

@@ -144,7 +144,7 @@ DeviationSettings::AddOptions(std::vector<Option> & options)
                       "NAME",
                       "measurement (the default), which includes the noise; or field",
                       [this](const std::string & text) {
-                        m_HasNoise = ParseChoice<bool>(text, { { "measurement", true }, { "field", false } });
+                        hasNoise = ParseChoice<bool>(text, { { "measurement", true }, { "field", false } });
                       } });
 }
 
@@ -153,7 +153,7 @@ DeviationSettings::For(const Raster & estimate, std::vector<double> fieldVarianc
 {
   for (double & value : fieldVariances)
   {
-    value = std::sqrt(value + (m_HasNoise ? noiseVariance : 0));
+    value = std::sqrt(value + (hasNoise ? noiseVariance : 0));
   }
   Raster deviations = DeviationsLike(estimate);
   deviations.bands[0].values = std::move(fieldVariances);

@@ -45,6 +45,7 @@ FitToFullest(const Grid &      grid,
     ForEachPixel(box, [&](const Index & pixel) { *out++ = { fullest[LinearIndex(pixel, grid.size)] }; });
   };
   options.localVariance = false;
+  options.checksItself = false;
   return FitPrior(grid, read, options, execution);
 }
 

@@ -15,6 +15,8 @@ namespace itk
  * plus noise. There is an estimate, and the variance of its error, on the grid of each input; they are NaN away from
  * the finest image. It takes a few microseconds and about 300 bytes for each of the finest pixels.
  *
+ * An input without a given noise variance also gets an offset and a gain against the finest, where they show clearly.
+ *
  * It fails, naming the image, unless its pixels are whole blocks of those of every finer image, edge on edge.
  *
  * \ingroup MultiscaleStochastic
@@ -127,7 +129,7 @@ protected:
     }
     RunInFilter(*this, [&](const mstree::Execution & execution) {
       const auto   prior = this->GetPrior() != nullptr ? std::optional(this->GetPrior()->Get()) : std::nullopt;
-      const Fusion fusion = Fuse(prior, inputs, m_Options, execution);
+      const Fusion fusion = Fuse(prior, inputs, { m_Options }, execution);
       m_UsedPrior = fusion.prior;
       m_Used.clear();
       for (const FusionOutput & output : fusion.outputs)

@@ -20,8 +20,9 @@ namespace itk
  * A pixel is missing where it is NaN or infinite, or where the mask is 0. SetNoiseVariance fixes the noise in the fit,
  * or overrides the prior's; a noise variance image does so in the estimate alone.
  *
- * The filter streams, unless it has labels, covariates, regions, samples or validation, or refines its fit. The first
- * request for a part reads the input twice, piece by piece; later ones read their own region and a margin.
+ * The filter streams, unless it has labels, covariates, regions, samples, validation or a search for outliers, or
+ * refines its fit. The first request for a part reads the input twice, piece by piece; later ones read their own region
+ * and a margin.
  *
  * It fails if too few pixels are measured to fit a prior, if another image is on another grid, or if a prior does not
  * suit the image.
@@ -56,6 +57,14 @@ public:
   itkMultiscaleOptionMacro(Overlap, std::optional<mstree::Point>, m_Options.tree.overlap);
   itkMultiscaleOptionMacro(Validate, bool, m_Options.validate);
   itkMultiscaleOptionMacro(Seed, std::uint64_t, m_Options.seed);
+
+  itkMultiscaleOptionMacro(HolesOnly, bool, m_Options.fit.gaps.holesOnly);
+  itkMultiscaleOptionMacro(MaximumDistance, double, m_Options.fit.gaps.maximumDistance);
+  itkMultiscaleOptionMacro(DropOutliers, bool, m_Options.dropsOutliers);
+
+  /** Where it is 0, pixels are neither used nor estimated: they stay as they are, with the deviation NaN. */
+  itkSetInputMacro(DomainImage, TMaskImage);
+  itkGetInputMacro(DomainImage, TMaskImage);
 
   /** On by default. When off, that output is empty. */
   itkMultiscaleOptionMacro(ComputeStandardDeviation, bool, m_Options.computeDeviation);
@@ -114,6 +123,13 @@ public:
   GetSampleOutput(unsigned number)
   {
     return this->GetOutput(2 + number);
+  }
+
+  /** For one of the options' probabilities. */
+  [[nodiscard]] TOutputImage *
+  GetQuantileOutput(unsigned number)
+  {
+    return this->GetOutput(2 + m_Options.samples + number);
   }
 
   /** Of the last update: the priors that were used, the covariates' multiples, and the scores. */

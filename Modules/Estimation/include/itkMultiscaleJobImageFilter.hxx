@@ -1,6 +1,8 @@
 #ifndef itkMultiscaleJobImageFilter_hxx
 #define itkMultiscaleJobImageFilter_hxx
 
+#include "itkMetaDataObject.h"
+
 namespace itk
 {
 
@@ -8,6 +10,7 @@ template <typename TInputImage, typename TOutputImage, typename TMaskImage>
 MultiscaleJobImageFilter<TInputImage, TOutputImage, TMaskImage>::MultiscaleJobImageFilter(mstree::Reading reading)
   : m_Reading(reading)
 {
+  this->AddOptionalInputName("DomainImage");
   this->AddOptionalInputName("LabelImage");
   this->AddOptionalInputName("RegionImage");
   this->SetNumberOfRequiredOutputs(2);
@@ -18,8 +21,13 @@ template <typename TInputImage, typename TOutputImage, typename TMaskImage>
 void
 MultiscaleJobImageFilter<TInputImage, TOutputImage, TMaskImage>::SetOptions(const mstree::JobOptions & options)
 {
-  this->SetNumberOfSamples(options.samples);
   m_Options = options;
+  const std::size_t before = this->GetNumberOfIndexedOutputs();
+  this->SetNumberOfIndexedOutputs(2 + options.samples + options.quantiles.size());
+  for (std::size_t k = before; k < this->GetNumberOfIndexedOutputs(); ++k)
+  {
+    this->SetNthOutput(k, TOutputImage::New());
+  }
   this->Modified();
 }
 
@@ -29,13 +37,9 @@ MultiscaleJobImageFilter<TInputImage, TOutputImage, TMaskImage>::SetNumberOfSamp
 {
   if (count != m_Options.samples)
   {
-    this->SetNumberOfIndexedOutputs(2 + count);
-    for (unsigned k = m_Options.samples; k < count; ++k)
-    {
-      this->SetNthOutput(2 + k, TOutputImage::New());
-    }
-    m_Options.samples = count;
-    this->Modified();
+    mstree::JobOptions options = m_Options;
+    options.samples = count;
+    this->SetOptions(options);
   }
 }
 
@@ -60,6 +64,13 @@ MultiscaleJobImageFilter<TInputImage, TOutputImage, TMaskImage>::OptionsInUse() 
 {
   mstree::JobOptions options = m_Options;
   options.fit.noiseVariance = this->GetNoiseVariance() ? this->GetNoiseVariance() : options.fit.noiseVariance;
+  options.fit.checksItself &= m_Reading == mstree::Reading::Image;
+  std::string crs;
+  if (this->GetInput() != nullptr)
+  {
+    ExposeMetaData(this->GetInput()->GetMetaDataDictionary(), "CRS", crs);
+  }
+  options.isGeographic = options.isGeographic || crs.rfind("GEOG", 0) == 0;
   return options;
 }
 
@@ -111,8 +122,11 @@ MultiscaleJobImageFilter<TInputImage, TOutputImage, TMaskImage>::Plan()
     const mstree::detail::JobExtent extent{
       m_Priors == 0, m_Covariates, this->GetLabelImage() != nullptr, this->GetRegionImage() != nullptr
     };
-    std::tie(m_PiecePixels, m_Threads) = mstree::detail::PlanJob(
-      GridInUse(), m_Options, extent, { m_MaximumMemory, outputs, m_Threads, this->CanStream(), m_PiecePixels > 0 });
+    std::tie(m_PiecePixels, m_Threads) =
+      mstree::detail::PlanJob(GridInUse(),
+                              OptionsInUse(),
+                              extent,
+                              { m_MaximumMemory, outputs, m_Threads, this->CanStream(), m_PiecePixels > 0 });
   }
 }
 
@@ -123,9 +137,23 @@ MultiscaleJobImageFilter<TInputImage, TOutputImage, TMaskImage>::MakeInputs(cons
   using namespace mstree::detail;
   const auto open = [this](const mstree::Box & box) -> mstree::MeasurementReader {
     this->PullInputs(box);
-    return typename Superclass::Pixels(*this, 0, box);
+    const typename Superclass::Pixels pixels(*this, 0, box);
+    if (this->GetDomainImage() == nullptr)
+    {
+      return pixels;
+    }
+    RequireSameGrid(GridOf(*this->GetInput()), GridOf(*this->GetDomainImage()), "domain");
+    return [pixels, domain = Buffer<typename TMaskImage::PixelType>(this->GetDomainImage(), box)](
+             const mstree::Box & wanted, mstree::Measurement * out) {
+      pixels(wanted, out);
+      mstree::ForEachPixel(wanted, [&](const mstree::Index & pixel) {
+        out->noiseVariance = *domain.From(pixel) == 0 ? HUGE_VAL : out->noiseVariance;
+        ++out;
+      });
+    };
   };
   JobInputs inputs{ GridInUse(), open, this->GetNoiseVarianceImage() != nullptr, m_PiecePixels };
+  inputs.hasDomain = this->GetDomainImage() != nullptr;
   for (unsigned label = 0; label < m_Priors; ++label)
   {
     const DataObject * prior = this->ProcessObject::GetInput("Prior" + std::to_string(label));

@@ -68,6 +68,11 @@ public:
   SetOptions(const mstree::GriddingOptions & options)
   {
     m_Options = options;
+    this->SetNumberOfIndexedOutputs(2);
+    for (std::size_t k = 0; k < options.quantiles.size(); ++k)
+    {
+      this->SetNthOutput(2 + k, TImage::New());
+    }
     this->Modified();
   }
   itkGetConstReferenceMacro(Options, mstree::GriddingOptions);
@@ -75,11 +80,18 @@ public:
   /** That of the last update: the prior, the points used, and the scores of validation. */
   itkGetConstReferenceMacro(Summary, mstree::GriddingSummary);
 
-  /** Of the field's error, without the noise of a new measurement. */
+  /** Of the field's error, without the noise of a new measurement unless the options add it. */
   [[nodiscard]] TImage *
   GetVarianceOutput()
   {
     return this->GetOutput(1);
+  }
+
+  /** For one of the options' probabilities. */
+  [[nodiscard]] TImage *
+  GetQuantileOutput(unsigned number)
+  {
+    return this->GetOutput(2 + number);
   }
 
 protected:
@@ -107,8 +119,9 @@ protected:
   void
   GenerateOutputInformation() override
   {
-    for (TImage * output : { this->GetOutput(), this->GetVarianceOutput() })
+    for (unsigned k = 0; k < this->GetNumberOfIndexedOutputs(); ++k)
     {
+      TImage * output = this->GetOutput(k);
       output->CopyInformation(this->GetReferenceImage());
       output->SetMetaDataDictionary(this->GetReferenceImage()->GetMetaDataDictionary());
     }
@@ -129,6 +142,10 @@ protected:
       const auto [estimate, summary] = GridPoints(Points(), grid, prior, covariates, m_Options, execution);
       Generate(*this->GetOutput(), execution, estimate.mean);
       Generate(*this->GetVarianceOutput(), execution, estimate.variance);
+      for (unsigned k = 0; k < estimate.quantiles.size(); ++k)
+      {
+        Generate(*this->GetQuantileOutput(k), execution, estimate.quantiles[k]);
+      }
       m_Summary = summary;
     });
   }

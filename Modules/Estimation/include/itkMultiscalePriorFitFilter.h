@@ -63,6 +63,10 @@ public:
   /** If it is not empty, all terms are of this type, which may be a plugin's. */
   itkMultiscaleOptionMacro(Family, std::string, m_Options.family);
 
+  /** On by default: the prior is chosen, and its error bars are scaled, by how it predicts hidden pixels. */
+  itkMultiscaleOptionMacro(SelfCheck, bool, m_Options.checksItself);
+  itkBooleanMacro(SelfCheck);
+
   /** On by default: the prior's error bars follow the image's local roughness. */
   itkMultiscaleOptionMacro(LocalVariance, bool, m_Options.localVariance);
   itkBooleanMacro(LocalVariance);

@@ -52,6 +52,7 @@ MultiscalePriorFitFilter<TInputImage, TMaskImage>::PrintSelf(std::ostream & os, 
   os << indent << "NoiseVariance: " << (m_Options.noiseVariance ? std::to_string(*m_Options.noiseVariance) : "fitted")
      << std::endl;
   os << indent << "MarkovOrder: " << m_Options.markovOrder << std::endl;
+  os << indent << "SelfCheck: " << m_Options.checksItself << std::endl;
   os << indent << "Family: " << m_Options.family << std::endl;
   os << indent << "LocalVariance: " << m_Options.localVariance << std::endl;
   os << indent << "PixelsPerPiece: " << m_PixelsPerPiece << std::endl;

@@ -1,10 +1,11 @@
 #include "mstree/detail/EstimationJob.h"
 
-#include "Roughness.h"
+#include "Outliers.h"
 #include "itkMultiscaleModel.h"
 #include "itkMultiscalePieces.h"
 #include "mstree/BoxModel.h"
 #include "mstree/Error.h"
+#include "mstree/LocalVariance.h"
 #include "mstree/Regression.h"
 
 #include <map>
@@ -18,6 +19,9 @@ namespace
 /** Shares of a job's progress. */
 constexpr double FitShare = 0.1;
 constexpr double RealizationShare = 0.1;
+
+/** For regressions and correlations. */
+const RealizationOptions PlainTree{ 32, 0, {} };
 
 /** The same measurements, with each value replaced by change(its place in the image, value). */
 template <typename TChange>
@@ -42,7 +46,19 @@ AlreadyOpen(const MeasurementReader & measurements)
 std::vector<double>
 ValuesRead(const MeasurementReader & measurements, const Index & size)
 {
-  return Lattice::Read({ {}, size }, measurements).values;
+  return MeasuredValues({ {}, size }, measurements);
+}
+
+/** With this noise, but for those outside the domain. */
+MeasurementReader
+WithNoise(const MeasurementReader & measurements, double noiseVariance)
+{
+  return [=](const Box & box, Measurement * out) {
+    measurements(box, out);
+    std::for_each_n(out, PixelCount(box.size), [&](Measurement & own) {
+      own.noiseVariance = own.noiseVariance == HUGE_VAL ? HUGE_VAL : noiseVariance;
+    });
+  };
 }
 
 void
@@ -50,6 +66,33 @@ TakeRoots(std::vector<double> & variances)
 {
   auto own = Eigen::ArrayXd::Map(variances.data(), static_cast<Eigen::Index>(variances.size()));
   own = (own < 0).select(0, own).sqrt();
+}
+
+/** Result 1 is the variance. The measured values, if they are given, are put back exactly. */
+void
+AddTrend(std::vector<std::vector<double>> & results,
+         const std::vector<double> &        trend,
+         const TrendCorrection &            correction,
+         const std::vector<double> &        kept,
+         const Bounds &                     bounds)
+{
+  for (std::size_t k = 0; k < results.size(); ++k)
+  {
+    for (std::size_t i = 0; i < results[k].size(); ++i)
+    {
+      double & own = results[k][i];
+      if (k == 1)
+      {
+        own += correction.variances[i];
+      }
+      else
+      {
+        own = !kept.empty() && std::isfinite(kept[i])
+                ? kept[i]
+                : std::clamp(own + trend[i] + correction.means[i], bounds.low, bounds.high);
+      }
+    }
+  }
 }
 
 /** The means are those of the estimate; the plain tree that gives the correlations would have slightly other ones. */
@@ -83,7 +126,13 @@ EstimationJob::EstimationJob(JobInputs inputs, const JobOptions & options, Readi
   , m_Options(options)
   , m_Reading(reading)
   , m_Monitor(monitor)
+  , m_Globe(reading == Reading::Image ? m_Inputs.grid : Grid(), options.isGeographic)
 {
+  m_Globe.grid = m_Inputs.grid;
+  FitOptions & fit = m_Options.fit;
+  // A plane cannot go round the globe, and bounds on the values say nothing of what a trend leaves of them.
+  fit.mean = m_Globe.margin > 0 && fit.mean == MeanModel::Automatic ? MeanModel::Constant : fit.mean;
+  fit.allowsParts = fit.allowsParts && !m_Inputs.hasOwnNoise && m_Inputs.covariates.empty();
   m_Inputs.grid.Validate();
   if (!m_Inputs.regions.empty() && (!m_Inputs.labels.empty() || !options.computeDeviation))
   {
@@ -102,9 +151,11 @@ EstimationJob::PriorFor(unsigned label, const PieceOpener & open, const Executio
     }
     return m_Options.Adopt(m_Inputs.priors[label]);
   }
+  FitOptions fit = m_Options.Fit();
+  fit.bounds = m_Inputs.covariates.empty() ? fit.bounds : Bounds();
   Prior prior;
-  m_Monitor.Time(
-    "fit", [&] { prior = FitByPieces(m_Inputs.grid, open, m_Inputs.pixelsPerPiece, m_Options.Fit(), execution); });
+  m_Monitor.Time("fit", [&] { prior = FitByPieces(m_Inputs.grid, open, m_Inputs.pixelsPerPiece, fit, execution); });
+  prior.levelsVoids = m_Options.levelsVoids.value_or(prior.levelsVoids && m_Inputs.covariates.empty());
   return prior;
 }
 
@@ -126,9 +177,14 @@ EstimationJob::Tree() const
 EstimatorOptions
 EstimationJob::OptionsOfEstimator() const
 {
-  return {
-    m_Reading, { m_Options.computeDeviation, m_Options.overlapRule }, m_Inputs.hasOwnNoise, m_Inputs.pixelsPerPiece
-  };
+  return { m_Reading,
+           { m_Options.computeDeviation, m_Options.overlapRule },
+           m_Inputs.hasOwnNoise,
+           m_Inputs.pixelsPerPiece,
+           m_Inputs.hasDomain,
+           m_Options.fit.gaps,
+           m_Options.quantiles,
+           m_Reading == Reading::Image && !m_Inputs.hasOwnNoise && m_Inputs.covariates.empty() };
 }
 
 std::unique_ptr<Estimator>
@@ -136,68 +192,151 @@ EstimationJob::MakeEstimator(const Prior & prior, const RealizationOptions & tre
 {
   std::unique_ptr<Estimator> estimator;
   m_Monitor.Time("realization", [&] {
-    estimator = std::make_unique<Estimator>(m_Inputs.grid, prior, tree, OptionsOfEstimator(), execution);
+    estimator = std::make_unique<Estimator>(m_Globe.Widened(), prior, tree, OptionsOfEstimator(), execution);
   });
   m_Monitor.Record("order", estimator->Model().GetGridModel().Order());
   m_Monitor.Record("redundancy", estimator->Model().GetGridModel().tree.Redundancy());
   return estimator;
 }
 
+MeasurementReader
+EstimationJob::SearchOutliers(unsigned label, const MeasurementReader & measurements, const Execution & execution)
+{
+  constexpr double loosePixels = 2;
+
+  const Grid &              grid = m_Inputs.grid;
+  const std::vector<double> values = ValuesRead(measurements, grid.size);
+  const auto                without = [&](const std::vector<bool> & isAside) {
+    return Changed(
+      measurements, grid.size, [isAside](std::size_t i, double value) { return isAside[i] ? NAN : value; });
+  };
+  const auto measured =
+    static_cast<double>(std::count_if(values.begin(), values.end(), [](double value) { return std::isfinite(value); }));
+  Prior      prior;
+  const auto standardize = [&](const std::vector<bool> & isAside, bool refits) {
+    const MeasurementReader kept = without(isAside);
+    if (refits)
+    {
+      FitOptions fit = m_Options.Fit();
+      fit.checksItself = false;
+      const Prior own = m_Inputs.priors.empty() ? FitPrior(grid, kept, fit, execution) : PriorFor(label, {}, execution);
+      prior = { own.field, own.mean, own.noiseVariance };
+      prior.noiseVariance = LooseNoise(
+        prior, grid, loosePixels * std::pow(static_cast<double>(values.size()) / measured, 1.0 / grid.dimension));
+    }
+    GridEstimate field = Estimator(grid, prior, { 32 }, { Reading::Field }, execution).Whole(kept, {}, execution);
+    for (std::size_t i = 0; i < values.size(); ++i)
+    {
+      field.mean[i] = Standardized(values[i] - field.mean[i], field.variance[i], prior.noiseVariance, isAside[i]);
+    }
+    return field.mean;
+  };
+  const std::vector<bool> isWild = FindOutliers(values.size(), standardize);
+  for (std::size_t i = 0; i < isWild.size(); ++i)
+  {
+    if (isWild[i])
+    {
+      m_Report.outliers.push_back(i);
+    }
+  }
+  return m_Options.dropsOutliers ? without(isWild) : measurements;
+}
+
 std::vector<std::vector<double>>
 EstimationJob::RunPart(unsigned                   label,
-                       const MeasurementReader &  measurements,
+                       const MeasurementReader &  given,
                        const RealizationOptions & tree,
                        const Execution &          execution)
 {
-  const Index &       size = m_Inputs.grid.size;
-  const Execution     fitting = Stage(execution, 0, FitShare);
-  JobReport::Part &   part = m_Report.parts.emplace_back(JobReport::Part{ label, {} });
-  MeasurementReader   rest = measurements;
-  std::vector<double> values;
-  std::vector<double> trend;
-  if (!m_Inputs.covariates.empty())
+  const Grid &            grid = m_Inputs.grid;
+  const Execution         fitting = Stage(execution, 0, FitShare);
+  const Execution         last = Stage(execution, 1, 1);
+  const bool              searches = m_Options.findsOutliers || m_Options.dropsOutliers;
+  const MeasurementReader measurements = searches ? SearchOutliers(label, given, Stage(execution, 0, 0)) : given;
+  const auto              plainly = [&](const Prior & prior, const RealizationOptions & plain) {
+    return Estimator(grid, prior, plain, { Reading::Field }, last);
+  };
+  JobReport::Part                  part{ label, {} };
+  MeasurementReader                rest = measurements;
+  std::vector<std::vector<double>> columns = m_Inputs.covariates;
+  std::vector<double>              values;
+  std::vector<double>              trend;
+  if (!columns.empty())
   {
     // Least squares give a first rest, whose prior then generalizes them.
-    values = ValuesRead(measurements, size);
-    std::vector<std::vector<double>> columns = m_Inputs.covariates;
+    values = ValuesRead(measurements, grid.size);
     columns.emplace(columns.begin(), values.size(), 1);
-    rest = Changed(measurements, size, [&trend](std::size_t i, double value) { return value - trend[i]; });
+    rest = Changed(measurements, grid.size, [&trend](std::size_t i, double value) { return value - trend[i]; });
     trend = Combination(Regress(values, columns), columns);
-    const auto plain = MakeEstimator(PriorFor(label, AlreadyOpen(rest), fitting), { 32, 0, {} }, fitting);
-    part.coefficients = RegressUnder(plain->Model(), values, columns, fitting);
+    const Prior first = PriorFor(label, AlreadyOpen(rest), fitting);
+    part.coefficients = RegressUnder(plainly(first, PlainTree).Model(), values, columns, last);
     trend = Combination(part.coefficients, columns);
   }
   part.prior = PriorFor(label, AlreadyOpen(rest), fitting);
+  Prior                   ofRest = part.prior;
+  const Bounds            bounds = std::exchange(ofRest.bounds, columns.empty() ? ofRest.bounds : Bounds());
+  const MeasurementReader noisy = m_Inputs.hasOwnNoise ? rest : WithNoise(rest, part.prior.noiseVariance);
 
   std::vector<std::vector<double>> results(2 + m_Options.samples);
-  const auto                       addTrend = [&](std::vector<double> & result) {
-    for (std::size_t i = 0; i < trend.size(); ++i)
-    {
-      result[i] = m_Reading == Reading::Image && std::isfinite(values[i]) ? values[i] : result[i] + trend[i];
-    }
-  };
-  const auto keep = [&](unsigned number, std::vector<double> draw) { addTrend(results[2 + number] = std::move(draw)); };
-  const Execution estimating = Stage(execution, FitShare + RealizationShare, 1);
-  GridEstimate    estimate = MakeEstimator(part.prior, tree, Stage(execution, FitShare, FitShare + RealizationShare))
-                            ->Whole(rest, { m_Options.samples, m_Options.seed, keep }, estimating);
-  addTrend(estimate.mean);
+  const auto keep = [&](unsigned number, std::vector<double> draw) { results[2 + number] = std::move(draw); };
+  Estimates  estimate = MakeEstimator(ofRest, tree, Stage(execution, FitShare, FitShare + RealizationShare))
+                         ->Whole(m_Globe.Wrapped(AlreadyOpen(rest))({ {}, m_Globe.Widened().size }),
+                                 { m_Options.samples, m_Options.seed, keep },
+                                 Stage(execution, FitShare + RealizationShare, 1));
+  results[0] = std::move(estimate.mean);
+  results[1] = std::move(estimate.variance);
+  std::move(estimate.quantiles.begin(), estimate.quantiles.end(), std::back_inserter(results));
+  std::for_each(
+    results.begin(), results.end(), [&](std::vector<double> & own) { own = m_Globe.Cropped(std::move(own)); });
+  if (!columns.empty())
+  {
+    const TrendCorrection correction(
+      plainly(ofRest, PlainTree).Model(), plainly(ofRest, tree).Model(), noisy, columns, last);
+    std::transform(correction.coefficients.begin(),
+                   correction.coefficients.end(),
+                   part.coefficients.begin(),
+                   part.coefficients.begin(),
+                   std::plus<>());
+    AddTrend(results,
+             trend,
+             correction,
+             m_Reading == Reading::Image ? values : std::vector<double>(),
+             m_Options.fit.bounds.value_or(bounds));
+  }
   if (!m_Inputs.regions.empty())
   {
     RealizationOptions plain = tree;
     plain.overlap = {};
-    const MeasurementReader noisy = [&](const Box & box, Measurement * out) {
-      rest(box, out);
-      std::for_each_n(out, m_Inputs.hasOwnNoise ? 0 : PixelCount(box.size), [&](Measurement & own) {
-        own.noiseVariance = part.prior.noiseVariance;
-      });
-    };
-    const Execution last = Stage(execution, 1, 1);
-    m_Report.regionMeans = MeansOf(m_Inputs.regions, *MakeEstimator(part.prior, plain, last), noisy, estimate, last);
+    m_Report.regionMeans =
+      MeansOf(m_Inputs.regions, plainly(part.prior, plain), noisy, { results[0], results[1] }, last);
   }
-  TakeRoots(estimate.variance);
-  results[0] = std::move(estimate.mean);
-  results[1] = std::move(estimate.variance);
+  TakeRoots(results[1]);
+  m_Report.parts.push_back(std::move(part));
   return results;
+}
+
+std::vector<std::vector<double>>
+EstimationJob::Unchanged(const Box & box, const MeasurementReader & measurements) const
+{
+  std::vector<Measurement> read(PixelCount(box.size));
+  std::vector<double>      values(read.size());
+  measurements(box, read.data());
+  std::transform(read.begin(), read.end(), values.begin(), [](const Measurement & own) { return own.value; });
+  std::vector<std::vector<double>> results(2 + m_Options.samples + m_Options.quantiles.size(), values);
+  results[1].assign(m_Options.computeDeviation ? values.size() : 0, NAN);
+  return results;
+}
+
+void
+EstimationJob::MendPoles(const Box & box, std::vector<double> & estimates) const
+{
+  for (std::size_t pole = 0; pole < m_Poles.size(); ++pole)
+  {
+    ForEachPixel(Intersection(m_Globe.poles[pole], box), [&](const Index & pixel) {
+      double & own = estimates[PlaceIn(box, pixel)];
+      own = std::isnan(m_Poles[pole].first[pixel[0]]) && std::isfinite(own) ? m_Poles[pole].second : own;
+    });
+  }
 }
 
 std::vector<std::vector<double>>
@@ -211,10 +350,8 @@ EstimationJob::RunWhole(const Execution & execution)
     return RunPart(0, measurements, tree, execution);
   }
 
-  // Where there is no label, there is the input and no deviation.
-  std::vector<std::vector<double>> results(2 + m_Options.samples, ValuesRead(measurements, m_Inputs.grid.size));
-  results[1].assign(m_Options.computeDeviation ? labels.size() : 0, NAN);
-  std::set<unsigned> present(labels.begin(), labels.end());
+  std::vector<std::vector<double>> results = Unchanged({ {}, m_Inputs.grid.size }, measurements);
+  std::set<unsigned>               present(labels.begin(), labels.end());
   present.erase(NoLabel);
   for (const unsigned label : present)
   {
@@ -256,6 +393,8 @@ EstimationJob::Validate(const Execution & execution) const
   JobOptions options = m_Options;
   options.computeDeviation = true;
   options.samples = 0;
+  options.quantiles.clear();
+  options.fit.gaps = {};
   options.tree.overlap = Tree().overlap;
   const auto results = EstimationJob(training, options, Reading::Image, m_Monitor).RunWhole(execution);
 
@@ -271,39 +410,86 @@ EstimationJob::Validate(const Execution & execution) const
 }
 
 void
-EstimationJob::Run(const Box & region, const Receiver & receive, const Execution & execution)
+EstimationJob::RunByPieces(const Box & region, const Receiver & receive, const Execution & execution)
 {
-  if (m_Inputs.pixelsPerPiece == 0)
-  {
-    const double validation = m_Options.validate ? 0.5 : 0;
-    m_Report = { {}, m_Options.validate ? Validate(Stage(execution, 0, validation)) : Scores(), {} };
-    std::vector<std::vector<double>> results = RunWhole(Stage(execution, validation, 1));
-    for (unsigned k = 0; k < results.size(); ++k)
-    {
-      if (!results[k].empty())
-      {
-        receive(k, region, std::move(results[k]));
-      }
-    }
-    return;
-  }
-
-  const double prepared = m_Passes ? 0 : FitShare + RealizationShare;
+  const auto widened = [&](Box box) {
+    box.start[0] += m_Globe.margin;
+    return box;
+  };
+  const PieceOpener open = m_Globe.Wrapped(m_Inputs.open);
+  const double      prepared = m_Passes ? 0 : FitShare + RealizationShare;
   if (!m_Passes)
   {
     const Prior prior = PriorFor(0, m_Inputs.open, Stage(execution, 0, FitShare));
     m_Report.parts = { { 0, prior } };
     m_Passes.emplace(MakeEstimator(prior, Tree(), Stage(execution, FitShare, prepared)), OptionsOfEstimator());
+    for (const Box & pole : m_Globe.poles)
+    {
+      std::vector<double> row;
+      const auto          append = [&](const Box &, const Estimates & own) {
+        row.insert(row.end(), own.mean.begin(), own.mean.end());
+      };
+      m_Passes->Run(widened(pole), open, append, Stage(execution, prepared, prepared));
+      const std::vector<double> measured = Unchanged(pole, m_Inputs.open(pole))[0];
+      m_Poles.emplace_back(measured, PoleValue(measured, row.data()));
+    }
   }
-  const auto pass = [&](const Box & piece, GridEstimate estimate) {
+  const auto pass = [&](Box piece, Estimates estimate) {
+    piece.start[0] -= m_Globe.margin;
+    MendPoles(piece, estimate.mean);
     receive(0, piece, std::move(estimate.mean));
     if (m_Options.computeDeviation)
     {
       TakeRoots(estimate.variance);
       receive(1, piece, std::move(estimate.variance));
     }
+    for (unsigned k = 0; k < estimate.quantiles.size(); ++k)
+    {
+      receive(2 + k, piece, std::move(estimate.quantiles[k]));
+    }
   };
-  m_Passes->Run(region, m_Inputs.open, pass, Stage(execution, prepared, 1));
+  m_Passes->Run(widened(region), open, pass, Stage(execution, prepared, 1));
+}
+
+void
+EstimationJob::Run(const Box & region, const Receiver & receive, const Execution & execution)
+{
+  std::vector<std::vector<double>> results;
+  try
+  {
+    if (m_Inputs.pixelsPerPiece == 0)
+    {
+      const double validation = m_Options.validate ? 0.5 : 0;
+      m_Report = { {}, m_Options.validate ? Validate(Stage(execution, 0, validation)) : Scores(), {} };
+      results = RunWhole(Stage(execution, validation, 1));
+      for (const Box & pole : m_Globe.poles)
+      {
+        const std::vector<double> measured = Unchanged(pole, m_Inputs.open(pole))[0];
+        m_Poles.emplace_back(measured, PoleValue(measured, &results[0][PlaceIn(region, pole.start)]));
+      }
+      MendPoles(region, results[0]);
+    }
+    else if (!m_IsEmpty)
+    {
+      RunByPieces(region, receive, execution);
+    }
+  }
+  catch (const TooFewPixels &)
+  {
+    if (!m_Options.passesEmptyImage)
+    {
+      throw;
+    }
+    m_IsEmpty = true;
+  }
+  results = m_IsEmpty ? Unchanged(region, m_Inputs.open(region)) : std::move(results);
+  for (unsigned k = 0; k < results.size(); ++k)
+  {
+    if (!results[k].empty())
+    {
+      receive(k, region, std::move(results[k]));
+    }
+  }
 }
 
 } // namespace mstree::detail

@@ -1,168 +1,285 @@
 #include "mstree/Estimator.h"
 
 #include "Packing.h"
+#include "PartEstimator.h"
 #include "PieceLayout.h"
-#include "itkMultiscaleModel.h"
 #include "itkMultiscalePieces.h"
-#include "mstree/BlockSweeps.h"
 #include "mstree/Error.h"
-#include "mstree/NormalStream.h"
+#include "mstree/detail/CovarianceFunction.h"
 #include "mstree/detail/Images.h"
+#include "mstree/detail/Nearest.h"
+#include "mstree/detail/Roots.h"
+#include "mstree/detail/Voids.h"
+
+#include <deque>
 
 namespace mstree
 {
 namespace
 {
 using namespace detail;
+using Models = std::vector<itk::MultiscaleModel::ConstPointer>;
 
-itk::MultiscaleModel::ConstPointer
-ModelOn(const Grid & grid, const Prior & prior, GridModel tree)
+/** One for each part that the options use, from tree(part). */
+Models
+ModelsOn(const Grid &                                                       grid,
+         const Prior &                                                      prior,
+         const EstimatorOptions &                                           options,
+         const std::function<GridModel(const Prior &, const Execution &)> & tree,
+         const Execution &                                                  execution)
 {
-  const auto model = itk::MultiscaleModel::New();
-  WithDimension(grid, [&](auto dimension) { model->SetGeometry(*ImageOn<itk::Image<double, dimension>>(grid)); });
-  model->SetModel(prior, std::move(tree));
-  return model.GetPointer();
+  prior.Validate(grid.dimension);
+  const bool hasParts = !prior.parts.empty() && options.usesParts;
+  Models     models;
+  for (const Prior & part : hasParts ? prior.parts : std::vector{ prior })
+  {
+    const auto model = itk::MultiscaleModel::New();
+    WithDimension(grid, [&](auto dimension) { model->SetGeometry(*ImageOn<itk::Image<double, dimension>>(grid)); });
+    model->SetModel(part,
+                    tree({ part.field, part.mean, part.noiseVariance },
+                         Step(execution, models.size(), hasParts ? prior.parts.size() : 1)));
+    models.emplace_back(model);
+  }
+  return models;
 }
 
-itk::MultiscaleModel::ConstPointer
-UnpackedOn(const Grid & grid, const Prior & prior, const Parcel & packed)
+/** A level shore spreads over no more than a few of the steps between neighbours. */
+double
+WidestLevel(const Prior & prior, const Grid & grid)
 {
-  ParcelReader parcel(packed);
-  return ModelOn(grid, prior, TakeModel(parcel, grid.size));
+  constexpr double steps = 6;
+
+  const auto * terms = std::get_if<Covariance>(&prior.field);
+  if (terms == nullptr)
+  {
+    return 0;
+  }
+  const CovarianceFunction covariance(*terms, grid);
+  return steps *
+         std::sqrt(std::max(
+           2 * (covariance({}) + prior.noiseVariance) - covariance({ 1, 0, 0 }) - covariance({ 0, 1, 0 }), 0.0));
 }
 
-/** A prior's mean along the rows of a grid. */
-class RowMeans
+double
+NormalQuantile(double probability)
 {
-public:
-  RowMeans(const Mean & mean, const Grid & grid)
-    : m_First(mean.At(grid.origin))
+  double low = -40;
+  double high = 40;
+  while (high - low > 1e-12)
   {
-    for (unsigned axis = 0; axis < grid.dimension; ++axis)
-    {
-      m_Steps[axis] = Mean{ 0, mean.gradient }.At(grid.step[axis]);
-    }
+    const double middle = (low + high) / 2;
+    (std::erfc(-middle / std::sqrt(2)) / 2 < probability ? low : high) = middle;
   }
+  return (low + high) / 2;
+}
 
-  /** A function of the offset from `start`. */
-  [[nodiscard]] auto
-  From(const Index & start) const
-  {
-    return [first = m_First + (m_Steps[1] * static_cast<double>(start[1]) + m_Steps[2] * static_cast<double>(start[2])),
-            slope = m_Steps[0],
-            column = static_cast<double>(start[0])](std::ptrdiff_t x) {
-      return first + slope * (column + static_cast<double>(x));
-    };
-  }
-
-private:
-  double m_First;
-  Point  m_Steps{};
+/** The parts' Gaussian fields, blended. */
+struct Blend
+{
+  GridEstimate                     field;
+  std::vector<std::vector<double>> errors;
 };
 
 } // namespace
 
 struct Estimator::State
 {
-  State(itk::MultiscaleModel::ConstPointer own, const EstimatorOptions & given)
-    : model(std::move(own))
-    , prior(model->GetPrior())
-    , size(model->GetGrid().size)
+  State(const Prior & prior, const Models & models, const EstimatorOptions & given)
+    : grid(models[0]->GetGrid())
+    , bounds(prior.bounds)
+    , isOfRoots(models[0]->GetPrior().isOfRoots)
     , options(given)
-    , means(prior.mean, model->GetGrid())
   {
-    options.estimate.computeVariance &= options.reading != Reading::Residuals;
-    if (options.pixelsPerPiece > 0)
+    for (const double probability : options.quantiles)
     {
-      const PieceLayout layout(size, options.pixelsPerPiece);
-      const auto        rule =
-        options.reading == Reading::Residuals ? std::nullopt : std::optional(options.estimate.overlapRule);
-      blocks.emplace(model->ShareGridModel(), rule, layout.blockSide);
-      if (options.estimate.computeVariance && prior.hasLocalVariance)
+      if (!(probability > 0 && probability < 1))
       {
-        roughness.emplace(size, layout.latticeStep);
+        throw Error("a quantile's probability must lie between 0 and 1");
       }
+      normalQuantiles.push_back(NormalQuantile(probability));
+    }
+    if (!(options.gaps.maximumDistance >= 0))
+    {
+      throw Error("the greatest distance must be at least 0");
+    }
+    EstimatorOptions own = options;
+    own.estimate.computeVariance = options.reading != Reading::Residuals &&
+                                   (own.estimate.computeVariance || isOfRoots || !options.quantiles.empty());
+    for (const auto & model : models)
+    {
+      parts.emplace_back(model, bounds, own);
+    }
+    const bool levels = prior.levelsVoids && options.reading == Reading::Image;
+    if (levels || options.gaps.holesOnly)
+    {
+      voids.emplace(grid.size, options.gaps.holesOnly, levels ? WidestLevel(prior, grid) : -1);
     }
   }
 
-  /** The measurements of the field without its mean. */
-  [[nodiscard]] MeasurementReader
-  Centred(const MeasurementReader & measurements) const
-  {
-    return [this, &measurements](const Box & box, Measurement * out) {
-      measurements(box, out);
-      ForEachRowOf(box, [&, hasOwnNoise = options.hasOwnNoise, noise = prior.noiseVariance](const Index & start) {
-        const auto mean = means.From(start);
-        for (std::ptrdiff_t x = 0; x < box.size[0]; ++x, ++out)
-        {
-          // A bad gain must reach the engine's check, not make the pixel look missing.
-          out->value -= std::isfinite(out->gain) ? out->gain * mean(x) : 0;
-          out->noiseVariance = hasOwnNoise ? out->noiseVariance : noise;
-        }
-      });
-    };
-  }
-
-  /** Turns the zero-mean field of a box into the reading, in place. With a seed, gaps get the noise of a measurement.
-   */
+  /** Adds a part's results by its weight. The errors of two parts' draws are independent. */
   void
-  Read(const Box &                  box,
-       const MeasurementReader &    measurements,
-       GridEstimate &               field,
-       std::optional<std::uint64_t> noiseSeed,
-       const Execution &            execution) const
+  Add(std::size_t number, const Box & box, Blend own, Blend & blend) const
   {
-    const bool                            isImage = options.reading == Reading::Image;
-    std::vector<std::vector<Measurement>> rows(execution.workers, std::vector<Measurement>(isImage ? box.size[0] : 0));
-    ParallelFor(Stage(execution, 1, 1), box.size[1] * box.size[2], [&](std::size_t number, unsigned worker) {
-      const std::size_t first = number * box.size[0];
-      const Index       offset = PixelAt(first, box.size);
-      const Index       start{ box.start[0], box.start[1] + offset[1], box.start[2] + offset[2] };
-      const auto        mean = means.From(start);
-      double *          value = &field.mean[first];
-      for (std::ptrdiff_t x = 0; x < box.size[0]; ++x)
+    if (parts.size() == 1)
+    {
+      blend = std::move(own);
+      return;
+    }
+    blend.field.mean.resize(own.field.mean.size());
+    blend.field.variance.resize(own.field.variance.size());
+    blend.errors.resize(own.errors.size(), std::vector<double>(own.errors.empty() ? 0 : own.field.mean.size()));
+    ForEachPixel(box, [&](const Index & pixel) {
+      const std::size_t i = PlaceIn(box, pixel);
+      const Point       position = grid.Position(pixel);
+      double            total = 0;
+      for (const PartEstimator & part : parts)
       {
-        value[x] += mean(x);
+        total += part.Model().GetPrior().weight.At(position);
       }
-      if (!isImage)
+      const double weight = parts[number].Model().GetPrior().weight.At(position) / total;
+      blend.field.mean[i] += weight * own.field.mean[i];
+      if (!own.field.variance.empty())
       {
-        return;
+        blend.field.variance[i] += weight * own.field.variance[i];
       }
-      measurements({ start, { box.size[0], 1, 1 } }, rows[worker].data());
-      for (std::ptrdiff_t x = 0; x < box.size[0]; ++x)
+      for (std::size_t k = 0; k < own.errors.size(); ++k)
       {
-        Measurement & own = rows[worker][x];
-        own.noiseVariance = options.hasOwnNoise ? own.noiseVariance : prior.noiseVariance;
-        value[x] = IsMissing(own) ? own.gain * value[x] : own.value;
-        if (noiseSeed && IsMissing(own) && own.noiseVariance < HUGE_VAL)
-        {
-          value[x] += std::sqrt(own.noiseVariance) * NoiseAt(*noiseSeed, first + x);
-        }
-        if (!field.variance.empty())
-        {
-          field.variance[first + x] = own.gain * own.gain * field.variance[first + x] + own.noiseVariance;
-        }
+        blend.errors[k][i] += std::sqrt(weight) * own.errors[k][i];
       }
     });
   }
 
-  BlockSweeps &
-  Blocks()
+  /** The results of a box, from the blended field. */
+  [[nodiscard]] Estimates
+  Read(const Box &                         box,
+       const MeasurementReader &           measurements,
+       const std::vector<Voids::Verdict> & verdicts,
+       Blend &                             blend,
+       const Execution &                   execution) const
   {
-    if (!blocks)
+    Estimates results{ std::move(blend.field) };
+    results.quantiles.assign(normalQuantiles.size(),
+                             std::vector<double>(normalQuantiles.empty() ? 0 : results.mean.size()));
+    const bool hasVariance = !results.variance.empty();
+    const auto setAll = [&](std::size_t i, double value) {
+      results.mean[i] = value;
+      std::for_each(results.quantiles.begin(), results.quantiles.end(), [&](auto & image) { image[i] = value; });
+      std::for_each(blend.errors.begin(), blend.errors.end(), [&](auto & image) { image[i] = value; });
+    };
+    const auto leave = [&](std::size_t i, double value) {
+      setAll(i, value);
+      if (hasVariance)
+      {
+        results.variance[i] = NAN;
+      }
+    };
+    const std::vector<bool> isFar = FarPixels(box, measurements);
+    ForEachRowRead(box, measurements, execution, [&](const Index &, std::size_t first, const Measurement * own) {
+      for (std::size_t i = first; i < first + box.size[0]; ++i, ++own)
+      {
+        const double mean = results.mean[i];
+        const double variance = hasVariance ? results.variance[i] : 0;
+        for (std::size_t k = 0; k < normalQuantiles.size(); ++k)
+        {
+          results.quantiles[k][i] = ToValue(mean + normalQuantiles[k] * std::sqrt(variance), isOfRoots, bounds);
+        }
+        for (std::vector<double> & draw : blend.errors)
+        {
+          draw[i] = ToValue(mean + draw[i], isOfRoots, bounds);
+        }
+        const auto moments = ToMoments(mean, variance, isOfRoots, bounds);
+        results.mean[i] = moments[0];
+        if (hasVariance)
+        {
+          results.variance[i] = moments[1];
+        }
+        if ((options.hasDomain && own->noiseVariance == HUGE_VAL) || (!isFar.empty() && isFar[i]))
+        {
+          leave(i, own->value);
+        }
+        else if (options.reading == Reading::Image && !IsMissing(*own))
+        {
+          setAll(i, own->value);
+        }
+      }
+    });
+    for (const auto & [run, level, isExact] : verdicts)
+    {
+      for (std::size_t i = PlaceIn(box, run.start), end = i + run.size[0]; i < end; ++i)
+      {
+        if (std::isnan(level) || std::isnan(results.mean[i]))
+        {
+          leave(i, NAN);
+          continue;
+        }
+        // A shore that merely follows a contour may hide a hollow, so the error bar reaches down to that.
+        if (hasVariance && !isExact)
+        {
+          results.variance[i] += (results.mean[i] - level) * (results.mean[i] - level);
+        }
+        Shift(i, level - results.mean[i], results.quantiles);
+        Shift(i, level - results.mean[i], blend.errors);
+        results.mean[i] = level;
+      }
+    }
+    results.variance.resize(options.estimate.computeVariance ? results.variance.size() : 0);
+    return results;
+  }
+
+  void
+  Shift(std::size_t i, double change, std::vector<std::vector<double>> & images) const
+  {
+    std::for_each(
+      images.begin(), images.end(), [&](auto & image) { image[i] = ToValue(image[i] + change, false, bounds); });
+  }
+
+  /** Empty if there is no limit. */
+  [[nodiscard]] std::vector<bool>
+  FarPixels(const Box & box, const MeasurementReader & measurements) const
+  {
+    const double      most = options.gaps.maximumDistance;
+    std::vector<bool> isFar(std::isinf(most) ? 0 : PixelCount(box.size));
+    if (!isFar.empty())
+    {
+      const Box                 window = Grown(box, ReachOf(options.gaps, grid.size), grid.size);
+      std::vector<std::uint8_t> isMeasured(PixelCount(window.size));
+      ForEachRowRead(window, measurements, {}, [&](const Index &, std::size_t first, const Measurement * own) {
+        std::transform(
+          own, own + window.size[0], &isMeasured[first], [](const Measurement & m) { return IsMissing(m) ? 0 : 1; });
+      });
+      const Nearest nearest(window.size, isMeasured);
+      ForEachPixel(box, [&](const Index & pixel) {
+        isFar[PlaceIn(box, pixel)] = nearest.squares[PlaceIn(window, pixel)] > most * most;
+      });
+    }
+    return isFar;
+  }
+
+  static std::ptrdiff_t
+  ReachOf(const GapChoice & gaps, const Index & size)
+  {
+    const auto longest = static_cast<double>(*std::max_element(size.begin(), size.end()));
+    return std::isfinite(gaps.maximumDistance)
+             ? static_cast<std::ptrdiff_t>(std::clamp(gaps.maximumDistance, 0.0, longest))
+             : 0;
+  }
+
+  void
+  RequirePieces() const
+  {
+    if (options.pixelsPerPiece == 0)
     {
       throw Error("an estimator that goes by pieces needs their size in its options");
     }
-    return *blocks;
   }
 
-  itk::MultiscaleModel::ConstPointer model;
-  const Prior &                      prior;
-  Index                              size;
-  EstimatorOptions                   options;
-  RowMeans                           means;
-  std::optional<BlockSweeps>         blocks;
-  std::optional<RoughnessSurvey>     roughness;
+  Grid                      grid;
+  Bounds                    bounds;
+  bool                      isOfRoots;
+  EstimatorOptions          options;
+  std::vector<double>       normalQuantiles;
+  std::deque<PartEstimator> parts;
+  std::optional<Voids>      voids;
 };
 
 Estimator::Estimator(const Grid &               grid,
@@ -170,15 +287,20 @@ Estimator::Estimator(const Grid &               grid,
                      const RealizationOptions & tree,
                      const EstimatorOptions &   options,
                      const Execution &          execution)
-  : m_State(std::make_unique<State>(ModelOn(grid, prior, Realize(prior, grid, tree, execution)), options))
-{}
+{
+  const auto realize = [&](const Prior & part, const Execution & step) { return Realize(part, grid, tree, step); };
+  m_State = std::make_unique<State>(prior, ModelsOn(grid, prior, options, realize, execution), options);
+}
 
 Estimator::Estimator(const Grid & grid, const Prior & prior, const Parcel & packed, const EstimatorOptions & options)
-  : m_State(std::make_unique<State>(UnpackedOn(grid, prior, packed), options))
-{}
+{
+  ParcelReader parcel(packed);
+  const auto   take = [&](const Prior &, const Execution &) { return TakeModel(parcel, grid.size); };
+  m_State = std::make_unique<State>(prior, ModelsOn(grid, prior, options, take, {}), options);
+}
 
 Estimator::Estimator(const itk::MultiscaleModel & model, const EstimatorOptions & options)
-  : m_State(std::make_unique<State>(&model, options))
+  : m_State(std::make_unique<State>(model.GetPrior(), Models{ &model }, options))
 {}
 
 Estimator::~Estimator() = default;
@@ -186,48 +308,40 @@ Estimator::~Estimator() = default;
 const itk::MultiscaleModel &
 Estimator::Model() const
 {
-  return *m_State->model;
+  return m_State->parts[0].Model();
 }
 
 Parcel
 Estimator::Pack() const
 {
   Parcel parcel;
-  PutModel(parcel, Model().GetGridModel());
+  for (const PartEstimator & part : m_State->parts)
+  {
+    PutModel(parcel, part.Model().GetGridModel());
+  }
   return parcel;
 }
 
-GridEstimate
+Estimates
 Estimator::Whole(const MeasurementReader & measurements, const Draws & draws, const Execution & execution) const
 {
   const State & state = *m_State;
-  const auto [computeVariance, rule] = state.options.estimate;
-  const Box               whole{ {}, state.size };
-  const MeasurementReader centred = state.Centred(measurements);
-  const double            noiseVariance = state.prior.noiseVariance;
-  const bool              isLocal = state.prior.hasLocalVariance && (computeVariance || draws.count > 0);
-  const LocalVariance local = isLocal ? LocalVariance(whole.size, centred, Stage(execution, 0, 0)) : LocalVariance();
-  GridEstimate        estimate =
-    state.model->Estimate(centred, { computeVariance || isLocal, rule }, Step(execution, 0, draws.count + 1));
-
+  const Box     whole{ {}, state.grid.size };
+  Blend         blend;
+  for (std::size_t k = 0; k < state.parts.size(); ++k)
+  {
+    const std::uint64_t seed = draws.seed + (k << 48U);
+    auto [field, errors] =
+      state.parts[k].Whole(measurements, draws.count, seed, Step(execution, k, state.parts.size()));
+    state.Add(k, whole, { std::move(field), std::move(errors) }, blend);
+  }
+  const auto verdicts = state.voids ? Voids(*state.voids).Whole(measurements) : std::vector<Voids::Verdict>();
+  Estimates  results = state.Read(whole, measurements, verdicts, blend, execution);
   for (unsigned k = 0; k < draws.count; ++k)
   {
-    // Seeds that differ by 1 must not share their samples.
-    const std::uint64_t seed = draws.seed + 0x9E3779B97F4A7C15U * (k + 1);
-    const Execution     step = Step(execution, k + 1, draws.count + 1);
-    GridEstimate        draw{ state.model->SampleError(centred, rule, seed, step), {} };
-    for (std::size_t i = 0; i < draw.mean.size(); ++i)
-    {
-      const double factor = isLocal ? local.Factor(PixelAt(i, whole.size), estimate.variance[i] + noiseVariance) : 1;
-      draw.mean[i] = estimate.mean[i] + std::sqrt(factor) * draw.mean[i];
-    }
-    state.Read(whole, measurements, draw, seed, step);
-    draws.receive(k, std::move(draw.mean));
+    draws.receive(k, std::move(blend.errors[k]));
   }
-  local.Scale(whole, estimate.variance, noiseVariance, Stage(execution, 1, 1));
-  estimate.variance.resize(computeVariance ? estimate.variance.size() : 0);
-  state.Read(whole, measurements, estimate, {}, execution);
-  return estimate;
+  return results;
 }
 
 GridLikelihood
@@ -235,24 +349,30 @@ Estimator::Weigh(const MeasurementReader & measurements,
                  const LikelihoodOptions & options,
                  const Execution &         execution) const
 {
-  return m_State->model->Likelihood(m_State->Centred(measurements), options, execution);
+  return m_State->parts[0].Weigh(measurements, options, execution);
 }
 
 std::ptrdiff_t
 Estimator::Margin(const Index & size, const EstimatorOptions & options)
 {
-  return PieceLayout(size, options.pixelsPerPiece).Margin();
+  return std::max(PieceLayout(size, options.pixelsPerPiece).Margin(), State::ReachOf(options.gaps, size));
 }
 
 Parcel
 Estimator::Up(const Box & piece, const MeasurementReader & measurements, const Execution & execution) const
 {
-  const MeasurementReader centred = m_State->Centred(measurements);
-  Parcel                  parcel;
-  PutParcel(parcel, m_State->Blocks().Up(piece, centred, execution));
-  if (m_State->roughness)
+  constexpr std::size_t pixelsAtOnce = 1 << 15;
+
+  const State & state = *m_State;
+  state.RequirePieces();
+  Parcel parcel;
+  for (std::size_t k = 0; k < state.parts.size(); ++k)
   {
-    PutParcel(parcel, m_State->roughness->Up(piece, centred, Stage(execution, 1, 1)));
+    state.parts[k].Up(piece, measurements, parcel, Step(execution, k, state.parts.size()));
+  }
+  for (const Box & part : state.voids ? Pieces(piece, SideOfPiece(piece.size, pixelsAtOnce)) : std::vector<Box>())
+  {
+    PutParcel(parcel, state.voids->Up(part, measurements));
   }
   return parcel;
 }
@@ -260,57 +380,69 @@ Estimator::Up(const Box & piece, const MeasurementReader & measurements, const E
 void
 Estimator::Add(const Box & piece, const Parcel & found)
 {
+  m_State->RequirePieces();
   ParcelReader parcel(found);
-  m_State->Blocks().Add(piece, TakeParcel(parcel));
-  if (m_State->roughness)
+  for (PartEstimator & part : m_State->parts)
   {
-    m_State->roughness->Add(piece, TakeParcel(parcel));
+    part.Add(piece, parcel);
+  }
+  while (m_State->voids && !parcel.IsEmpty())
+  {
+    m_State->voids->Add(TakeParcel(parcel));
   }
 }
 
 GridLikelihood
 Estimator::Finish(const Execution & execution)
 {
-  if (m_State->roughness)
+  m_State->RequirePieces();
+  if (m_State->voids)
   {
-    m_State->roughness->Finish(execution);
+    m_State->voids->Finish();
   }
-  return m_State->Blocks().Finish(execution);
+  GridLikelihood likelihood;
+  for (PartEstimator & part : m_State->parts)
+  {
+    likelihood = part.Finish(execution);
+  }
+  return likelihood;
 }
 
 Parcel
 Estimator::Brief(const Box & region) const
 {
+  m_State->RequirePieces();
   Parcel parcel;
-  PutParcel(parcel, m_State->Blocks().Brief(region));
-  if (m_State->roughness)
+  for (const PartEstimator & part : m_State->parts)
   {
-    PutParcel(parcel, m_State->roughness->Brief(region));
+    part.Brief(region, parcel);
   }
+  PutParcel(parcel, m_State->voids ? m_State->voids->Brief(region) : Parcel());
   return parcel;
 }
 
-GridEstimate
+Estimates
 Estimator::Down(const Box &               region,
                 const Parcel &            brief,
                 const MeasurementReader & measurements,
                 const Execution &         execution) const
 {
-  State &                 state = *m_State;
-  const MeasurementReader centred = state.Centred(measurements);
-  ParcelReader            parcel(brief);
-  const Parcel            messages = TakeParcel(parcel);
-  const LocalVariance     local = state.roughness
-                                    ? state.roughness->Down(region, TakeParcel(parcel), centred, Stage(execution, 0, 0))
-                                    : LocalVariance();
-  GridEstimate            estimate =
-    state.Blocks().Down(region, messages, centred, state.options.estimate.computeVariance, execution);
-  if (state.options.reading != Reading::Residuals)
+  const State & state = *m_State;
+  state.RequirePieces();
+  ParcelReader parcel(brief);
+  Blend        blend;
+  for (std::size_t k = 0; k < state.parts.size(); ++k)
   {
-    local.Scale(region, estimate.variance, state.prior.noiseVariance, Stage(execution, 1, 1));
-    state.Read(region, measurements, estimate, {}, execution);
+    state.Add(k,
+              region,
+              { state.parts[k].Down(region, parcel, measurements, Step(execution, k, state.parts.size())), {} },
+              blend);
   }
-  return estimate;
+  if (state.options.reading == Reading::Residuals)
+  {
+    return { std::move(blend.field) };
+  }
+  return state.Read(region, measurements, Voids::Down(TakeParcel(parcel)), blend, execution);
 }
 
 std::vector<double>
@@ -320,8 +452,10 @@ SamplePrior(const Prior &              prior,
             std::uint64_t              seed,
             const Execution &          execution)
 {
+  Prior plain{ prior.field, prior.mean };
+  plain.mean.variance = 0;
   std::vector<double> field =
-    Sample(Realize(prior, grid, tree, Stage(execution, 0, 0.5)), seed, Stage(execution, 0.5, 1));
+    Sample(Realize(plain, grid, tree, Stage(execution, 0, 0.5)), seed, Stage(execution, 0.5, 1));
   ForEachPixel({ {}, grid.size }, [&](const Index & pixel) {
     field[LinearIndex(pixel, grid.size)] += prior.mean.At(grid.Position(pixel));
   });

@@ -7,7 +7,7 @@
 #include "mstree/detail/Overlap.h"
 #include "mstree/Error.h"
 #include "mstree/LocalVariance.h"
-#include "mstree/PriorFit.h"
+#include "mstree/detail/Nearest.h"
 
 namespace mstree::detail
 {
@@ -34,6 +34,11 @@ public:
   {
     for (std::size_t i = 0; i < inputs.size(); ++i)
     {
+      offsetsAndGains.push_back({ 0, 1 });
+      if (!inputs[i].noiseVariance)
+      {
+        Calibrate(i);
+      }
       const double noise =
         noiseVariances.emplace_back(inputs[i].noiseVariance ? *inputs[i].noiseVariance : DefaultNoise(i));
       if (!(noise >= 0 && noise < HUGE_VAL))
@@ -65,36 +70,71 @@ public:
     return merged;
   }
 
-  Nesting             nesting;
-  std::vector<double> noiseVariances;
+  Nesting                            nesting;
+  std::vector<double>                noiseVariances;
+  std::vector<std::array<double, 2>> offsetsAndGains;
 
 private:
   [[nodiscard]] double
   Residual(std::size_t input, const Index & pixel) const
   {
     const auto place = nesting.layers[input].PlaceOf(pixel);
-    return place ? m_Inputs[input].value(*place) - MeanAt(input, *place) : NAN;
+    const auto [offset, gain] = offsetsAndGains[input];
+    return place ? (m_Inputs[input].value(*place) - offset) / gain - MeanAt(input, *place) : NAN;
+  }
+
+  /** A row for each of the finest image's whole blocks that an input has: the block's mean, and the input's excess. */
+  [[nodiscard]] Eigen::ArrayX2d
+  Comparison(std::size_t input) const
+  {
+    const Index &       cell = nesting.layers[input].cell;
+    const Index &       size = nesting.domain.size;
+    const auto          pixels = static_cast<double>(PixelCount(cell));
+    std::vector<double> rows;
+    ForEachPixel({ {}, { input > 0 ? size[0] / cell[0] : 0, size[1] / cell[1], size[2] / cell[2] } },
+                 [&](const Index & block) {
+                   const Index start{ block[0] * cell[0], block[1] * cell[1], block[2] * cell[2] };
+                   double      mean = 0;
+                   ForEachPixel({ start, cell }, [&](const Index & pixel) { mean += Residual(0, pixel) / pixels; });
+                   if (const double excess = Residual(input, start) - mean; std::isfinite(excess))
+                   {
+                     rows.insert(rows.end(), { mean + MeanAt(input, *nesting.layers[input].PlaceOf(start)), excess });
+                   }
+                 });
+    return Eigen::Array2Xd::Map(rows.data(), 2, static_cast<Eigen::Index>(rows.size() / 2)).transpose();
+  }
+
+  /** Takes an offset, and a gain, where it lies several standard errors from none. */
+  void
+  Calibrate(std::size_t input)
+  {
+    constexpr Eigen::Index fewestBlocks = 6;
+    constexpr double       standardErrors = 3;
+
+    const Eigen::ArrayX2d rows = Comparison(input);
+    if (rows.rows() < fewestBlocks)
+    {
+      return;
+    }
+    const auto           count = static_cast<double>(rows.rows());
+    const Eigen::ArrayXd x = rows.col(0) - rows.col(0).mean();
+    const Eigen::ArrayXd y = rows.col(1) - rows.col(1).mean();
+    const double         slope = (x * y).sum() / x.square().sum();
+    const double chance = standardErrors * std::sqrt((y - slope * x).square().sum() / (count - 2) / x.square().sum());
+    const double gain = std::abs(slope) > chance && std::abs(1 + slope) > chance ? 1 + slope : 1;
+    const double shift = rows.col(1).mean();
+    const bool   isShifted = gain != 1 || std::abs(shift) > standardErrors * std::sqrt(y.square().mean() / (count - 1));
+    offsetsAndGains[input] = { isShifted ? shift - (gain - 1) * rows.col(0).mean() : 0, gain };
   }
 
   /** The mean square by which an image differs from the finest one's whole blocks, but no less than its noise gives. */
   [[nodiscard]] double
   DefaultNoise(std::size_t input) const
   {
-    const Index & cell = nesting.layers[input].cell;
-    const Index & size = nesting.domain.size;
-    const auto    pixels = static_cast<double>(PixelCount(cell));
-    double        squares = 0;
-    double        count = 0;
-    ForEachPixel(
-      { {}, { input > 0 ? size[0] / cell[0] : 0, size[1] / cell[1], size[2] / cell[2] } }, [&](const Index & block) {
-        const Index start{ block[0] * cell[0], block[1] * cell[1], block[2] * cell[2] };
-        double      difference = Residual(input, start);
-        ForEachPixel({ start, cell }, [&](const Index & pixel) { difference -= Residual(0, pixel) / pixels; });
-        squares += std::isfinite(difference) ? difference * difference : 0;
-        count += std::isfinite(difference) ? 1 : 0;
-      });
-    const double finest = m_Inputs[0].noiseVariance.value_or(m_Prior.noiseVariance) / pixels;
-    return std::max(finest, squares / std::max(count, 1.0) - finest);
+    const Eigen::ArrayX2d rows = Comparison(input);
+    const double          finest = m_Inputs[0].noiseVariance.value_or(m_Prior.noiseVariance) /
+                          static_cast<double>(PixelCount(nesting.layers[input].cell));
+    return std::max(finest, rows.col(1).square().sum() / std::max(static_cast<double>(rows.rows()), 1.0) - finest);
   }
 
   const Prior &                    m_Prior;
@@ -189,7 +229,8 @@ FuseUnder(const Prior &                    prior,
   for (const FusionInput & input : inputs)
   {
     const std::vector<double> gaps(PixelCount(input.grid.size), NAN);
-    outputs.push_back({ { gaps, gaps }, layers.noiseVariances[outputs.size()] });
+    const auto [offset, gain] = layers.offsetsAndGains[outputs.size()];
+    outputs.push_back({ { gaps, gaps }, layers.noiseVariances[outputs.size()], offset, gain });
   }
   const LocalVariance local =
     prior.hasLocalVariance ? LocalVariance(domain.size, readFinest, execution) : LocalVariance();
@@ -198,8 +239,18 @@ FuseUnder(const Prior &                    prior,
     const Eigen::Matrix2Xd & result = results[node];
     const Box &              box = model.nodes[node].box;
     const auto               add = [&](const Index & cell, const Index & pixel, double share, Eigen::Index i) {
-      const double factor = local.Factor(pixel, result(1, i) + prior.noiseVariance);
-      AddToOutputs(layers, cell, pixel, share, result(0, i), factor * result(1, i), outputs);
+      // A scale from a check is for the whole error of a measurement, whose noise is added later.
+      const double ofGap = result(1, i) + prior.noiseVariance;
+      const double factor =
+        local.Factor(pixel, ofGap) * prior.errorScale.OnCurve(ofGap) * prior.errorScale.map.At(domain.Position(pixel));
+      const bool takesNoise = cell == OnePixel && factor > 1 && !prior.errorScale.curve.empty();
+      AddToOutputs(layers,
+                   cell,
+                   pixel,
+                   share,
+                   result(0, i),
+                   factor * result(1, i) + (takesNoise ? (factor - 1) * prior.noiseVariance : 0),
+                   outputs);
     };
     if (model.nodes[node].IsLeaf())
     {
@@ -217,6 +268,41 @@ FuseUnder(const Prior &                    prior,
   return outputs;
 }
 
+/** Clamps the estimates, and takes back those of the finest pixels that are not wanted. */
+void
+Confine(const std::vector<FusionInput> & inputs,
+        const FusionOptions &            options,
+        const Bounds &                   bounds,
+        std::vector<FusionOutput> &      outputs)
+{
+  for (FusionOutput & output : outputs)
+  {
+    std::for_each(output.estimate.mean.begin(), output.estimate.mean.end(), [&](double & own) {
+      own = std::clamp(own, bounds.low, bounds.high);
+    });
+  }
+  const Nesting             nesting(GridsOf(inputs));
+  const double              most = options.fit.gaps.maximumDistance;
+  const Index               size = std::isfinite(most) ? nesting.domain.size : Index{};
+  std::vector<std::uint8_t> isMeasured(PixelCount(size));
+  ForEachPixel({ {}, size }, [&](const Index & pixel) {
+    for (std::size_t i = 0; i < inputs.size(); ++i)
+    {
+      const auto place = nesting.layers[i].PlaceOf(pixel);
+      isMeasured[LinearIndex(pixel, size)] |= place && std::isfinite(inputs[i].value(*place)) ? 1 : 0;
+    }
+  });
+  const Nearest nearest(size, isMeasured);
+  ForEachPixel({ {}, nesting.domain.size }, [&](const Index & pixel) {
+    const auto place = nesting.layers[0].PlaceOf(pixel);
+    const bool isFar = std::isfinite(most) && nearest.squares[LinearIndex(pixel, size)] > most * most;
+    if (place && (isFar || (!options.domain.empty() && options.domain[*place] == 0)))
+    {
+      outputs[0].estimate.mean[*place] = outputs[0].estimate.variance[*place] = NAN;
+    }
+  });
+}
+
 } // namespace
 
 std::size_t
@@ -231,21 +317,35 @@ FinestOf(const std::vector<Grid> & grids)
 Fusion
 Fuse(const std::optional<Prior> &     prior,
      const std::vector<FusionInput> & inputs,
-     const RealizationOptions &       tree,
+     const FusionOptions &            options,
      const Execution &                execution)
 {
+  constexpr double deepestOfFusion = 8;
+
   Fusion                   fusion{ {}, FinestOf(GridsOf(inputs)), prior.value_or(Prior()) };
   const auto               first = static_cast<std::ptrdiff_t>(fusion.finest);
   std::vector<FusionInput> ordered = inputs;
   std::rotate(ordered.begin(), ordered.begin() + first, ordered.begin() + first + 1);
+  if (!options.domain.empty())
+  {
+    ordered[0].value = [&, value = ordered[0].value](std::size_t i) {
+      return options.domain.at(i) != 0 ? value(i) : NAN;
+    };
+  }
   if (const FusionInput & finest = ordered[0]; !prior)
   {
     const auto read = [&](const Box & box, Measurement * out) {
       ForEachPixel(box, [&](const Index & pixel) { *out++ = { finest.value(LinearIndex(pixel, finest.grid.size)) }; });
     };
-    fusion.prior = FitPrior(finest.grid, read, { {}, finest.noiseVariance }, Stage(execution, 0, 0.1));
+    FitOptions fit = options.fit;
+    fit.noiseVariance = finest.noiseVariance;
+    fit.allowsParts = false;
+    // The coarser images shorten every gap.
+    fit.gaps.maximumDistance = inputs.size() > 1 ? deepestOfFusion : HUGE_VAL;
+    fusion.prior = FitPrior(finest.grid, read, fit, Stage(execution, 0, 0.1));
   }
-  fusion.outputs = FuseUnder(fusion.prior, ordered, tree, Stage(execution, 0.1, 1));
+  fusion.outputs = FuseUnder(fusion.prior, ordered, options.tree, Stage(execution, 0.1, 1));
+  Confine(ordered, options, options.fit.bounds.value_or(fusion.prior.bounds), fusion.outputs);
   std::rotate(fusion.outputs.begin(), fusion.outputs.begin() + 1, fusion.outputs.begin() + first + 1);
   return fusion;
 }

@@ -98,8 +98,21 @@ JobOptions::Fit() const
 Prior
 JobOptions::Adopt(Prior prior) const
 {
+  // Parts were fitted with their own noise, and their roots count from the lower bound.
+  const bool movesRoots =
+    fit.bounds && fit.bounds->low != prior.bounds.low && !prior.parts.empty() && prior.parts[0].isOfRoots;
+  if (movesRoots || fit.noiseVariance.value_or(prior.noiseVariance) != prior.noiseVariance)
+  {
+    prior.parts.clear();
+  }
   prior.noiseVariance = fit.noiseVariance.value_or(prior.noiseVariance);
+  prior.bounds = fit.bounds.value_or(prior.bounds);
+  prior.levelsVoids = levelsVoids.value_or(prior.levelsVoids);
   prior.hasLocalVariance = localVariance.value_or(prior.hasLocalVariance);
+  for (Prior & part : prior.parts)
+  {
+    part.hasLocalVariance = localVariance.value_or(part.hasLocalVariance);
+  }
   return prior;
 }
 
@@ -112,7 +125,11 @@ operator<<(std::ostream & os, const JobOptions & options)
             << "', Markov order " << fit.markovOrder << ", refine " << fit.refineByLikelihood << ", local variance "
             << fit.localVariance << ", overlap rule " << static_cast<int>(options.overlapRule) << ", deviation "
             << options.computeDeviation << ", validate " << options.validate << ", samples " << options.samples
-            << ", seed " << options.seed;
+            << ", seed " << options.seed << ", self-check " << fit.checksItself << ", bounds "
+            << fit.bounds.value_or(Bounds()).low << ' ' << fit.bounds.value_or(Bounds()).high << ", holes only "
+            << fit.gaps.holesOnly << ", maximum distance " << fit.gaps.maximumDistance << ", quantiles "
+            << options.quantiles.size() << ", outliers found " << options.findsOutliers << " and dropped "
+            << options.dropsOutliers << ", geographic " << options.isGeographic;
 }
 
 } // namespace mstree

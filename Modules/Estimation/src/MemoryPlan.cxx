@@ -3,6 +3,7 @@
 #include "PieceLayout.h"
 #include "mstree/BlockSweeps.h"
 #include "mstree/Error.h"
+#include "mstree/detail/Globe.h"
 
 namespace mstree::detail
 {
@@ -82,28 +83,40 @@ EstimatorMemory::ByPieces(std::ptrdiff_t side, double bytesPerPiecePixel) const
 
   const PieceLayout layout = LayoutFor(m_Size, side);
   const SweepBytes  sweeps(m_Model, layout.blockSide);
-  const double      window = WindowPixels(m_Size, side, layout.Margin());
+  const double      window = WindowPixels(m_Size, side, Margin(side));
   const auto        lattice = static_cast<double>(PixelCount(CellsStartingIn({ {}, m_Size }, layout.latticeStep).size));
   // Going up, the roughness is counted and its lattice kept; going down, the results are.
   const double work =
     std::max(12 * window + 12 * lattice + samplesOfRoughness,
              sweeps.perPixel * window + std::max(8 * lattice, bytesPerPiecePixel * WindowPixels(m_Size, side, 0)));
-  return { 8 * window + std::max(m_IsFitted ? survey : 0, sweeps.shared + work), sweeps.perThread };
+  return { (8 + bytesPerWindowPixel) * window + std::max(m_IsFitted ? survey : 0, sweeps.shared + work),
+           sweeps.perThread };
 }
 
 std::ptrdiff_t
 EstimatorMemory::Margin(std::ptrdiff_t side) const
 {
-  return LayoutFor(m_Size, side).Margin();
+  return Estimator::Margin(m_Size,
+                           { {}, {}, false, static_cast<std::size_t>(WindowPixels(m_Size, side, 0)), false, gaps });
 }
 
 JobMemory::JobMemory(const Grid & grid, const JobOptions & options, const JobExtent & extent)
   // A volume may yet turn out to lack slices.
   : estimator(grid, options.tree.Options(options.tree.MindsSlices(grid.size)), extent.isFitted)
   , bytesPerPixel(16 + (options.samples > 0 ? 32 + 8.0 * options.samples : 0) + (options.validate ? 40 : 0) +
+                  8 * static_cast<double>(options.quantiles.size()) +
+                  (options.findsOutliers || options.dropsOutliers ? 40 : 0) +
+                  (std::isfinite(options.fit.gaps.maximumDistance) ? 9 : 0) +
                   (extent.covariates > 0 ? 64 + 24 * static_cast<double>(extent.covariates) : 0) +
                   (extent.hasLabels ? 24 + 8.0 * options.samples : 0) + (extent.hasRegions ? 800 : 0))
-{}
+{
+  // A globe's windows are copied.
+  const bool wraps = Globe(grid, options.isGeographic).margin > 0;
+  estimator.gaps = options.fit.gaps;
+  estimator.bytesPerWindowPixel = 8 * static_cast<double>(options.quantiles.size()) + (wraps ? 24 : 0) +
+                                  (std::isfinite(options.fit.gaps.maximumDistance) ? 9 : 0);
+  bytesPerPixel += wraps ? 8 : 0;
+}
 
 std::pair<std::size_t, unsigned>
 PlanJob(const Grid & grid, const JobOptions & options, const JobExtent & extent, const JobLimit & limit)

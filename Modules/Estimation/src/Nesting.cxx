@@ -1,6 +1,6 @@
 #include "Nesting.h"
 
-#include "GridFrame.h"
+#include "mstree/detail/GridFrame.h"
 
 #include <algorithm>
 #include <sstream>

@@ -1,8 +1,12 @@
 #include "mstree/PointGridding.h"
 
 #include "mstree/detail/CovarianceFunction.h"
-#include "GridFrame.h"
-#include "mstree/GridModel.h"
+#include "mstree/detail/GridFrame.h"
+#include "Outliers.h"
+#include "itkMultiscalePieces.h"
+#include "itkMultiscaleModel.h"
+#include "mstree/Job.h"
+#include "mstree/detail/Roots.h"
 #include "mstree/NormalStream.h"
 #include "mstree/Regression.h"
 
@@ -63,38 +67,41 @@ private:
   Box       m_Reach;
 };
 
-/** Drops the points that are missing or out of reach, and returns the box that holds the grid and the others. */
+/** Makes the points missing that are out of reach or of the domain, and returns the box that holds the grid and the
+ * others. */
 Box
-KeepNear(Points & points, const Grid & grid, const Placement & placement, GriddingSummary & summary)
+KeepNear(Points &                          points,
+         const Grid &                      grid,
+         const Placement &                 placement,
+         const std::vector<std::uint8_t> & domain,
+         GriddingSummary &                 summary)
 {
-  Index      low{};
-  Index      high = grid.size;
-  const auto isUnused = [&](ScatteredPoint & point) {
-    bool isNear = false;
-    if (point.IsMeasured())
-    {
-      point.position = placement.Unwrapped(point.position);
-      placement.ForEachRepeat(point.position, [&](const Index & pixel, const Eigen::Vector3d &) {
-        isNear = true;
-        for (unsigned axis = 0; axis < MaximumDimension; ++axis)
-        {
-          low[axis] = std::min(low[axis], pixel[axis]);
-          high[axis] = std::max(high[axis], pixel[axis] + 1);
-        }
-      });
-      summary.distantPoints += isNear ? 0 : 1;
-    }
-    return !isNear;
-  };
+  Index low{};
+  Index high = grid.size;
   for (ScatteredPoint & point : points)
   {
-    if (!isUnused(point))
+    if (!point.IsMeasured())
     {
-      points[summary.usedPoints++] = point;
+      continue;
     }
+    bool isNear = false;
+    bool isOutside = false;
+    point.position = placement.Unwrapped(point.position);
+    placement.ForEachRepeat(point.position, [&](const Index & pixel, const Eigen::Vector3d &) {
+      isNear = true;
+      isOutside |=
+        !domain.empty() && Contains({ {}, grid.size }, pixel) && domain.at(LinearIndex(pixel, grid.size)) == 0;
+      for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+      {
+        low[axis] = std::min(low[axis], pixel[axis]);
+        high[axis] = std::max(high[axis], pixel[axis] + 1);
+      }
+    });
+    summary.distantPoints += isNear ? 0 : 1;
+    summary.usedPoints += isNear && !isOutside ? 1 : 0;
+    point.value = isNear && !isOutside ? point.value : NAN;
   }
-  points.resize(summary.usedPoints);
-  if (points.empty())
+  if (summary.usedPoints == 0)
   {
     throw Error(summary.distantPoints > 0 ? "no point lies on or near the grid; are their coordinates of one kind?"
                                           : "there are no points");
@@ -111,12 +118,12 @@ RemoveTrend(Points & points, const Grid & grid, const std::vector<std::vector<do
   std::vector<std::vector<double>> columns(1 + covariates.size());
   for (const ScatteredPoint & point : points)
   {
-    const Eigen::Vector3d place = frame.Place(point.position);
+    const Eigen::Vector3d place = frame.Place(point.IsMeasured() ? point.position : grid.origin);
     const auto            nearest = [&](unsigned axis) {
       return std::clamp<std::ptrdiff_t>(std::lround(place[axis]), 0, grid.size[axis] - 1);
     };
     const std::size_t pixel = LinearIndex({ nearest(0), nearest(1), nearest(2) }, grid.size);
-    values.push_back(point.value);
+    values.push_back(point.IsMeasured() ? point.value : NAN);
     for (std::size_t j = 0; j < columns.size(); ++j)
     {
       columns[j].push_back(j == 0 ? 1 : covariates[j - 1].at(pixel));
@@ -133,73 +140,74 @@ RemoveTrend(Points & points, const Grid & grid, const std::vector<std::vector<do
   return coefficients;
 }
 
-/** Estimates the zero-mean field on the widened grid. */
-class Kriging
+using Choice = std::function<bool(std::size_t point)>;
+
+/** Points as measurements of the pixels of the widened grid, in the terms of a prior or of its first part. */
+class Binning
 {
 public:
-  Kriging(const Prior &              prior,
-          const Grid &               grid,
-          const Box &                box,
-          const Placement &          placement,
-          const RealizationOptions & tree,
-          const Execution &          execution)
-    : m_Prior(prior)
+  Binning(const Prior & prior, const Grid & grid, const Box & box, const Placement & placement)
+    : widened(GridOn(grid, box))
+    , m_Prior(prior)
+    , m_Part(prior.parts.empty() ? prior : prior.parts[0])
     , m_Box(box)
     , m_Placement(placement)
-    , m_Model(Realize(prior, GridOn(grid, box), tree, execution))
-    , m_Covariance(std::holds_alternative<Covariance>(prior.field) ? std::get<Covariance>(prior.field) : Covariance(),
+    , m_Covariance(std::holds_alternative<Covariance>(m_Part.field) ? std::get<Covariance>(m_Part.field) : Covariance(),
                    grid)
   {}
 
-  [[nodiscard]] GridEstimate
-  From(const Points &                                      points,
-       const std::function<bool(const ScatteredPoint &)> & isUsed,
-       const Execution &                                   execution) const
+  /** The points of a pixel act as one, at their centroid by precision. Exact points outweigh all others. */
+  [[nodiscard]] MeasurementReader
+  Of(const Points & points, const Choice & isUsed) const
   {
-    // The points of a pixel act as one, at their centroid by precision. Exact points outweigh all others.
     struct Sums
     {
       double          precision = 0;
       double          value = 0;
       Eigen::Vector3f offset = Eigen::Vector3f::Zero();
     };
-    const double      leastNoise = std::max(1e-16 * m_Model.levels[0].covariance(0, 0), 1e-200);
-    std::vector<Sums> pixels(PixelCount(m_Box.size));
-    for (const ScatteredPoint & point : points)
+    const double leastNoise = std::max(1e-16 * m_Covariance({}), 1e-200);
+    const auto   pixels = std::make_shared<std::vector<Sums>>(PixelCount(m_Box.size));
+    for (std::size_t i = 0; i < points.size(); ++i)
     {
-      const double precision = 1 / std::max(m_Prior.noiseRedundancy * NoiseOf(point), leastNoise);
-      const auto   add = [&](const Index & pixel, const Eigen::Vector3d & offset) {
-        Sums &       sums = pixels[Place(pixel)];
+      const ScatteredPoint & point = points[i];
+      const auto             add = [&](const Index & pixel, const Eigen::Vector3d & offset) {
+        const double precision = 1 / std::max(m_Prior.noiseRedundancy * NoiseOf(point), leastNoise);
+        const double value = m_Part.isOfRoots ? ToRoot(point.value, m_Prior.bounds) : point.value;
+        Sums &       sums = (*pixels)[Place(pixel)];
         const double share = precision / (sums.precision += precision);
-        sums.value += share * (point.value - m_Prior.mean.At(point.position) - sums.value);
+        sums.value += share * (value - m_Part.mean.At(point.position) - sums.value);
         sums.offset += (share * offset - share * sums.offset.cast<double>()).cast<float>();
       };
-      if (isUsed(point))
+      if (point.IsMeasured() && isUsed(i))
       {
         m_Placement.ForEachRepeat(point.position, add);
       }
     }
-    const auto read = [&](const Box & box, Measurement * out) {
+    return [this, pixels](const Box & box, Measurement * out) {
       ForEachPixel(box, [&](const Index & pixel) {
-        const auto & [precision, value, offset] = pixels[LinearIndex(pixel, m_Box.size)];
-        *out++ = precision > 0 ? Measurement{ value, 1, 1 / precision + OffsetVariance(offset.cast<double>()) }
-                               : Measurement{ NAN };
+        const auto & [precision, rest, offset] = (*pixels)[LinearIndex(pixel, m_Box.size)];
+        const double value = precision > 0 ? rest + m_Part.mean.At(widened.Position(pixel)) : NAN;
+        *out++ = { m_Part.isOfRoots ? m_Prior.bounds.low + value * value : value,
+                   1,
+                   precision > 0 ? 1 / precision + OffsetVariance(offset.cast<double>()) : 0 };
       });
     };
-    return Estimate(m_Model, read, {}, execution);
   }
 
-  void
-  Score(const ScatteredPoint & point, const GridEstimate & field, Scores & scores) const
+  /** A point's value less an estimate on the widened grid; that pixel's place; and the noise that the point has there.
+   */
+  [[nodiscard]] std::tuple<double, std::size_t, double>
+  Compare(const ScatteredPoint & point, const std::vector<double> & estimate) const
   {
-    bool isScored = false;
+    std::optional<std::tuple<double, std::size_t, double>> first;
     m_Placement.ForEachRepeat(point.position, [&](const Index & pixel, const Eigen::Vector3d & offset) {
-      if (!std::exchange(isScored, true))
-      {
-        scores.Add(m_Prior.mean.At(point.position) + field.mean[Place(pixel)] - point.value,
-                   field.variance[Place(pixel)] + NoiseOf(point) + OffsetVariance(offset));
-      }
+      const Point  centre = widened.Position(LagOf(pixel, m_Box.start));
+      const double slope = m_Part.isOfRoots ? 0 : m_Part.mean.At(point.position) - m_Part.mean.At(centre);
+      first = first.value_or(std::tuple(
+        point.value - slope - estimate[Place(pixel)], Place(pixel), NoiseOf(point) + OffsetVariance(offset)));
     });
+    return *first;
   }
 
   [[nodiscard]] std::size_t
@@ -208,12 +216,23 @@ public:
     return LinearIndex(LagOf(pixel, m_Box.start), m_Box.size);
   }
 
+  [[nodiscard]] double
+  UsualNoise() const
+  {
+    return m_Part.noiseVariance;
+  }
+
+  Grid widened;
+
 private:
   [[nodiscard]] double
   NoiseOf(const ScatteredPoint & point) const
   {
-    return point.noiseVariance < 0 ? throw Error("a point's noise variance is negative")
-                                   : (std::isnan(point.noiseVariance) ? m_Prior.noiseVariance : point.noiseVariance);
+    if (point.noiseVariance < 0)
+    {
+      throw Error("a point's noise variance is negative");
+    }
+    return std::isnan(point.noiseVariance) ? m_Part.noiseVariance : point.noiseVariance;
   }
 
   /** Of the field's change from a pixel's centre to a point. */
@@ -226,25 +245,34 @@ private:
   }
 
   const Prior &      m_Prior;
+  const Prior &      m_Part;
   Box                m_Box;
   const Placement &  m_Placement;
-  GridModel          m_Model;
   CovarianceFunction m_Covariance;
 };
 
+/** The side in pixels of a square that holds so many evenly spread points. */
+double
+SideFor(double count, const Grid & grid, std::size_t points)
+{
+  return std::max(
+    std::pow(count * static_cast<double>(PixelCount(grid.size)) / static_cast<double>(points), 1.0 / grid.dimension),
+    1.0);
+}
+
 Scores
-Validate(const Kriging & kriging, const Points & points, const Grid & grid, const Execution & execution)
+Validate(const Binning &   binning,
+         const Estimator & predictor,
+         const Points &    points,
+         const Grid &      grid,
+         double            side,
+         const Execution & execution)
 {
   constexpr int folds = 5;
 
-  // Evenly spread points would be about 2 to a patch.
-  const double side =
-    std::max(std::pow(2.0 * static_cast<double>(PixelCount(grid.size)) / static_cast<double>(points.size()),
-                      1.0 / grid.dimension),
-             1.0);
   const GridFrame frame(grid);
-  const auto      foldOf = [&](const ScatteredPoint & point) {
-    const Eigen::Vector3d patch = ((frame.Place(point.position).array() + 0.5) / side).floor();
+  const auto      foldOf = [&](std::size_t i) {
+    const Eigen::Vector3d patch = ((frame.Place(points[i].position).array() + 0.5) / side).floor();
     const double          normal =
       NormalStream(1, static_cast<std::uint64_t>(std::llround(patch.dot(Eigen::Vector3d(1, 0x1p18, 0x1p36)))))();
     return static_cast<int>(folds * std::erfc(normal / std::sqrt(2)) / 2) % folds;
@@ -252,85 +280,230 @@ Validate(const Kriging & kriging, const Points & points, const Grid & grid, cons
   Scores scores;
   for (int fold = 0; fold < folds; ++fold)
   {
-    const auto         isUsed = [&](const ScatteredPoint & point) { return foldOf(point) != fold; };
-    const GridEstimate field = kriging.From(points, isUsed, Stage(execution, 1.0 * fold / folds, (fold + 1.0) / folds));
-    for (const ScatteredPoint & point : points)
+    const auto      isUsed = [&](std::size_t i) { return foldOf(i) != fold; };
+    const Estimates field = predictor.Whole(binning.Of(points, isUsed), {}, Step(execution, fold, folds));
+    for (std::size_t i = 0; i < points.size(); ++i)
     {
-      if (!isUsed(point))
+      if (points[i].IsMeasured() && !isUsed(i))
       {
-        kriging.Score(point, field, scores);
+        const auto [error, place, noise] = binning.Compare(points[i], field.mean);
+        scores.Add(error, std::max(field.variance[place] + noise - binning.UsualNoise(), 0.0));
       }
     }
   }
   return scores;
 }
 
+std::vector<bool>
+OutlyingPoints(const Points &               points,
+               const Grid &                 grid,
+               const Box &                  box,
+               const Placement &            placement,
+               const std::optional<Prior> & given,
+               FitOptions                   fit,
+               double                       side,
+               const Execution &            execution)
+{
+  // A rough model is quick to fit, and enough to show what is wild.
+  fit.checksItself = false;
+  fit.family = "exponential";
+  Prior prior;
+  return FindOutliers(points.size(), [&](const std::vector<bool> & isAside, bool refits) {
+    Points kept = points;
+    for (std::size_t i = 0; i < kept.size(); ++i)
+    {
+      kept[i].value = isAside[i] ? NAN : kept[i].value;
+    }
+    if (refits)
+    {
+      const Prior own = given ? *given : FitPrior(kept, grid, {}, fit, execution);
+      prior = { own.field, own.mean, own.noiseVariance };
+      prior.noiseVariance = LooseNoise(prior, grid, side);
+    }
+    std::for_each(
+      kept.begin(), kept.end(), [&](ScatteredPoint & point) { point.noiseVariance += prior.noiseVariance; });
+    const Binning   binning(prior, grid, box, placement);
+    const Estimates field =
+      Estimator(
+        binning.widened, prior, RealizationOptions::FromPreset(Preset::Fast), { Reading::Field, {}, true }, execution)
+        .Whole(binning.Of(kept, [](std::size_t) { return true; }), {}, execution);
+    std::vector<double> errors(points.size(), NAN);
+    for (std::size_t i = 0; i < points.size(); ++i)
+    {
+      if (points[i].IsMeasured())
+      {
+        const auto [error, place, noise] =
+          binning.Compare({ points[i].position, points[i].value, kept[i].noiseVariance }, field.mean);
+        errors[i] = Standardized(error, field.variance[place], noise, isAside[i]);
+      }
+    }
+    return errors;
+  });
+}
+
+/** The constant and the covariates on the widened grid, beyond which they go on as at the grid's edge. */
+std::vector<std::vector<double>>
+WidenedColumns(const std::vector<std::vector<double>> & covariates, const Grid & grid, const Box & box)
+{
+  std::vector<std::vector<double>> columns(1 + covariates.size());
+  ForEachPixel(box, [&](Index pixel) {
+    for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+    {
+      pixel[axis] = std::clamp<std::ptrdiff_t>(pixel[axis], 0, grid.size[axis] - 1);
+    }
+    for (std::size_t j = 0; j < columns.size(); ++j)
+    {
+      columns[j].push_back(j == 0 ? 1 : covariates[j - 1].at(LinearIndex(pixel, grid.size)));
+    }
+  });
+  return columns;
+}
+
 } // namespace
 
-std::pair<GridEstimate, GriddingSummary>
+std::pair<Estimates, GriddingSummary>
 GridPoints(Points                                   points,
            const Grid &                             grid,
-           const std::optional<Prior> &             prior,
+           const std::optional<Prior> &             given,
            const std::vector<std::vector<double>> & covariates,
            const GriddingOptions &                  options,
            const Execution &                        execution)
 {
+  constexpr std::size_t fewestToSearch = 30;
+
   GriddingSummary summary;
   const Placement placement(grid, options.period);
-  const Box       box = KeepNear(points, grid, placement, summary);
+  const Box       box = KeepNear(points, grid, placement, options.domain, summary);
+  const double    side = SideFor(2, grid, summary.usedPoints);
+  FitOptions      fit = options.fit;
   if (!covariates.empty())
   {
     summary.coefficients = RemoveTrend(points, grid, covariates);
+    fit.bounds = Bounds();
+    fit.allowsParts = false;
   }
-  summary.prior = prior ? *prior : FitPrior(points, grid.dimension, options.fit, Stage(execution, 0, 0.3));
-  summary.prior.noiseVariance = options.fit.noiseVariance.value_or(summary.prior.noiseVariance);
-  const Kriging kriging(summary.prior, grid, box, placement, options.tree, Stage(execution, 0.3, 0.4));
-  const double  scored = options.validate ? 0.9 : 0.4;
+  if (summary.usedPoints >= fewestToSearch &&
+      (options.findsOutliers || options.dropsOutliers || (!given && fit.checksItself)))
+  {
+    const std::vector<bool> isWild =
+      OutlyingPoints(points, grid, box, placement, given, fit, side / 2, Stage(execution, 0, 0));
+    for (std::size_t i = 0; i < points.size(); ++i)
+    {
+      if (isWild[i])
+      {
+        summary.outliers.push_back(i);
+        points[i].value = options.dropsOutliers ? NAN : points[i].value;
+      }
+    }
+    summary.usedPoints -= options.dropsOutliers ? summary.outliers.size() : 0;
+  }
+  summary.prior =
+    given ? JobOptions{ {}, fit }.Adopt(*given) : FitPrior(points, grid, options.domain, fit, Stage(execution, 0, 0.3));
+
+  // Parts that describe roots cannot take the points' own noise.
+  Prior prior = summary.prior;
+  if (std::any_of(
+        points.begin(), points.end(), [](const ScatteredPoint & own) { return !std::isnan(own.noiseVariance); }) &&
+      !prior.parts.empty() && prior.parts[0].isOfRoots)
+  {
+    prior.parts.clear();
+  }
+  const Binning          binning(prior, grid, box, placement);
+  const EstimatorOptions reading{ options.addsNoise ? Reading::Prediction : Reading::Field,
+                                  {},
+                                  true,
+                                  0,
+                                  false,
+                                  { false, fit.gaps.maximumDistance },
+                                  options.quantiles,
+                                  true };
+  const Estimator estimator(binning.widened, prior, options.tree, reading, Stage(execution, 0.3, 0.4));
+  const double    scored = options.validate ? 0.9 : 0.4;
   if (options.validate)
   {
-    summary.scores = Validate(kriging, points, grid, Stage(execution, 0.4, scored));
+    const Estimator predictor(
+      binning.widened, prior, estimator.Pack(), { Reading::Prediction, {}, true, 0, false, {}, {}, true });
+    summary.scores = Validate(binning, predictor, points, grid, side, Stage(execution, 0.4, scored));
   }
+  const MeasurementReader measurements = binning.Of(points, [](std::size_t) { return true; });
+  Estimates               field = estimator.Whole(measurements, {}, Stage(execution, scored, 1));
 
-  const GridEstimate field = kriging.From(
-    points, [](const ScatteredPoint &) { return true; }, Stage(execution, scored, 1));
-  GridEstimate estimate;
-  ForEachPixel({ {}, grid.size }, [&](const Index & pixel) {
-    double mean = summary.prior.mean.At(grid.Position(pixel));
-    for (std::size_t j = 0; j < summary.coefficients.size(); ++j)
-    {
-      mean += summary.coefficients[j] * (j == 0 ? 1 : covariates[j - 1].at(estimate.mean.size()));
-    }
-    estimate.mean.push_back(mean + field.mean[kriging.Place(pixel)]);
-    estimate.variance.push_back(std::isfinite(mean) ? field.variance[kriging.Place(pixel)] : NAN);
-  });
-  return { std::move(estimate), summary };
+  std::vector<double> trend;
+  if (!covariates.empty())
+  {
+    const auto            columns = WidenedColumns(covariates, grid, box);
+    const Estimator       plain(binning.widened, prior, RealizationOptions{ 32, 0, {} }, { Reading::Field });
+    const TrendCorrection correction(plain.Model(), estimator.Model(), measurements, columns, Stage(execution, 1, 1));
+    trend = Combination(summary.coefficients, columns);
+    std::transform(trend.begin(), trend.end(), correction.means.begin(), trend.begin(), std::plus<>());
+    std::transform(field.variance.begin(),
+                   field.variance.end(),
+                   correction.variances.begin(),
+                   field.variance.begin(),
+                   std::plus<>());
+    std::transform(correction.coefficients.begin(),
+                   correction.coefficients.end(),
+                   summary.coefficients.begin(),
+                   summary.coefficients.begin(),
+                   std::plus<>());
+  }
+  const Bounds bounds = options.fit.bounds.value_or(Bounds());
+  const auto   crop = [&](std::vector<double> & values, bool isVariance) {
+    std::vector<double> own;
+    ForEachPixel({ {}, grid.size }, [&](const Index & pixel) {
+      const std::size_t i = binning.Place(pixel);
+      const double      value =
+        isVariance || trend.empty() ? values[i] : std::clamp(values[i] + trend[i], bounds.low, bounds.high);
+      own.push_back(options.domain.empty() || options.domain[own.size()] != 0 ? value : NAN);
+    });
+    values = std::move(own);
+  };
+  crop(field.mean, false);
+  crop(field.variance, true);
+  std::for_each(field.quantiles.begin(), field.quantiles.end(), [&](std::vector<double> & own) { crop(own, false); });
+  return { std::move(field), summary };
 }
 
 } // namespace mstree::detail
 
-mstree::Grid
-mstree::GridAround(const std::vector<ScatteredPoint> & points, unsigned dimension, double spacing)
+std::vector<std::size_t>
+mstree::StrayPoints(const std::vector<ScatteredPoint> & points)
 {
-  Grid grid{ dimension };
-  for (unsigned axis = 0; axis < dimension; ++axis)
+  constexpr double share = 0.02;
+
+  std::vector<bool> isStray(points.size());
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
   {
-    double low = HUGE_VAL;
-    double high = -HUGE_VAL;
+    std::vector<double> places;
     for (const ScatteredPoint & point : points)
     {
       if (point.IsMeasured())
       {
-        low = std::min(low, std::floor(point.position[axis] / spacing));
-        high = std::max(high, std::ceil(point.position[axis] / spacing));
+        places.push_back(point.position[axis]);
       }
     }
-    if (!(spacing > 0 && low <= high && high - low < 1e9))
+    if (places.size() < MinimumPixelsToFit)
     {
-      throw Error("there must be a point, and a spacing above 0 that is not far too small for the points' extent");
+      return {};
     }
-    grid.size[axis] = static_cast<std::ptrdiff_t>(high - low) + 1;
-    grid.origin[axis] = spacing * (axis == 1 ? high : low);
-    grid.step[axis][axis] = axis == 1 ? -spacing : spacing;
+    const auto few = static_cast<std::ptrdiff_t>(1 + share * static_cast<double>(places.size()));
+    std::nth_element(places.begin(), places.begin() + few, places.end());
+    std::nth_element(places.begin() + few + 1, places.end() - few - 1, places.end());
+    const double low = places[few];
+    const double high = places.end()[-few - 1];
+    for (std::size_t i = 0; i < points.size() && high > low; ++i)
+    {
+      const double place = points[i].position[axis];
+      isStray[i] = isStray[i] || (points[i].IsMeasured() && std::max(low - place, place - high) > 2 * (high - low));
+    }
   }
-  return grid;
+  std::vector<std::size_t> numbers;
+  for (std::size_t i = 0; i < points.size(); ++i)
+  {
+    if (isStray[i])
+    {
+      numbers.push_back(i);
+    }
+  }
+  return numbers;
 }

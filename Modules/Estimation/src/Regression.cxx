@@ -10,8 +10,12 @@
 namespace mstree::detail
 {
 
-std::vector<double>
-Regress(const std::vector<double> & values, const std::vector<std::vector<double>> & columns)
+namespace
+{
+
+/** The coefficients, and the upper triangle R for which the columns' products are RᵀR. */
+std::pair<std::vector<double>, Matrix>
+LeastSquares(const std::vector<double> & values, const std::vector<std::vector<double>> & columns)
 {
   const auto rows = static_cast<Eigen::Index>(values.size());
   const auto count = static_cast<Eigen::Index>(columns.size());
@@ -44,7 +48,44 @@ Regress(const std::vector<double> & values, const std::vector<std::vector<double
   }
   const Vector coefficients =
     R.topLeftCorner(count, count).triangularView<Eigen::Upper>().solve(R.col(count).head(count));
-  return { coefficients.data(), coefficients.data() + count };
+  return { { coefficients.data(), coefficients.data() + count }, R.topLeftCorner(count, count) };
+}
+
+/** An image less a mean, where something is measured and with that noise. */
+MeasurementReader
+InPlaceOf(const MeasurementReader & measured, const std::vector<double> & image, const Mean & mean, const Grid & grid)
+{
+  return [&, mean](const Box & box, Measurement * out) {
+    measured(box, out);
+    ForEachPixel(box, [&](const Index & pixel) {
+      const double value = image.empty() ? out->value : image[LinearIndex(pixel, grid.size)];
+      out->value = IsMissing(*out) ? NAN : value - mean.At(grid.Position(pixel));
+      ++out;
+    });
+  };
+}
+
+std::pair<std::vector<double>, Matrix>
+LeastSquaresUnder(const itk::MultiscaleModel &             model,
+                  const MeasurementReader &                measured,
+                  const std::vector<std::vector<double>> & columns,
+                  const Execution &                        execution)
+{
+  const auto whiten = [&](const std::vector<double> & image, const Mean & mean) {
+    return model.Likelihood(InPlaceOf(measured, image, mean, model.GetGrid()), { true }, execution).residuals;
+  };
+  std::vector<std::vector<double>> white(columns.size());
+  std::transform(
+    columns.begin(), columns.end(), white.begin(), [&](const auto & column) { return whiten(column, {}); });
+  return LeastSquares(whiten({}, model.GetPrior().mean), white);
+}
+
+} // namespace
+
+std::vector<double>
+Regress(const std::vector<double> & values, const std::vector<std::vector<double>> & columns)
+{
+  return LeastSquares(values, columns).first;
 }
 
 std::vector<double>
@@ -67,21 +108,45 @@ RegressUnder(const itk::MultiscaleModel &             model,
              const std::vector<std::vector<double>> & columns,
              const Execution &                        execution)
 {
-  const Grid &  grid = model.GetGrid();
-  const Prior & prior = model.GetPrior();
-  const auto    whiten = [&](const std::vector<double> & image, const Mean & mean) {
-    const auto read = [&](const Box & box, Measurement * out) {
-      ForEachPixel(box, [&](const Index & pixel) {
-        const std::size_t i = LinearIndex(pixel, grid.size);
-        *out++ = { std::isfinite(values[i]) ? image[i] - mean.At(grid.Position(pixel)) : NAN, 1, prior.noiseVariance };
-      });
-    };
-    return model.Likelihood(read, { true }, execution).residuals;
+  const auto read = [&](const Box & box, Measurement * out) {
+    ForEachPixel(box, [&](const Index & pixel) {
+      *out++ = { values[LinearIndex(pixel, model.GetGrid().size)], 1, model.GetPrior().noiseVariance };
+    });
   };
-  std::vector<std::vector<double>> white(columns.size());
-  std::transform(
-    columns.begin(), columns.end(), white.begin(), [&](const auto & column) { return whiten(column, {}); });
-  return Regress(whiten(values, prior.mean), white);
+  return LeastSquaresUnder(model, read, columns, execution).first;
+}
+
+TrendCorrection::TrendCorrection(const itk::MultiscaleModel &             plain,
+                                 const itk::MultiscaleModel &             model,
+                                 const MeasurementReader &                rest,
+                                 const std::vector<std::vector<double>> & columns,
+                                 const Execution &                        execution)
+{
+  // With d the columns less their own estimates, the estimate gains dᵀ δ and its variance dᵀ (RᵀR)⁻¹ d.
+  Matrix R;
+  std::tie(coefficients, R) = LeastSquaresUnder(plain, rest, columns, execution);
+  std::vector<std::vector<double>> unexplained;
+  for (const std::vector<double> & column : columns)
+  {
+    std::vector<double> & own =
+      unexplained.emplace_back(model.Estimate(InPlaceOf(rest, column, {}, model.GetGrid()), { false }, execution).mean);
+    std::transform(column.begin(), column.end(), own.begin(), own.begin(), std::minus<>());
+  }
+  means = Combination(coefficients, unexplained);
+  variances.resize(means.size());
+  for (Eigen::Index j = 0; j < R.cols(); ++j)
+  {
+    for (std::size_t i = 0; i < means.size(); ++i)
+    {
+      double & white = unexplained[j][i];
+      for (Eigen::Index k = 0; k < j; ++k)
+      {
+        white -= R(k, j) * unexplained[k][i];
+      }
+      white /= R(j, j);
+      variances[i] += white * white;
+    }
+  }
 }
 
 } // namespace mstree::detail

@@ -1,6 +1,6 @@
 #include "mstree/Validation.h"
 
-#include "mstree/Error.h"
+#include "mstree/PriorFit.h"
 
 #include <algorithm>
 #include <cmath>
@@ -58,7 +58,7 @@ detail::ChooseHeldOut(const Index & size, const std::vector<bool> & isMeasured, 
   const auto measured = static_cast<std::size_t>(std::count(isMeasured.begin(), isMeasured.end(), true));
   if (measured < 20)
   {
-    throw Error("cross-validation needs at least 20 measured pixels");
+    throw TooFewPixels("cross-validation needs at least 20 measured pixels");
   }
   std::vector<std::size_t> shape;
   for (std::size_t i = 0; i < isMeasured.size(); ++i)

@@ -1,5 +1,6 @@
 #include "mstree/cli/detail/Bands.h"
 #include "mstree/cli/Run.h"
+#include "mstree/cli/detail/Filling.h"
 #include "mstree/cli/detail/Settings.h"
 #include "mstree/cli/Values.h"
 #include "mstree/PriorFile.h"
@@ -28,6 +29,7 @@ public:
                         TakeTextOutput(m_PriorPath),
                         true });
     AddFitOptions(options, m_Fit);
+    FillSettings::AddCheckOptions(options, m_Fit);
   }
 
   void

@@ -1,6 +1,7 @@
 #include "mstree/cli/detail/Bands.h"
 #include "mstree/Fusion.h"
 #include "mstree/detail/Images.h"
+#include "mstree/cli/detail/Filling.h"
 #include "mstree/cli/detail/Reading.h"
 #include "mstree/cli/detail/Settings.h"
 #include "mstree/cli/Values.h"
@@ -48,6 +49,7 @@ public:
       { "--save-prior", "FILE", "Write the prior that was used", TakeTextOutput(m_SavedPriorPath) },
     };
     m_Deviations.AddOptions(options);
+    m_Fill.AddOptions(options, m_Fit);
     AddTypeOption(options, m_Type);
     m_Tree.AddOrderOptions(options);
     m_Tree.AddOverlapOption(options);
@@ -76,11 +78,10 @@ public:
     CheckRasterFormat(m_OutputPath, OutputLike(finest));
     const auto prior = m_PriorPath.empty() ? std::nullopt : std::optional(ReadPriorFor(m_PriorPath, finest.grid));
 
-    Fusion fusion;
+    const FusionOptions options{ m_Tree.For(finest.grid), m_Fit, m_Fill.ReadDomain(finest) };
+    Fusion              fusion;
     run.Time("compute", [&] {
-      RunWatched(run, "fusing", [&](const Execution & execution) {
-        fusion = Fuse(prior, inputs, m_Tree.For(finest.grid), execution);
-      });
+      RunWatched(run, "fusing", [&](const Execution & execution) { fusion = Fuse(prior, inputs, options, execution); });
     });
     if (!prior)
     {
@@ -94,6 +95,12 @@ public:
     {
       std::ostringstream line;
       line << m_Paths[i] << ": noise variance " << fusion.outputs[i].noiseVariance;
+      if (const FusionOutput & own = fusion.outputs[i]; own.offset != 0 || own.gain != 1)
+      {
+        line << ", offset " << own.offset << ", gain " << own.gain;
+        run.Record("in" + std::to_string(i + 1) + "_offset", own.offset);
+        run.Record("in" + std::to_string(i + 1) + "_gain", own.gain);
+      }
       run.Say(line.str());
       if (i == fusion.finest || m_WritesCoarse)
       {
@@ -162,6 +169,8 @@ private:
   bool                               m_WritesCoarse = false;
   DeviationSettings                  m_Deviations;
   TreeSettings                       m_Tree;
+  FillSettings                       m_Fill;
+  FitOptions                         m_Fit;
 };
 
 } // namespace

@@ -29,26 +29,35 @@ PointsOf(const In<double> & rows)
   return points;
 }
 
-/** The estimate, its variance, the prior and the scores. */
+/** The estimate, its variance and the quantiles; the prior; the scores; and the outliers. */
 nb::tuple
 GridRows(const In<double> & rows, const GridTuple & place, const Options & options)
 {
   const JobOptions      job = JobOf(options);
-  const GriddingOptions gridding{
-    job.Fit(), job.tree.Options(), OptionOf<double>(options, "period").value_or(0), job.validate
-  };
-  const auto prior = GivenPrior(options);
+  const GriddingOptions gridding{ job.Fit(),
+                                  job.tree.Options(),
+                                  OptionOf<double>(options, "period").value_or(0),
+                                  job.validate,
+                                  OptionOf<bool>(options, "adds_noise").value_or(true),
+                                  job.quantiles,
+                                  job.findsOutliers,
+                                  job.dropsOutliers,
+                                  DomainOf(options) };
+  const auto            prior = GivenPrior(options);
   auto [estimate, summary] = Computed(options, [&](const Execution & execution) {
     return GridPoints(PointsOf(rows), GridOf(place), prior, {}, gridding, execution);
   });
-  return nb::make_tuple(ArrayOf(std::move(estimate.mean)),
-                        ArrayOf(std::move(estimate.variance)),
-                        PriorToJson(summary.prior),
-                        ObjectOf(summary.scores));
+  nb::list images;
+  images.append(ArrayOf(std::move(estimate.mean)));
+  images.append(ArrayOf(std::move(estimate.variance)));
+  for (std::vector<double> & own : estimate.quantiles)
+  {
+    images.append(ArrayOf(std::move(own)));
+  }
+  return nb::make_tuple(images, PriorToJson(summary.prior), ObjectOf(summary.scores), summary.outliers);
 }
 
-/** For each image the estimate, the variance of its error and the noise variance; the finest's number; and the prior.
- */
+/** For each image the estimate, its variance, the noise variance, offset and gain; the finest's number; the prior. */
 nb::tuple
 FuseImages(const std::vector<std::tuple<In<double>, GridTuple, std::optional<double>>> & images,
            const Options &                                                               options)
@@ -60,14 +69,19 @@ FuseImages(const std::vector<std::tuple<In<double>, GridTuple, std::optional<dou
     inputs.push_back(
       { grid, [own = ValuesOf(values, PixelCount(grid.size))](std::size_t i) { return own[i]; }, noiseVariance });
   }
-  const auto prior = GivenPrior(options);
-  const auto tree = JobOf(options).tree.Options();
-  Fusion fusion = Computed(options, [&](const Execution & execution) { return Fuse(prior, inputs, tree, execution); });
+  const auto          prior = GivenPrior(options);
+  const JobOptions    job = JobOf(options);
+  const FusionOptions fusing{ job.tree.Options(), job.Fit(), DomainOf(options) };
+  Fusion              fusion =
+    Computed(options, [&](const Execution & execution) { return Fuse(prior, inputs, fusing, execution); });
   nb::list outputs;
   for (FusionOutput & own : fusion.outputs)
   {
-    outputs.append(nb::make_tuple(
-      ArrayOf(std::move(own.estimate.mean)), ArrayOf(std::move(own.estimate.variance)), own.noiseVariance));
+    outputs.append(nb::make_tuple(ArrayOf(std::move(own.estimate.mean)),
+                                  ArrayOf(std::move(own.estimate.variance)),
+                                  own.noiseVariance,
+                                  own.offset,
+                                  own.gain));
   }
   return nb::make_tuple(outputs, fusion.finest, PriorToJson(fusion.prior));
 }
@@ -80,6 +94,7 @@ const Binding gapFillBinding([](nb::module_ & module) {
     const Grid grid = GridAround(PointsOf(rows), dimension, spacing);
     return GridTuple(grid.dimension, grid.size, grid.origin, grid.step);
   });
+  module.def("stray_points", [](const In<double> & rows) { return StrayPoints(PointsOf(rows)); });
   module.def("grid", GridRows);
   module.def("fuse", FuseImages);
 });

@@ -12,7 +12,6 @@ namespace mstree::detail
 namespace
 {
 
-constexpr int Version = 1;
 constexpr int DeepestNesting = 12;
 
 Json
@@ -66,7 +65,7 @@ Canonical(std::string name)
 }
 
 Json
-ParseModel(const std::string & bytes, std::size_t mostBytes)
+ParseModel(const std::string & bytes, std::size_t mostBytes, int newestVersion)
 {
   if (bytes.size() > mostBytes)
   {
@@ -84,9 +83,11 @@ ParseModel(const std::string & bytes, std::size_t mostBytes)
   {
     throw Error(R"("format" must be "mstree")");
   }
-  if (members.Number("version") != Version)
+  if (const double version = members.Number("version");
+      version < 1 || version > newestVersion || version != std::floor(version))
   {
-    throw Error("this release reads \"version\" 1 only; the file may come from a newer one");
+    throw Error("this release reads \"version\" 1" + (newestVersion > 1 ? " to " + std::to_string(newestVersion) : "") +
+                " only; the file may come from a newer one");
   }
   Json rest = Json::object();
   for (auto member = document.begin(); member != document.end(); ++member)
@@ -100,9 +101,9 @@ ParseModel(const std::string & bytes, std::size_t mostBytes)
 }
 
 Json
-NewModel(const char * kind)
+NewModel(const char * kind, int version)
 {
-  return { { "format", "mstree" }, { "version", Version }, { "kind", kind } };
+  return { { "format", "mstree" }, { "version", version }, { "kind", kind } };
 }
 
 std::string

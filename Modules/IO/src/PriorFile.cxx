@@ -67,6 +67,107 @@ ReadMarkov(Members & members)
   return field;
 }
 
+/** Version 2 has the keys that bear only on filling. */
+constexpr int NewestPriorVersion = 2;
+
+CellMap
+ReadMap(Members & members, const std::string & key)
+{
+  CellMap map;
+  if (members.Has(key))
+  {
+    Members     own(members.Take(key), '"' + key + '"');
+    const Point size = own.Coordinates("size");
+    map = { own.Coordinates("origin"), own.Coordinates("spacing"), {}, own.Series("values") };
+    std::transform(
+      size.begin(), size.end(), map.size.begin(), [](double side) { return std::lround(std::clamp(side, 0.0, 1e9)); });
+    own.Finish();
+  }
+  return map;
+}
+
+void
+WriteMap(const CellMap & map, const char * key, Json & object)
+{
+  if (!map.values.empty())
+  {
+    object[key] = {
+      { "origin", map.origin }, { "spacing", map.spacing }, { "size", map.size }, { "values", map.values }
+    };
+  }
+}
+
+void
+ReadFilling(Members & members, Prior & prior)
+{
+  prior.mean.variance = members.Number("mean_variance", 0);
+  prior.bounds = { members.Number("lower_bound", -HUGE_VAL), members.Number("upper_bound", HUGE_VAL) };
+  prior.levelsVoids = members.Flag("level_voids");
+  for (const Json & object : members.Has("error_scale") ? members.List("error_scale") : Json::array())
+  {
+    Members knot(object, "a point of the error scale");
+    prior.errorScale.curve.push_back({ knot.Number("variance"), knot.Number("factor") });
+    knot.Finish();
+  }
+  prior.errorScale.map = ReadMap(members, "error_map");
+  if (members.Has("check"))
+  {
+    Members own(members.Take("check"), "the check");
+    prior.check = { static_cast<std::size_t>(std::clamp(own.Number("trials"), 0.0, 1e15)),
+                    own.Number("rmse"),
+                    own.Number("coverage_before"),
+                    own.Number("coverage"),
+                    own.Number("unexplained"),
+                    own.Text("doubt") };
+    own.Finish();
+  }
+  for (const Json & object : members.Has("parts") ? members.List("parts") : Json::array())
+  {
+    Members part(object, "part " + std::to_string(prior.parts.size() + 1));
+    prior.parts.push_back(ReadPriorMembers(part));
+  }
+  prior.weight = ReadMap(members, "weight");
+  prior.isOfRoots = members.Flag("square_root");
+}
+
+/** Only what differs from the defaults. */
+Json
+WriteFilling(const Prior & prior)
+{
+  Json       object = Json::object();
+  const auto put = [&](const char * key, auto value, auto otherwise) {
+    if (value != otherwise)
+    {
+      object[key] = value;
+    }
+  };
+  put("mean_variance", prior.mean.variance, 0);
+  put("lower_bound", prior.bounds.low, -HUGE_VAL);
+  put("upper_bound", prior.bounds.high, HUGE_VAL);
+  put("level_voids", prior.levelsVoids, false);
+  put("square_root", prior.isOfRoots, false);
+  for (const auto & [variance, factor] : prior.errorScale.curve)
+  {
+    object["error_scale"].push_back({ { "variance", variance }, { "factor", factor } });
+  }
+  WriteMap(prior.errorScale.map, "error_map", object);
+  WriteMap(prior.weight, "weight", object);
+  if (const auto & check = prior.check)
+  {
+    object["check"] = { { "trials", check->trials },
+                        { "rmse", check->rootMeanSquareError },
+                        { "coverage_before", check->coverageBefore },
+                        { "coverage", check->coverage },
+                        { "unexplained", check->unexplained },
+                        { "doubt", check->doubt } };
+  }
+  for (const Prior & part : prior.parts)
+  {
+    object["parts"].push_back(WritePriorMembers(part, Json::object()));
+  }
+  return object;
+}
+
 } // namespace
 
 std::vector<MarkovField::Neighbour>
@@ -126,6 +227,7 @@ detail::ReadPriorMembers(Members & members)
   prior.noiseVariance = members.Number("noise_variance", 0);
   prior.noiseRedundancy = members.Number("noise_redundancy", 1);
   prior.hasLocalVariance = members.Flag("local_variance");
+  ReadFilling(members, prior);
   members.Finish();
   return prior;
 }
@@ -168,13 +270,14 @@ detail::WritePriorMembers(const Prior & prior, Json object)
       terms.push_back(WriteTerm(term));
     }
   }
+  object.update(WriteFilling(prior));
   return object;
 }
 
 Prior
 PriorFromJson(const std::string & bytes)
 {
-  const Json document = ParseModel(bytes, MaximumPriorFileBytes);
+  const Json document = ParseModel(bytes, MaximumPriorFileBytes, NewestPriorVersion);
   Members    members(document, "the prior");
   Prior      prior = ReadPriorMembers(members);
   prior.Validate();
@@ -191,7 +294,7 @@ std::string
 PriorToJson(const Prior & prior)
 {
   prior.Validate();
-  return WritePriorMembers(prior, NewModel("")).dump(2) + '\n';
+  return WritePriorMembers(prior, NewModel("", WriteFilling(prior).empty() ? 1 : NewestPriorVersion)).dump(2) + '\n';
 }
 
 } // namespace mstree

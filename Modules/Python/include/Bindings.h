@@ -113,6 +113,10 @@ OptionOf(const Options & options, const char * name)
 JobOptions
 JobOf(const Options & options);
 
+/** Empty without one. */
+std::vector<std::uint8_t>
+DomainOf(const Options & options);
+
 /** Every image goes into a whole-job filter as a volume, so that the filter is compiled once. */
 using JobImage = itk::Image<double, 3>;
 using JobFilter = itk::MultiscaleJobImageFilter<JobImage, JobImage, itk::Image<unsigned char, 3>>;

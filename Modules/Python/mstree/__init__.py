@@ -18,11 +18,12 @@ from ._denoise import denoise, denoise_bands
 from ._estimation import fill, fit, likelihood, sample
 from ._flow import flow, register, warp
 from ._models import Prior, SarModel, TextureModel
-from ._results import Estimate, Flow, Labels, Registration, Scores
+from ._results import Check, Estimate, Flow, Labels, Registration, Scores
 from ._time import assimilate, sequence
 
 __version__ = "0.1.0"
 __all__ = [
+    "Check",
     "Estimate",
     "Flow",
     "Labels",

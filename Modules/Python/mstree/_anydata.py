@@ -1,5 +1,6 @@
 """Scattered points, and images of several resolutions."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal, TypeAlias
@@ -8,25 +9,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._estimation import shaped
+from ._estimation import domain_of, marked, shaped
 from ._images import Array, Image, measured, read
-from ._models import ModelLike, Prior
-from ._options import Mean, Overlap, Preset, options, prior_text
+from ._models import ModelLike, Prior, fitted
+from ._options import Bounds, Mean, Outliers, Overlap, Preset, options, prior_text
 from ._results import Estimate, Scores
 
 StddevOf: TypeAlias = Literal["measurement", "field"]
 
 
+def _has_noise(stddev_of: StddevOf) -> bool:
+    if stddev_of not in ("measurement", "field"):
+        raise ValueError(f"stddev_of is measurement or field, not {stddev_of!r}")
+    return stddev_of == "measurement"
+
+
 def estimate_of(
     image: Image, values: Array, variance: Array, noise: float, stddev_of: StddevOf, prior: Prior | None
 ) -> Estimate:
-    if stddev_of not in ("measurement", "field"):
-        raise ValueError(f"stddev_of is measurement or field, not {stddev_of!r}")
-    stddev = np.sqrt(variance + (noise if stddev_of == "measurement" else 0))
-    return Estimate(shaped(image, values), shaped(image, stddev), prior)
+    return Estimate(shaped(image, values), shaped(image, np.sqrt(variance + _has_noise(stddev_of) * noise)), prior)
 
 
 def _around(rows: Array, dimension: int, spacing: float) -> Image:
+    if strays := _core.stray_points(rows):
+        warnings.warn(f"left out the points {strays[:8]}, which lie far outside all others; see like", stacklevel=3)
+        rows[3, strays] = np.nan
     _, size, origin, steps = _core.grid_around(rows, dimension, spacing)
     blank = read(np.broadcast_to(0.0, size[:dimension][::-1]))
     return replace(blank, origin=np.array(origin[:dimension]), steps=np.array(steps)[:dimension, :dimension])
@@ -37,6 +44,7 @@ def grid(
     y: ArrayLike,
     value: ArrayLike,
     *,
+    z: ArrayLike | None = None,
     like: Any = None,
     spacing: float | None = None,
     variance: ArrayLike = np.nan,
@@ -45,6 +53,12 @@ def grid(
     noise_variance: float | None = None,
     period: float = 0,
     validate: bool = False,
+    domain: Any = None,
+    max_distance: float | None = None,
+    self_check: bool = True,
+    bounds: Bounds = None,
+    quantiles: Sequence[float] = (),
+    outliers: Outliers = "keep",
     stddev_of: StddevOf = "measurement",
     preset: Preset = "default",
     order: int | None = None,
@@ -54,7 +68,7 @@ def grid(
     """Krige scattered points onto the grid of `like`, or onto square pixels that cover them, north up.
 
     `variance` is each point's noise variance, where it is not the prior's. With a `period`, such as 360, x repeats.
-    Points with a NaN are left out.
+    Points with a NaN are left out. With `z`, the grid is a volume. From `domain` on, the options are those of fill.
 
     >>> x, y = np.random.default_rng(0).uniform(0, 10, (2, 200))
     >>> result = grid(x, y, np.sin(x) + y, spacing=0.5)
@@ -65,10 +79,12 @@ def grid(
         raise TypeError("give either like or spacing")
     if not np.shape(x) == np.shape(y) == np.shape(value):
         raise ValueError(f"x, y and value need one shape, but have {np.shape(x)}, {np.shape(y)} and {np.shape(value)}")
-    rows = np.stack([np.broadcast_to(measured(own), np.shape(x)).ravel() for own in (x, y, 0, value, variance)])
-    image = read(like, name="like") if spacing is None else _around(rows, 2, spacing)
-    if image.dimension != 2:
-        raise ValueError("the image needs 2 axes")
+    columns = (x, y, 0 if z is None else z, value, variance)
+    rows = np.stack([np.broadcast_to(measured(own), np.shape(x)).ravel() for own in columns])
+    dimension = 2 if z is None else 3
+    image = read(like, name="like") if spacing is None else _around(rows, dimension, spacing)
+    if image.dimension != dimension:
+        raise ValueError("the image needs 2 axes, or 3 with z")
     given = options(
         image.dimension,
         preset,
@@ -80,16 +96,27 @@ def grid(
         period=period,
         validate=validate,
         prior=prior_text(prior),
+        adds_noise=_has_noise(stddev_of),
+        domain=domain_of(image, domain),
+        max_distance=max_distance,
+        self_check=self_check,
+        bounds=bounds,
+        quantiles=quantiles,
+        outliers=outliers,
     )
-    values, variances, text, scores = _core.grid(rows, image.grid, given)
-    used = Prior.from_json(text)
-    axes = (
-        ()
-        if spacing is None
-        else tuple(image.origin[i] + image.steps[i, i] * np.arange(image.shape[1 - i]) for i in (0, 1))
+    (values, variances, *others), text, scores, wild = _core.grid(rows, image.grid, given)
+    axes = (image.origin[i] + image.steps[i, i] * np.arange(image.shape[-1 - i]) for i in range(dimension))
+    if wild and outliers == "keep":
+        warnings.warn(f'the model cannot explain {len(wild)} of the points; see outliers="drop"', stacklevel=2)
+    return Estimate(
+        shaped(image, values),
+        shaped(image, np.sqrt(variances)),
+        fitted(text, prior is None),
+        scores=Scores(*scores) if scores else None,
+        coordinates=() if spacing is None else tuple(axes),
+        quantiles=tuple(shaped(image, own) for own in others),
+        outliers=marked(wild, np.shape(x)),
     )
-    result = estimate_of(image, values, variances, used.noise_variance, stddev_of, used)
-    return replace(result, scores=Scores(*scores) if scores else None, coordinates=axes)
 
 
 def _spanning(image: Image, finest: Image) -> Image:
@@ -109,6 +136,10 @@ def fuse(
     *images: Any,
     prior: ModelLike | None = None,
     noise_variance: Sequence[float | None] | None = None,
+    domain: Any = None,
+    max_distance: float | None = None,
+    self_check: bool = True,
+    bounds: Bounds = None,
     stddev_of: StddevOf = "measurement",
     preset: Preset = "default",
     order: int | None = None,
@@ -118,7 +149,7 @@ def fuse(
     """Estimate the finest grid from images whose pixels are means of whole blocks of its pixels.
 
     Arrays without geometry all cover the same ground. `noise_variance` has a number or None for each image. The
-    result's `coarse` is on the other images' grids, in their order.
+    result's `coarse` is on the other images' grids, in their order, with the offset and gain found for each.
 
     >>> truth = np.add.outer(np.sin(np.arange(64) / 5), np.cos(np.arange(64) / 7))
     >>> cloudy = np.where(np.arange(64) > 40, np.nan, truth)
@@ -139,10 +170,22 @@ def fuse(
     own = [image if image is largest else _spanning(image, largest) for image in own]
 
     inputs = [(measured(image.values), image.grid, known) for image, known in zip(own, noise, strict=True)]
-    given = options(largest.dimension, preset, overlap, threads, order=order, prior=prior_text(prior))
+    given = options(
+        largest.dimension,
+        preset,
+        overlap,
+        threads,
+        order=order,
+        prior=prior_text(prior),
+        domain=domain_of(largest, domain),
+        max_distance=max_distance,
+        self_check=self_check,
+        bounds=bounds,
+    )
     outputs, finest, text = _core.fuse(inputs, given)
+    used = fitted(text, prior is None)
     results = [
-        estimate_of(image, *output, stddev_of, Prior.from_json(text))
-        for image, output in zip(own, outputs, strict=True)
+        replace(estimate_of(image, values, variances, noise, stddev_of, used), offset=offset, gain=gain)
+        for image, (values, variances, noise, offset, gain) in zip(own, outputs, strict=True)
     ]
     return replace(results.pop(finest), coarse=tuple(results))

@@ -1,6 +1,6 @@
 """The graphs of fit, fill, denoise and likelihood: tiles up, the top of the tree, tiles down."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import dask.array as da
@@ -9,8 +9,8 @@ from dask import delayed
 from dask.delayed import Delayed
 
 from . import _core
-from ._images import Array, Grid, Image, is_lazy
-from ._models import Prior
+from ._images import Array, Grid, Image, is_lazy, measured
+from ._models import Prior, fitted
 from ._options import Options
 from ._tiles import Cut, Tile, Tiles, combine, tile_pixels
 
@@ -28,26 +28,28 @@ def _lazy_prior(prior: Any) -> Any:
     return _LazyPrior(prior.key, prior.dask)
 
 
-def _survey(tile: Tile, grid: Grid) -> Array:
-    return _core.survey_tile(grid, tile)
+def _survey(tile: Tile, grid: Grid, options: Options) -> Array:
+    return _core.survey_tile(grid, tile, options)
 
 
 def _fit(surveys: Array, grid: Grid, options: Options) -> Prior:
-    return Prior.from_json(_core.fit_to_surveys(grid, list(surveys.flat), options))
+    return fitted(_core.fit_to_surveys(grid, list(surveys.flat), options)).replace(
+        level_voids=options.get("level_voids")
+    )
 
 
 def fit(image: Image, options: Options) -> Any:
     return _lazy_prior(
-        combine(Tiles(image, _core.SURVEY_MARGIN).gather(_survey, image.grid), _fit, image.grid, options)
+        combine(Tiles(image, _core.SURVEY_MARGIN).gather(_survey, image.grid, options), _fit, image.grid, options)
     )
 
 
-def as_prior(prior: Any, keys: dict[str, Any]) -> Any:
-    return (
-        _lazy_prior(delayed(Prior.replace, pure=True)(prior, **keys))
-        if is_lazy(prior)
-        else Prior(prior).replace(**keys)
-    )
+def _adopt(prior: Any, options: Options) -> Prior:
+    return Prior.from_json(_core.adopt(Prior(prior).to_json(), options))
+
+
+def _as_prior(prior: Any, options: Options) -> Any:
+    return _lazy_prior(delayed(_adopt, pure=True)(prior, options)) if is_lazy(prior) else _adopt(prior, options)
 
 
 @dataclass(frozen=True)
@@ -55,16 +57,14 @@ class _Plan:
     grid: Grid
     prior: str
     model: Array
-    job: str
-    pixels: int
+    options: Options
 
     def estimator(self) -> _core.Estimator:
-        return _core.Estimator(self.grid, self.prior, self.model, self.job, self.pixels)
+        return _core.Estimator(self.grid, self.prior, self.model, self.options)
 
 
-def _realize(slices: Array, grid: Grid, prior: Prior, options: Options, job: str, pixels: int) -> _Plan:
-    model = _core.realize(grid, prior.to_json(), options, list(slices.flat))
-    return _Plan(grid, prior.to_json(), model, job, pixels)
+def _realize(slices: Array, grid: Grid, prior: Prior, options: Options) -> _Plan:
+    return _Plan(grid, prior.to_json(), _core.realize(grid, prior.to_json(), options, list(slices.flat)), options)
 
 
 def _up(tile: Tile, plan: _Plan) -> Array:
@@ -77,7 +77,7 @@ def _top(messages: Array, plan: _Plan, cut: Cut) -> Array:
     for place, found in np.ndenumerate(messages):
         estimator.add(cut.box(place), found)
     log_likelihood = estimator.finish()
-    if plan.job == "likelihood":
+    if plan.options["job"] == "likelihood":
         return np.array(log_likelihood)
     briefs = np.empty_like(messages)
     for place in np.ndindex(briefs.shape):
@@ -96,9 +96,9 @@ def _slices(tile: Tile, grid: Grid) -> Array:
 
 
 def _ascend(image: Image, prior: Any, options: Options, job: str) -> tuple[Tiles, Any, Any]:
-    pixels = tile_pixels(image)
-    tiles = Tiles(image, _core.sweep_margin(image.grid[1], pixels))
-    arguments = (image.grid, prior, options, job, pixels)
+    options = options | {"job": job, "pixels": tile_pixels(image)}
+    tiles = Tiles(image, _core.sweep_margin(image.grid[1], options))
+    arguments = (image.grid, prior, options)
     if minds_slices := _core.minds_slices(image.grid[1], options):
         plan = combine(Tiles(image, 0).gather(_slices, image.grid), _realize, *arguments)
     else:
@@ -108,7 +108,7 @@ def _ascend(image: Image, prior: Any, options: Options, job: str) -> tuple[Tiles
 
 
 def likelihood(image: Image, prior: Any, options: Options) -> Any:
-    return da.from_delayed(_ascend(image, prior, options, "likelihood")[2], (), float)
+    return da.from_delayed(_ascend(image, _as_prior(prior, {}), options, "likelihood")[2], (), float)
 
 
 def estimate(image: Image, prior: Any, options: Options, job: str) -> tuple[Any, ...]:
@@ -116,3 +116,40 @@ def estimate(image: Image, prior: Any, options: Options, job: str) -> tuple[Any,
     briefs = da.from_delayed(top, tiles.counts, object).rechunk(1)
     results = tiles.images(_down, image.real_type, tiles.chunks, plan, briefs, after=top)
     return tuple(result.rechunk(image.values.chunks) for result in results)
+
+
+def _confined(values: Any, domain: Any, kind: Any) -> Array:
+    values = measured(values, kind)
+    return np.where(np.abs(measured(domain)) > 0, np.where(np.isinf(values), np.nan, values), np.inf).astype(kind)
+
+
+def _pole(values: Array, estimates: Array) -> Array:
+    """A row that is all one point gets one value: the mean of its measurements, or else of its estimates."""
+    is_known, is_wanted = np.isfinite(values), np.isnan(values) & np.isfinite(estimates)
+    source = values[is_known] if is_known.any() else estimates[is_wanted]
+    return np.where(is_wanted, source.mean() if source.size else np.nan, estimates).astype(estimates.dtype)
+
+
+def job(name: str, image: Image, prior: Any, options: Options, domain: Any = None) -> tuple[Any, Any, Any]:
+    """The estimate, the standard deviation and the prior of fill or denoise."""
+    kind = image.real_type
+    values = given = image.values.map_blocks(measured, kind, meta=np.empty((0,) * image.dimension, kind))
+    options = options | {"has_domain": domain is not None} | ({} if name == "fill" else {"self_check": False})
+    if domain is not None:
+        inside = da.asanyarray(image.beside(domain, "the domain")).rechunk(values.chunks)
+        values = da.map_blocks(_confined, values, inside, kind, meta=values)
+    image = image if domain is None else replace(image, values=values)
+    period, margin, poles = _core.globe(image.grid, options) if name == "fill" else (0, 0, [])
+    prior = (
+        fit(image, options | ({"mean": "constant"} if margin else {})) if prior is None else _as_prior(prior, options)
+    )
+    if margin:
+        start = image.shape[1] - period
+        wide = da.concatenate([values[:, period - margin : period], values, values[:, start : start + margin]], axis=1)
+        image = replace(image, values=wide, origin=image.origin - margin * image.steps[0])
+    result, stddev = estimate(image, prior, options, name)
+    if margin:
+        result, stddev = (own[:, margin:-margin].rechunk(values.chunks) for own in (result, stddev))
+    for row in poles:
+        result[row] = da.map_blocks(_pole, values[row].rechunk(-1), result[row].rechunk(-1), dtype=kind)
+    return result if domain is None else da.where(da.isinf(values), given, result), stddev, prior

@@ -21,7 +21,7 @@ def _in_memory(bands: Sequence[Image], given: Options) -> list[Estimate]:
     results = []
     for band, array, found in zip(bands, arrays, _core.denoise_bands(arrays, bands[0].grid, given), strict=True):
         values, stddev = (shaped(band, own) for own in found["images"])
-        prior = Prior.from_json(found["prior"] or _core.fit(array, band.grid, given))
+        prior = Prior.from_json(found["prior"] or _core.fit(array, band.grid, given | {"self_check": False}))
         results.append(Estimate(values, stddev, prior, noise=found["noise"]))
     return results
 
@@ -52,7 +52,7 @@ def _by_tiles(image: Image, given: Options) -> Estimate:
     model, noise = delayed(_learn, pure=True, nout=2)(sample, image.grid, given)
     tiles = Tiles(image, _core.denoising_margin(image.grid))
     adaptive = tiles.images(_denoise, image.real_type, tiles.chunks, image.grid, model, after=model)
-    prior = _dask.fit(image, given)
+    prior = _dask.fit(image, given | {"self_check": False})
     values, stddev = (
         image.like(da.where(da.isnan(own), linear, own).rechunk(image.values.chunks))
         for own, linear in zip(

@@ -7,8 +7,8 @@ import numpy as np
 
 from . import _core
 from ._images import Array, Codes, Image, Spacing, is_lazy, measured, read
-from ._models import ModelLike, Prior
-from ._options import Mean, Options, Overlap, Preset, options, prior_text
+from ._models import ModelLike, Prior, fitted
+from ._options import Bounds, Mean, Options, Outliers, Overlap, Preset, options, prior_text
 from ._results import Estimate, Scores
 
 
@@ -27,6 +27,8 @@ def fit(
     markov_order: int = 0,
     refine: bool = False,
     local_variance: bool = True,
+    self_check: bool = True,
+    bounds: Bounds = None,
     threads: int | None = None,
 ) -> Any:
     """The Prior that fill would fit. For a Dask array it is delayed, and comes from a spread of windows.
@@ -47,35 +49,65 @@ def fit(
         refine=refine,
         markov_order=markov_order,
         local_variance=local_variance,
+        self_check=self_check,
+        bounds=bounds,
     )
     if is_lazy(own.values):
         from . import _dask
 
         return _dask.fit(own, given)
-    return Prior.from_json(_core.fit(measured(own.values), own.grid, given))
+    return fitted(_core.fit(measured(own.values), own.grid, given))
 
 
-def estimate(job: str, image: Image, prior: Any, covariates: Sequence[Any], given: Options) -> Estimate:
+def domain_of(image: Image, domain: Any) -> Any:
+    """A byte for each pixel, which is 0 outside the domain."""
+    if domain is None:
+        return None
+    inside = np.abs(measured(image.beside(domain, "the domain"))) > 0
+    if not inside.any():
+        raise ValueError("the domain is empty; it must be True where values are to be estimated")
+    return inside.astype(np.uint8)
+
+
+def estimate(
+    job: str, image: Image, prior: Any, covariates: Sequence[Any], given: Options, domain: Any = None
+) -> Estimate:
     """Runs the filter of fill or denoise, or builds its graph."""
     if not isinstance(covariates, list | tuple):
         raise TypeError("covariates is a list of images")
-    if is_lazy(image.values) and not (covariates or given.get("samples") or given.get("validate")):
+    searches = given.get("outliers", "keep") != "keep"
+    if is_lazy(image.values) and not (
+        covariates or searches or any(map(given.get, ("samples", "validate", "quantiles")))
+    ):
         from . import _dask
 
-        keys = {name: given.get(name) for name in ("noise_variance", "local_variance")}
-        prior = _dask.fit(image, given) if prior is None else _dask.as_prior(prior, keys)
-        values, stddev = _dask.estimate(image, prior, given, job)
+        values, stddev, prior = _dask.job(job, image, prior, given, domain)
         return Estimate(image.like(values), image.like(stddev), prior)
 
-    image.in_memory("covariates, samples and validation")
+    image.in_memory("covariates, samples, quantiles, outliers and validation")
     given = given | {
         "prior": prior_text(prior),
         "covariates": [measured(image.beside(covariate, "a covariate")) for covariate in covariates],
+        "domain": domain_of(image, domain),
     }
     found = getattr(_core, job)(measured(image.values), image.grid, given)
-    values, stddev, *draws = (shaped(image, own) for own in found["images"])
-    scores = found["scores"] and Scores(*found["scores"])
-    return Estimate(values, stddev, Prior.from_json(found["prior"]), tuple(draws), scores)
+    values, stddev, *others = (shaped(image, own) for own in found["images"])
+    draws = given.get("samples", 0)
+    return Estimate(
+        values,
+        stddev,
+        fitted(found["prior"], prior is None),
+        tuple(others[:draws]),
+        found["scores"] and Scores(*found["scores"]),
+        quantiles=tuple(others[draws:]),
+        outliers=image.like(marked(found["outliers"], image.shape).view(np.uint8)) if searches else None,
+    )
+
+
+def marked(places: Sequence[int], shape: Sequence[int]) -> Array:
+    result = np.zeros(shape, bool)
+    result.flat[places] = True
+    return result
 
 
 def shaped(image: Image, values: Array) -> Any:
@@ -105,6 +137,14 @@ def fill(
     samples: int = 0,
     seed: int = 0,
     validate: bool = False,
+    domain: Any = None,
+    holes_only: bool = False,
+    max_distance: float | None = None,
+    self_check: bool = True,
+    bounds: Bounds = None,
+    quantiles: Sequence[float] = (),
+    outliers: Outliers = "keep",
+    level_voids: bool | None = None,
     threads: int | None = None,
 ) -> Estimate:
     """Fill the gaps and keep the measured pixels. The stddev is that of a new measurement: error plus noise.
@@ -125,6 +165,13 @@ def fill(
         covariates: Images on the same grid that the mean follows.
         samples, seed: So many draws given the data.
         validate: Also hide gap-shaped patches, and score their prediction.
+        domain: Pixels are neither used nor filled where it is 0 or False.
+        holes_only, max_distance: Leave the gaps that touch the border, and what lies more pixels from all measurements.
+        self_check: Choose the prior and scale its error bars on hidden data. The result's `check` says how it did.
+        bounds: The least and the greatest possible value, each of which may be None. By default they are noticed.
+        quantiles: Probabilities, each of which gives an image.
+        outliers: "find" marks the measurements that the model cannot explain, and "drop" also fills them anew.
+        level_voids: Whether a void with a level shore is filled level, as a lake. A fitted prior has it on.
         threads: By default all. The result does not depend on it. Dask's tasks have one each.
 
     >>> ramp = np.add.outer(np.arange(20.0), np.arange(30.0))
@@ -151,7 +198,16 @@ def fill(
             samples=samples,
             seed=seed,
             validate=validate,
+            holes_only=holes_only,
+            max_distance=max_distance,
+            self_check=self_check,
+            bounds=bounds,
+            quantiles=quantiles,
+            outliers=outliers,
+            level_voids=level_voids,
+            is_geographic=bool(own.dims) and str(own.dims[-1]).lower() in ("lon", "longitude"),
         ),
+        domain,
     )
 
 
@@ -205,5 +261,5 @@ def likelihood(
     if is_lazy(own.values):
         from . import _dask
 
-        return _dask.likelihood(own, _dask.as_prior(prior, {}), given)
+        return _dask.likelihood(own, prior, given)
     return _core.likelihood(measured(own.values), own.grid, Prior(prior).to_json(), given)

@@ -3,12 +3,14 @@
 import json
 import os
 import secrets
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar, TypeAlias, TypeVar, Union
 
 from . import _core
 from ._images import is_lazy
+from ._results import Check
 
 _Self = TypeVar("_Self", bound="Model")
 ModelLike: TypeAlias = Union["Model", Mapping[str, Any], str, os.PathLike[str]]
@@ -91,9 +93,23 @@ class Prior(Model):
     def noise_variance(self) -> float:
         return float(self.to_dict().get("noise_variance", 0))
 
+    @property
+    def check(self) -> Check | None:
+        """What its fit found on hidden measurements."""
+        own = self.to_dict().get("check")
+        return Check(own["trials"], own["rmse"], own["coverage"], own.get("doubt", "")) if own else None
+
     def replace(self, **keys: Any) -> "Prior":
         """A copy with other values for some keys of its file. None leaves a key as it is."""
         return Prior(self.to_dict() | {key: value for key, value in keys.items() if value is not None})
+
+
+def fitted(text: str, warns: bool = True) -> Prior:
+    """The prior of a job, with a warning if its check has a doubt."""
+    prior = Prior.from_json(text)
+    if warns and prior.check and prior.check.doubt:
+        warnings.warn(f"the error bars cannot be trusted: {prior.check.doubt}", stacklevel=3)
+    return prior
 
 
 class TextureModel(Model):

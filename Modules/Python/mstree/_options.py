@@ -10,6 +10,8 @@ from ._models import Prior
 Preset: TypeAlias = Literal["fast", "default", "accurate"]
 Mean: TypeAlias = Literal["auto", "constant", "plane"]
 Overlap: TypeAlias = float | Sequence[float] | None
+Bounds: TypeAlias = tuple[float | None, float | None] | None
+Outliers: TypeAlias = Literal["keep", "find", "drop"]
 Options: TypeAlias = dict[str, Any]
 
 
@@ -28,6 +30,37 @@ def thread_count(threads: int | None) -> int:
     return count("threads", threads, 1)
 
 
+def _bounds(value: Any) -> tuple[float, float]:
+    if np.shape(value) != (2,):
+        raise TypeError("bounds is a pair, with None for an open end")
+    low, high = (float(end if own is None else own) for own, end in zip(value, (-np.inf, np.inf), strict=True))
+    if not low < high:
+        raise ValueError(f"the lower bound must be below the upper, but they are {low} and {high}")
+    return low, high
+
+
+def _quantiles(value: Any) -> list[float]:
+    probabilities = [float(own) for own in np.ravel(value)]
+    if not all(0 < own < 1 for own in probabilities):
+        raise ValueError(f"quantiles lie between 0 and 1, but these are {probabilities}")
+    return probabilities
+
+
+def _outliers(value: Any) -> str:
+    if value not in get_args(Outliers):
+        raise ValueError(f"outliers is keep, find or drop, not {value!r}")
+    return str(value)
+
+
+def _distance(value: Any) -> float:
+    if not value >= 0:
+        raise ValueError(f"max_distance is a number of pixels, 0 or more, not {value}")
+    return float(value)
+
+
+_CHECKS = {"bounds": _bounds, "quantiles": _quantiles, "outliers": _outliers, "max_distance": _distance}
+
+
 def options(
     dimension: int, preset: str = "default", overlap: Overlap = None, threads: int | None = None, **others: Any
 ) -> Options:
@@ -40,12 +73,14 @@ def options(
     for name, value in given.items():
         if name in ("order", "markov_order", "samples", "seed"):
             given[name] = count(name, value, bits=64 if name == "seed" else 32)
-        elif name in ("refine", "local_variance", "validate"):
+        elif name in ("refine", "local_variance", "validate", "self_check", "holes_only", "level_voids"):
             if isinstance(value, str):
                 raise TypeError(f"{name} is True or False")
             given[name] = bool(value)
         elif name in ("tolerance", "noise_variance", "period"):
             given[name] = float(value)
+        elif name in _CHECKS:
+            given[name] = _CHECKS[name](value)
     if overlap is not None:
         given["overlap"] = np.broadcast_to(overlap, dimension)[::-1].astype(float).tolist() + [0.0] * (3 - dimension)
     return given | {"preset": preset, "threads": thread_count(threads)}

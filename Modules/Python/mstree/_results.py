@@ -17,6 +17,16 @@ class Scores(NamedTuple):
     coverage: float
 
 
+class Check(NamedTuple):
+    """How a fitted prior did on measurements hidden from it, as deep in gaps as the real ones are."""
+
+    trials: int
+    rmse: float
+    coverage: float
+    doubt: str
+    """Why the error bars cannot be trusted; empty if there is no reason."""
+
+
 @dataclass(frozen=True, eq=False)
 class _Result:
     def compute(self: _Self, **options: Any) -> _Self:
@@ -43,6 +53,17 @@ class Estimate(_Result):
     """From grid with a spacing: the x of each column, and the y of each row."""
     noise: Any = None
     """From adaptive denoising: the noise that was found, in words."""
+    quantiles: Sequence[Any] = ()
+    outliers: Any = None
+    """Not 0 at the pixels or points that the model cannot explain, if they were searched for."""
+    offset: float = 0
+    gain: float = 1
+    """From fuse: this image was taken for offset + gain * field."""
+
+    @property
+    def check(self) -> Check | None:
+        """That of the prior; lazy if the prior is."""
+        return getattr(self.prior, "check", None)
 
 
 @dataclass(frozen=True, eq=False)

@@ -81,20 +81,24 @@ RunJob(JobFilter & filter, const In<double> & values, const GridTuple & place, c
   {
     filter.AddCovariate(imageOf(covariate));
   }
+  const std::vector<std::uint8_t> domain = DomainOf(options);
+  filter.SetDomainImage(
+    domain.size() == PixelCount(grid.size) ? ImageOn<itk::Image<unsigned char, 3>>(grid, domain.data()) : nullptr);
   Update(filter, OptionOf<unsigned>(options, "threads").value_or(0));
 
   nb::list images;
   images.append(PixelsOf(filter.GetOutput()));
   images.append(PixelsOf(filter.GetStandardDeviationOutput()));
-  for (unsigned k = 0; k < filter.GetOptions().samples; ++k)
+  for (unsigned k = 0; k < filter.GetOptions().samples + filter.GetOptions().quantiles.size(); ++k)
   {
-    images.append(PixelsOf(filter.GetSampleOutput(k)));
+    images.append(PixelsOf(filter.GetOutput(2 + k)));
   }
   const JobReport & report = filter.GetReport();
   nb::dict          results;
   results["images"] = images;
   results["prior"] = report.parts.empty() ? std::nullopt : std::optional(PriorToJson(report.parts[0].prior));
   results["scores"] = ObjectOf(report.scores);
+  results["outliers"] = report.outliers;
   return results;
 }
 

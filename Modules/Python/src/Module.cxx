@@ -87,7 +87,26 @@ JobOf(const Options & options)
   job.validate = OptionOf<bool>(options, "validate").value_or(false);
   job.samples = OptionOf<unsigned>(options, "samples").value_or(0);
   job.seed = OptionOf<std::uint64_t>(options, "seed").value_or(0);
+  job.fit.checksItself = OptionOf<bool>(options, "self_check").value_or(true);
+  if (const auto bounds = OptionOf<std::pair<double, double>>(options, "bounds"))
+  {
+    job.fit.bounds = Bounds{ bounds->first, bounds->second };
+  }
+  job.fit.gaps = { OptionOf<bool>(options, "holes_only").value_or(false),
+                   OptionOf<double>(options, "max_distance").value_or(HUGE_VAL) };
+  job.quantiles = OptionOf<std::vector<double>>(options, "quantiles").value_or(std::vector<double>());
+  job.dropsOutliers = word("outliers", "") == "drop";
+  job.findsOutliers = word("outliers", "") == "find";
+  job.levelsVoids = OptionOf<bool>(options, "level_voids");
+  job.isGeographic = OptionOf<bool>(options, "is_geographic").value_or(false);
   return job;
+}
+
+std::vector<std::uint8_t>
+DomainOf(const Options & options)
+{
+  const auto domain = OptionOf<In<std::uint8_t>>(options, "domain");
+  return domain ? std::vector(domain->data(), domain->data() + domain->size()) : std::vector<std::uint8_t>();
 }
 
 void

@@ -84,7 +84,9 @@ LagCovarianceOf(const Prior & prior, const Grid & grid)
   }
   if (const auto * terms = std::get_if<Covariance>(&prior.field))
   {
-    return CovarianceFunction(*terms, grid);
+    return [field = CovarianceFunction(*terms, grid), ofMean = prior.mean.variance](const Index & lag) {
+      return field(lag) + ofMean;
+    };
   }
   throw Error("a fractal prior has its own tree, and cannot serve here; use covariance terms");
 }

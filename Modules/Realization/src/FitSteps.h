@@ -1,7 +1,7 @@
 #ifndef mstree_FitSteps_h
 #define mstree_FitSteps_h
 
-#include "Variogram.h"
+#include "SelfCheck.h"
 #include "mstree/PriorFit.h"
 
 namespace mstree::detail
@@ -13,18 +13,18 @@ struct Mosaic
   Grid  grid;
   Index window{};
 
-  /** The values less a mean. */
-  std::function<std::vector<double>(const Mean & mean)> residuals;
+  /** NaN in the gaps and between the windows. */
+  Scene scene;
 };
 
-/** FitPrior, for measurements that are a lattice of `image` if there is a mosaic of it. */
+/** FitPrior, for a scene on `grid`, which is a lattice of `image` if there is a mosaic of it. */
 Prior
-FitPriorTo(const Grid &              image,
-           const Grid &              grid,
-           const MeasurementReader & measurements,
-           const Mosaic *            mosaic,
-           const FitOptions &        options,
-           const Execution &         execution);
+FitPriorTo(const Grid &       image,
+           const Grid &       grid,
+           const Scene &      scene,
+           const Mosaic *     mosaic,
+           const FitOptions & options,
+           const Execution &  execution);
 
 } // namespace mstree::detail
 

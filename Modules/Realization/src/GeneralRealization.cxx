@@ -106,7 +106,7 @@ private:
 };
 
 std::shared_ptr<const GridModel::Level>
-Scaled(const GridModel::Level & leaf, const Vector & deviations)
+ScaledLeaf(const GridModel::Level & leaf, const Vector & deviations)
 {
   const auto scale = deviations.asDiagonal();
   return std::make_shared<const GridModel::Level>(
@@ -152,7 +152,7 @@ RealizeGeneral(const PairCovariance &     covariance,
       std::transform(state.pixels.begin(), state.pixels.end(), own.data(), [&](const Index & pixel) {
         return deviations[LinearIndex(pixel, size)];
       });
-      node.matrices = Scaled(*node.matrices, own);
+      node.matrices = ScaledLeaf(*node.matrices, own);
     }
   });
   return model;
@@ -229,7 +229,7 @@ detail::RealizeBlocks(const Prior &              prior,
       realizer.Realize(box, state, stateCovariance, true, pixels < largest ? average : Vector());
     if (node.IsLeaf())
     {
-      realized.matrices = Scaled(*realized.matrices, Vector::Constant(pixels, std::sqrt(variance)));
+      realized.matrices = ScaledLeaf(*realized.matrices, Vector::Constant(pixels, std::sqrt(variance)));
       realized.summarizedAverage *= std::sqrt(variance);
     }
     realized.average = pixels <= largest ? std::make_shared<const Vector>(average) : nullptr;

@@ -1,4 +1,5 @@
 #include "mstree/Extensions.h"
+#include "PointFit.h"
 #include "TermShape.h"
 #include "mstree/Error.h"
 #include "mstree/NormalStream.h"
@@ -8,6 +9,7 @@
 #include ITK_EIGEN(Cholesky)
 
 #include <algorithm>
+#include <cstring>
 #include <numeric>
 #include <string>
 #include <utility>
@@ -23,46 +25,33 @@ constexpr std::size_t MostPoints = 60000;
 constexpr std::size_t MostTargets = 1000;
 constexpr Count       Neighbours = 15;
 
-/** In points. */
-constexpr double LongestTrackError = 30;
-
 /** A point, last, and its neighbours. Lengths are in units of the points' extent, and the variance is 1. */
 struct Vicinity
 {
   Eigen::Matrix3Xd positions;
   Vector           values;
   Vector           noiseVariances;
-
-  /** Their places in the list of points. */
-  Vector rows;
 };
 
-struct Numbered : ScatteredPoint
-{
-  std::size_t row = 0;
-};
-using Points = std::vector<Numbered>;
+using Points = std::vector<ScatteredPoint>;
 
-/** At most MostPoints of the measured points, in a random order. */
+/** At most MostPoints of the measured points, in a random order that does not depend on the given one. */
 Points
 Shuffled(const std::vector<ScatteredPoint> & points)
 {
   std::vector<std::pair<double, std::size_t>> keys;
-  NormalStream                                normal(1, 0);
   for (std::size_t i = 0; i < points.size(); ++i)
   {
     if (points[i].IsMeasured())
     {
-      keys.emplace_back(normal(), i);
+      keys.emplace_back(KeyOf(points[i]), i);
     }
   }
   Points     sample(std::min(keys.size(), MostPoints));
   const auto end = keys.begin() + static_cast<std::ptrdiff_t>(sample.size());
   std::nth_element(keys.begin(), end, keys.end());
   std::sort(keys.begin(), end);
-  std::transform(keys.begin(), end, sample.begin(), [&](const auto & key) {
-    return Numbered{ points[key.second], key.second };
-  });
+  std::transform(keys.begin(), end, sample.begin(), [&](const auto & key) { return points[key.second]; });
   return sample;
 }
 
@@ -122,13 +111,11 @@ Vicinities(const Points & points, const Execution & execution)
     }
     const Count count = std::min<Count>(static_cast<Count>(target), Neighbours);
     std::partial_sort(near.begin(), near.begin() + count, near.end());
-    Vicinity & own =
-      all[item] = { Eigen::Matrix3Xd(3, count + 1), Vector(count + 1), Vector(count + 1), Vector(count + 1) };
+    Vicinity & own = all[item] = { Eigen::Matrix3Xd(3, count + 1), Vector(count + 1), Vector(count + 1) };
     for (Count i = 0; i <= count; ++i)
     {
-      const Numbered & point = points[i < count ? near[i].second : target];
+      const ScatteredPoint & point = points[i < count ? near[i].second : target];
       own.positions.col(i) = PositionOf(point) - PositionOf(points[target]);
-      own.rows[i] = static_cast<double>(point.row);
       own.values[i] = point.value;
       own.noiseVariances[i] = point.noiseVariance;
     }
@@ -147,19 +134,15 @@ public:
     double         variance;
   };
 
-  Problem(const std::vector<Vicinity> & data, unsigned dimension, const std::vector<Seed> & seeds, bool hasTracks)
+  Problem(const std::vector<Vicinity> & data, unsigned dimension, const std::vector<Seed> & seeds)
     : m_Data(data)
     , m_Dimension(dimension)
     , m_Seeds(seeds)
-    , m_Start(Vector::Zero(First(seeds.size()) + (hasTracks ? 2 : 0)))
+    , m_Start(Vector::Zero(First(seeds.size())))
     , m_Stiffness(Matrix::Identity(m_Start.size(), m_Start.size()) / 16)
   {
     // Weak pulls settle what the data leave open: towards the start, and towards isotropy.
     m_Start[0] = std::log(0.01);
-    if (hasTracks)
-    {
-      m_Start.tail(2) << std::log(0.2), std::log(5);
-    }
     for (std::size_t term = 0; term < seeds.size(); ++term)
     {
       const Count first = First(term);
@@ -200,9 +183,7 @@ public:
     {
       covariance.terms.push_back(ShapeOf(term, x).ToTerm(m_Seeds[term].term, std::exp(x[First(term)]), unit));
     }
-    const auto [shared, correlation] = TrackNoise(x);
-    Prior prior{ covariance, {}, std::exp(x[0]) + shared };
-    prior.noiseRedundancy += shared / prior.noiseVariance * 2 * correlation / (1 - correlation);
+    const Prior prior{ covariance, {}, std::exp(x[0]) };
     // Too rough a model predicts nearly as well as the right one, while too smooth a one does not, and is too sure.
     const CovarianceTerm & last = m_Seeds.back().term;
     const double           doubt = last.type == TermType::Matern ? 3 * (last.smoothness - 0.5) : 0;
@@ -222,15 +203,6 @@ private:
     return { &x[First(term) + 1], m_Dimension, 1e-7, 2 };
   }
 
-  /** The variance of the noise that successive points share, and its correlation from one to the next. */
-  [[nodiscard]] std::pair<double, double>
-  TrackNoise(const Vector & x) const
-  {
-    const Count first = First(m_Seeds.size());
-    return first < x.size() ? std::pair(std::exp(x[first]), std::exp(-std::exp(-x[first + 1]) - 1 / LongestTrackError))
-                            : std::pair(0.0, 0.0);
-  }
-
   /** A row for each target: the error of its prediction, and the logarithm of that error's variance. */
   [[nodiscard]] Matrix
   Predict(const Vector & x) const
@@ -243,19 +215,13 @@ private:
       correlations.push_back(FamilyOf(m_Seeds[term].term).correlation);
       toRanges[term].topLeftCorner(m_Dimension, m_Dimension) = ShapeOf(term, x).ToRanges();
     }
-    const auto [shared, correlation] = TrackNoise(x);
     const Vector variances = x.array().exp();
     Matrix       predictions(m_Data.size(), 2);
     for (Count target = 0; target < predictions.rows(); ++target)
     {
-      const auto & [positions, values, noise, rows] = m_Data[target];
+      const auto & [positions, values, noise] = m_Data[target];
       const Count n = values.size();
       Small       covariance = Small::Zero(n, n);
-      for (Count j = 0; j < n && shared > 0; ++j)
-      {
-        covariance.col(j).tail(n - j) =
-          shared * (std::log(correlation) * (rows.tail(n - j).array() - rows[j]).abs()).max(-50).exp();
-      }
       covariance.diagonal() += noise.array().isNaN().select(variances[0], noise);
       for (std::size_t term = 0; term < m_Seeds.size(); ++term)
       {
@@ -315,17 +281,6 @@ private:
   Matrix                        m_Stiffness;
 };
 
-/** Whether neighbours in space are often neighbours in the list, as along a satellite's or a ship's track. */
-bool
-LieOnTracks(const std::vector<Vicinity> & data)
-{
-  const auto isOnTrack = [](const Vicinity & own) {
-    return std::abs(own.rows[0] - own.rows[own.rows.size() - 1]) <= LongestTrackError;
-  };
-  return data.size() > 10 * LongestTrackError &&
-         4 * static_cast<std::size_t>(std::count_if(data.begin(), data.end(), isOnTrack)) > data.size();
-}
-
 /** The median of the points' own noise variances, if all have one. */
 std::optional<double>
 OwnNoise(const Points & points)
@@ -347,17 +302,35 @@ OwnNoise(const Points & points)
 
 } // namespace
 
-Prior
-FitPrior(const std::vector<ScatteredPoint> & points,
-         unsigned                            dimension,
-         const FitOptions &                  options,
-         const Execution &                   execution)
+double
+detail::KeyOf(const ScatteredPoint & point)
+{
+  std::uint64_t key = 0;
+  for (const double number : { point.position[0], point.position[1], point.position[2], point.value })
+  {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &number, sizeof(bits));
+    key = static_cast<std::uint64_t>(0x1p62 * (NormalStream(key, bits).Uniform() + 1));
+  }
+  return static_cast<double>(key);
+}
+
+FirstFit
+detail::FitToPoints(const std::vector<ScatteredPoint> &   points,
+                    unsigned                              dimension,
+                    const std::function<double(double)> & change,
+                    const FitOptions &                    options,
+                    const Execution &                     execution)
 {
   Points sample = Shuffled(points);
   if (sample.size() < MinimumPixelsToFit || dimension < 1 || dimension > MaximumDimension || options.markovOrder > 0)
   {
     throw Error("fitting a prior to points takes at least " + std::to_string(MinimumPixelsToFit) +
                 " in 1 to 3 dimensions, and gives no Markov field; there are " + std::to_string(sample.size()));
+  }
+  for (ScatteredPoint & point : sample)
+  {
+    point.value = change ? change(point.value) : point.value;
   }
   const std::optional<double> known = options.noiseVariance ? options.noiseVariance : OwnNoise(sample);
   Prior                       prior{ {}, FitMean(sample, options.mean), known.value_or(0) };
@@ -377,7 +350,7 @@ FitPrior(const std::vector<ScatteredPoint> & points,
   }
   if (variance <= 1e-28 * prior.mean.value * prior.mean.value)
   {
-    return prior;
+    return { prior, 0, {} };
   }
   const Eigen::Vector3d first = PositionOf(sample[0]);
   for (ScatteredPoint & point : sample)
@@ -399,24 +372,21 @@ FitPrior(const std::vector<ScatteredPoint> & points,
     const CovarianceTerm own = TermToFit(options.family);
     candidates = { { { own, near, 0.3 }, { own, 0.2, 0.7 } }, { { own, 0.1, 1 } } };
   }
-  const bool                            mayHaveTracks = !known && LieOnTracks(data);
-  std::vector<std::pair<double, Prior>> fits(candidates.size() * (mayHaveTracks ? 2 : 1));
+  std::vector<std::pair<double, Prior>> fits(candidates.size());
   ParallelFor(execution, fits.size(), [&](std::size_t i, unsigned) {
-    fits[i] = Problem(data, dimension, candidates[i % candidates.size()], i >= candidates.size()).Solve(extent);
+    fits[i] = Problem(data, dimension, candidates[i]).Solve(extent);
   });
   const Prior & best = std::min_element(fits.begin(), fits.end(), [](const auto & a, const auto & b) {
                          return a.first < b.first;
                        })->second;
 
   prior.field = best.field;
-  prior.noiseRedundancy = best.noiseRedundancy;
   for (CovarianceTerm & term : std::get<Covariance>(prior.field).terms)
   {
     term.variance *= variance;
   }
   prior.noiseVariance = known.value_or(best.noiseVariance * variance);
-  execution.Report(1);
-  return prior;
+  return { prior, variance, {} };
 }
 
 } // namespace mstree

@@ -1,5 +1,6 @@
 #include "mstree/Prior.h"
 
+#include "PriorFilling.h"
 #include "mstree/Extensions.h"
 
 #include <cmath>
@@ -93,11 +94,23 @@ PrintTerm(std::ostream & stream, const CovarianceTerm & term)
   stream << ")";
 }
 
+Prior
+Plain(const Prior & part)
+{
+  return { part.field, part.mean, part.noiseVariance };
+}
+
 } // namespace
 
 void
 Prior::Validate() const
 {
+  detail::ValidateFilling(*this, false);
+  for (const Prior & part : parts)
+  {
+    detail::ValidateFilling(part, true);
+    Plain(part).Validate();
+  }
   Require(noiseRedundancy >= 1, "the noise redundancy", "finite and at least 1", noiseRedundancy);
   Require(noiseVariance >= 0, "the noise variance", "finite and at least 0", noiseVariance);
   Require(true, "the mean", "finite", mean.value);
@@ -133,6 +146,10 @@ void
 Prior::Validate(unsigned dimension) const
 {
   Validate();
+  for (const Prior & part : parts)
+  {
+    Plain(part).Validate(dimension);
+  }
   const std::string misfit = "the prior does not fit a " + std::to_string(dimension) + "-D image: ";
   for (unsigned i = dimension; i < MaximumDimension; ++i)
   {
@@ -198,7 +215,8 @@ operator==(const Prior & a, const Prior & b)
                                                  b.mean.origin,
                                                  b.noiseVariance,
                                                  b.hasLocalVariance,
-                                                 b.noiseRedundancy);
+                                                 b.noiseRedundancy) &&
+         detail::FillAlike(a, b);
 }
 
 bool
@@ -232,7 +250,8 @@ operator<<(std::ostream & stream, const Prior & prior)
       PrintTerm(stream << " + ", term);
     }
   }
-  return stream << " + noise (variance " << prior.noiseVariance << ")";
+  detail::PrintFilling(stream << " + noise (variance " << prior.noiseVariance << ")", prior);
+  return stream;
 }
 
 } // namespace mstree

@@ -5,6 +5,7 @@
 #include "MarkovFit.h"
 #include "VariogramFit.h"
 #include "mstree/Error.h"
+#include "mstree/PriorSurvey.h"
 #include "mstree/SymmetricEigen.h"
 
 #include <algorithm>
@@ -15,6 +16,7 @@ namespace mstree
 {
 namespace
 {
+using Change = std::function<double(double)>;
 
 /** Calls visit(first pixel, measurements) for each row, in memory order. */
 template <typename TVisitor>
@@ -167,12 +169,19 @@ RemoveMean(const Grid &              grid,
 
 /** On the scale of the lattice's residuals, which have this variance. */
 detail::Residuals
-ResidualsOf(const detail::Mosaic & mosaic, const Mean & mean, double variance)
+ResidualsOf(const detail::Scene & windows,
+            const Grid &          image,
+            const Change &        change,
+            const Mean &          mean,
+            double                variance)
 {
   detail::Residuals residuals;
-  for (const double residual : mosaic.residuals(mean))
+  for (std::size_t i = 0; i < windows.values.size(); ++i)
   {
-    const bool isMeasured = std::isfinite(residual);
+    const bool   isMeasured = std::isfinite(windows.values[i]);
+    const Point  place = isMeasured ? windows.place(i) : Point();
+    const Point  position = image.Position({ std::lround(place[0]), std::lround(place[1]), std::lround(place[2]) });
+    const double residual = (change ? change(windows.values[i]) : windows.values[i]) - mean.At(position);
     residuals.values.push_back(isMeasured ? static_cast<float>(residual / std::sqrt(variance)) : 0);
     residuals.isMeasured.push_back(isMeasured ? 1 : 0);
     residuals.measuredPixels += isMeasured ? 1 : 0;
@@ -211,27 +220,25 @@ AddShortLags(const std::vector<detail::VariogramPoint> & ofWindows, std::vector<
   }
 }
 
-} // namespace
-
-Prior
-FitPrior(const Grid &              grid,
-         const MeasurementReader & measurements,
-         const FitOptions &        options,
-         const Execution &         execution)
+/** To the variogram. If there are windows, the measurements are a lattice of the image. */
+detail::FirstFit
+FitFirst(const Grid &                image,
+         const Grid &                grid,
+         const std::vector<double> & values,
+         const detail::Mosaic *      mosaic,
+         const Change &              change,
+         const FitOptions &          options,
+         const Execution &           execution)
 {
-  return detail::FitPriorTo(grid, grid, measurements, nullptr, options, execution);
-}
-
-Prior
-detail::FitPriorTo(const Grid &              image,
-                   const Grid &              grid,
-                   const MeasurementReader & measurements,
-                   const Mosaic *            mosaic,
-                   const FitOptions &        options,
-                   const Execution &         execution)
-{
-  grid.Validate();
-  Prior prior;
+  using namespace detail;
+  const MeasurementReader measurements = [&](const Box & box, Measurement * out) {
+    ForEachPixel(box, [&](const Index & pixel) {
+      const double value = values[LinearIndex(pixel, grid.size)];
+      *out++ = { change ? change(value) : value };
+    });
+  };
+  FirstFit first;
+  Prior &  prior = first.prior;
   prior.noiseVariance = options.noiseVariance.value_or(0);
   prior.Validate();
 
@@ -245,10 +252,10 @@ detail::FitPriorTo(const Grid &              image,
   const Moments moments = Measure(grid, measurements);
   if (moments.count < MinimumPixelsToFit)
   {
-    throw Error((moments.count == 0 ? "no pixel is measured"
-                                    : "only " + std::to_string(moments.count) + " of the pixels are measured") +
-                ", and fitting a prior takes at least " + std::to_string(MinimumPixelsToFit) +
-                "; give a prior instead");
+    throw TooFewPixels((moments.count == 0 ? "no pixel is measured"
+                                           : "only " + std::to_string(moments.count) + " of the pixels are measured") +
+                       ", and fitting a prior takes at least " + std::to_string(MinimumPixelsToFit) +
+                       "; give a prior instead");
   }
   if (!moments.covariance.allFinite())
   {
@@ -260,7 +267,7 @@ detail::FitPriorTo(const Grid &              image,
   const double      deviation = std::sqrt(moments.covariance(3, 3));
   const double      variance = deviation > 0 ? RemoveMean(grid, measurements, prior.mean, deviation, residuals) : 0;
   const Residuals   windows =
-    variance > 0 && mosaic != nullptr ? ResidualsOf(*mosaic, prior.mean, variance) : Residuals();
+    variance > 0 && mosaic != nullptr ? ResidualsOf(mosaic->scene, image, change, prior.mean, variance) : Residuals();
   if (variance > 0 && options.markovOrder > 0)
   {
     MarkovField field = detail::FitMarkovField(mosaic != nullptr ? mosaic->grid : grid,
@@ -273,7 +280,7 @@ detail::FitPriorTo(const Grid &              image,
   else if (variance > 0)
   {
     execution.Report(0.05);
-    auto variogram = detail::MeasureVariogram(grid, residuals, execution);
+    auto & variogram = first.variogram = detail::MeasureVariogram(grid, residuals, execution);
     if (mosaic != nullptr)
     {
       AddShortLags(VariogramWithin(mosaic->window, mosaic->grid, windows, execution), variogram);
@@ -296,6 +303,47 @@ detail::FitPriorTo(const Grid &              image,
     prior.hasLocalVariance = options.localVariance;
     prior.noiseVariance = options.noiseVariance.value_or(unit.noiseVariance * variance);
   }
+  first.variance = variance;
+  first.finest = HUGE_VAL;
+  for (unsigned axis = 0; axis < image.dimension; ++axis)
+  {
+    first.finest = image.size[axis] > 1 ? std::min(first.finest, image.Spacing(axis)) : first.finest;
+  }
+  return first;
+}
+
+} // namespace
+
+Prior
+FitPrior(const Grid &              grid,
+         const MeasurementReader & measurements,
+         const FitOptions &        options,
+         const Execution &         execution)
+{
+  grid.Validate();
+  PriorSurvey survey(grid, options.refineByLikelihood ? PixelCount(grid.size) : PriorSurvey::MostPixels);
+  survey.AddWhole(measurements, Stage(execution, 0, 0));
+  return survey.Fit(options, execution);
+}
+
+Prior
+detail::FitPriorTo(const Grid &       image,
+                   const Grid &       grid,
+                   const Scene &      scene,
+                   const Mosaic *     mosaic,
+                   const FitOptions & options,
+                   const Execution &  execution)
+{
+  const auto fit = [&](const Change & change) {
+    return FitFirst(image, grid, scene.values, mosaic, change, options, change ? Stage(execution, 1, 1) : execution);
+  };
+  std::vector<const Scene *> scenes{ &scene };
+  if (mosaic != nullptr)
+  {
+    scenes.push_back(&mosaic->scene);
+  }
+  Prior prior = CheckedPrior(scenes, image, fit, options, execution);
+  prior.levelsVoids = prior.check && image.size[0] > 1 && image.size[1] > 1 && image.size[2] == 1;
   execution.Report(1);
   return prior;
 }

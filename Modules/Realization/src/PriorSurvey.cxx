@@ -3,12 +3,20 @@
 #include "FitSteps.h"
 #include "mstree/Error.h"
 #include "mstree/NormalStream.h"
+#include "mstree/detail/Voids.h"
 
 #include <map>
+#include <mutex>
 
 namespace mstree
 {
 using namespace detail;
+
+namespace
+{
+/** A part is so many windows of lattice points across. */
+constexpr std::ptrdiff_t WindowsApart = 2;
+} // namespace
 
 PriorSurvey::PriorSurvey(const Grid & grid, std::size_t mostPixels)
   : m_Grid(grid)
@@ -16,7 +24,7 @@ PriorSurvey::PriorSurvey(const Grid & grid, std::size_t mostPixels)
   , m_Side(*std::min_element(grid.size.begin(), grid.size.end()) > 1 ? Margin / 2 : Margin)
   , m_Window(Intersection({ {}, grid.size }, { {}, { m_Side, m_Side, m_Side } }).size)
   , m_Points(CellsStartingIn({ {}, grid.size }, m_Step).size)
-  , m_Parts(CellsStartingIn({ {}, m_Points }, m_Side).size)
+  , m_Parts(CellsStartingIn({ {}, m_Points }, WindowsApart * m_Side).size)
 {}
 
 Parcel
@@ -28,12 +36,22 @@ PriorSurvey::Up(const Box & piece, const MeasurementReader & measurements) const
   ForEachPixel(CellsStartingIn(piece, m_Side), [&](const Index & cell) {
     const Box box = Intersection({ Scaled(cell, m_Side), m_Window }, { {}, m_Grid.size });
     measurements(box, read.data());
+    std::for_each_n(read.begin(), PixelCount(box.size), [](Measurement & own) {
+      own.value = own.noiseVariance == HUGE_VAL ? HUGE_VAL : (std::isinf(own.value) ? NAN : own.value);
+    });
     ForEachPixel(CellsStartingIn(box, m_Step), [&](const Index & point) {
-      double value = NAN;
-      ForEachPixel(Intersection({ Scaled(point, m_Step), { m_Step, m_Step, m_Step } }, box), [&](const Index & pixel) {
-        value = std::isfinite(value) ? value : read[PlaceIn(box, pixel)].value;
-      });
-      points.insert(points.end(), { static_cast<double>(LinearIndex(point, m_Points)), value });
+      const Box own{ Scaled(point, m_Step), { m_Step, m_Step, m_Step } };
+      Index     first = own.start;
+      if (!std::isfinite(read[PlaceIn(box, first)].value))
+      {
+        ForEachPixel(Intersection(own, box), [&](const Index & pixel) {
+          first = std::isfinite(read[PlaceIn(box, first)].value) ? first : pixel;
+        });
+      }
+      points.insert(points.end(),
+                    { static_cast<double>(LinearIndex(point, m_Points)),
+                      read[PlaceIn(box, first)].value,
+                      static_cast<double>(PlaceIn({ own.start, m_Window }, first)) });
     });
 
     // A part keeps one of its windows at random, the fuller the likelier.
@@ -41,17 +59,18 @@ PriorSurvey::Up(const Box & piece, const MeasurementReader & measurements) const
       return std::isfinite(own.value);
     });
     const double rank = -std::abs(NoiseAt(0, LinearIndex(box.start, m_Grid.size))) / static_cast<double>(measured);
-    Window &     kept = best[LinearIndex({ cell[0] / m_Step, cell[1] / m_Step, cell[2] / m_Step }, m_Parts)];
+    const std::ptrdiff_t across = WindowsApart * m_Step;
+    Window &             kept = best[LinearIndex({ cell[0] / across, cell[1] / across, cell[2] / across }, m_Parts)];
     if (m_Step > 1 && rank > kept.rank)
     {
-      kept = { rank, box.start, std::vector<double>(read.size(), NAN) };
+      kept = { rank, box.start, std::vector<double>(read.size(), HUGE_VAL) };
       ForEachPixel(box, [&](const Index & pixel) {
         kept.values[PlaceIn({ box.start, m_Window }, pixel)] = read[PlaceIn(box, pixel)].value;
       });
     }
   });
 
-  Parcel parcel{ static_cast<double>(points.size()) / 2 };
+  Parcel parcel{ static_cast<double>(points.size()) / 3 };
   parcel.insert(parcel.end(), points.begin(), points.end());
   for (const auto & [part, window] : best)
   {
@@ -70,13 +89,18 @@ void
 PriorSurvey::Add(const Parcel & found)
 {
   m_Lattice.resize(PixelCount(m_Points), NAN);
+  m_Places.resize(m_Step > 1 ? m_Lattice.size() : 0);
   m_Windows.resize(PixelCount(m_Parts));
   ParcelReader parcel(found);
   const auto   whole = [&] { return static_cast<std::size_t>(parcel.Number()); };
   for (std::size_t count = whole(); count > 0; --count)
   {
-    double & point = m_Lattice.at(whole());
-    point = parcel.Number();
+    const std::size_t point = whole();
+    m_Lattice.at(point) = parcel.Number();
+    if (const std::size_t place = whole(); m_Step > 1)
+    {
+      m_Places[point] = static_cast<std::uint32_t>(place);
+    }
   }
   while (!parcel.IsEmpty())
   {
@@ -89,6 +113,20 @@ PriorSurvey::Add(const Parcel & found)
       kept = { rank, start, { values, values + PixelCount(m_Window) } };
     }
   }
+}
+
+void
+PriorSurvey::AddWhole(const MeasurementReader & measurements, const Execution & execution)
+{
+  constexpr std::size_t pixelsPerPiece = 1 << 18;
+
+  std::mutex             mutex;
+  const std::vector<Box> pieces = Pieces({ {}, m_Grid.size }, SideOfPiece(m_Grid.size, pixelsPerPiece));
+  ParallelFor(execution, pieces.size(), [&](std::size_t i, unsigned) {
+    const Parcel           found = Up(pieces[i], measurements);
+    const std::scoped_lock lock(mutex);
+    Add(found);
+  });
 }
 
 Prior
@@ -106,26 +144,57 @@ PriorSurvey::Fit(const FitOptions & options, const Execution & execution) const
     lag[axis] = m_Step;
     lattice.step[axis] = m_Grid.Displacement(lag);
   }
-  const auto read = [&](const Box & box, Measurement * out) {
-    ForEachPixel(box, [&](const Index & point) { *out++ = { m_Lattice.at(LinearIndex(point, m_Points)) }; });
+  const auto toPlace = [](const Index & first, const Index & offset) {
+    return Point{ static_cast<double>(first[0] + offset[0]),
+                  static_cast<double>(first[1] + offset[1]),
+                  static_cast<double>(first[2] + offset[2]) };
   };
+  Scene scene{ m_Points, static_cast<double>(m_Step) };
+  scene.share = static_cast<double>(PixelCount(m_Grid.size)) / static_cast<double>(PixelCount(m_Points));
+  scene.values = m_Lattice;
+  scene.values.resize(PixelCount(m_Points), NAN);
+  scene.place = [&](std::size_t cell) {
+    return toPlace(Scaled(PixelAt(cell, m_Points), m_Step), m_Step > 1 ? PixelAt(m_Places[cell], m_Window) : Index{});
+  };
+  scene.farthest = options.gaps.maximumDistance;
+  if (options.gaps.holesOnly)
+  {
+    const auto read = [&](const Box & box, Measurement * out) {
+      ForEachPixel(box, [&](const Index & cell) {
+        const double value = scene.values[LinearIndex(cell, m_Points)];
+        *out++ = { value, 1, std::isinf(value) ? HUGE_VAL : 0 };
+      });
+    };
+    for (const Voids::Verdict & open : Voids(m_Points, true, -1).Whole(read))
+    {
+      std::fill_n(&scene.values[LinearIndex(open.run.start, m_Points)], open.run.size[0], HUGE_VAL);
+    }
+  }
+  if (m_Step == 1)
+  {
+    return FitPriorTo(m_Grid, lattice, scene, nullptr, options, execution);
+  }
 
-  const unsigned last = m_Window[2] > 1 ? 2 : static_cast<unsigned>(m_Window[1] > 1);
-  Mosaic         mosaic{ m_Grid, m_Window, [&](const Mean & mean) {
-                  std::vector<double>residuals(2 * m_Windows.size() * PixelCount(m_Window), NAN);
-                  for (std::size_t i = 0; i < m_Windows.size(); ++i)
-                  {
-                    const Box box{ m_Windows[i].start, m_Windows[i].values.empty() ? Index{} : m_Window };
-                    ForEachPixel(box, [&](const Index & pixel) {
-                      residuals[2 * i * PixelCount(m_Window) + PlaceIn(box, pixel)] =
-                        m_Windows[i].values[PlaceIn(box, pixel)] - mean.At(m_Grid.Position(pixel));
-                    });
-                  }
-                  return residuals;
-                } };
+  const unsigned    last = m_Window[2] > 1 ? 2 : static_cast<unsigned>(m_Window[1] > 1);
+  const std::size_t pixels = PixelCount(m_Window);
+  Mosaic            mosaic{ m_Grid, m_Window, {} };
+  Scene &           windows = mosaic.scene;
   mosaic.grid.size = m_Window;
   mosaic.grid.size[last] *= static_cast<std::ptrdiff_t>(2 * m_Windows.size());
-  return FitPriorTo(m_Grid, lattice, read, m_Step > 1 ? &mosaic : nullptr, options, execution);
+  windows.size = mosaic.grid.size;
+  windows.deepest = scene.shallowest = std::min(2.0 * scene.step, static_cast<double>(m_Side) / 3);
+  windows.share = static_cast<double>(PixelCount(m_Grid.size)) / static_cast<double>(m_Windows.size() * pixels);
+  windows.period = 2 * m_Window[last];
+  windows.values.assign(PixelCount(windows.size), HUGE_VAL);
+  for (std::size_t i = 0; i < m_Windows.size(); ++i)
+  {
+    std::copy(m_Windows[i].values.begin(), m_Windows[i].values.end(), &windows.values[2 * i * pixels]);
+  }
+  windows.place = [&](std::size_t cell) {
+    return toPlace(m_Windows[cell / (2 * pixels)].start, PixelAt(cell % (2 * pixels), m_Window));
+  };
+  windows.farthest = scene.farthest;
+  return FitPriorTo(m_Grid, lattice, scene, &mosaic, options, execution);
 }
 
 } // namespace mstree

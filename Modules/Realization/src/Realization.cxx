@@ -108,8 +108,7 @@ Realize(const Prior & prior, const Grid & grid, const RealizationOptions & optio
   {
     throw Error("only a Markov field has an exact realization by its boundaries");
   }
-  return RealizeStationary(
-    detail::CovarianceFunction(std::get<Covariance>(prior.field), grid), grid.size, options, execution);
+  return RealizeStationary(detail::LagCovarianceOf(prior, grid), grid.size, options, execution);
 }
 
 } // namespace mstree

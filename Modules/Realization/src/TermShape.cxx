@@ -52,6 +52,14 @@ TermShape::TermShape(const double * parameters, unsigned dimension, double short
   axes = vectors;
 }
 
+TermShape::TermShape(const Matrix & logarithm)
+  : logRanges(logarithm)
+{
+  const auto [logs, vectors] = DecomposeSymmetric(logRanges);
+  ranges = logs.array().exp();
+  axes = vectors;
+}
+
 CovarianceTerm
 MaternTerm(double smoothness)
 {

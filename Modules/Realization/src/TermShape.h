@@ -29,6 +29,8 @@ struct TermShape
 
   TermShape() = default;
 
+  explicit TermShape(const Matrix & logarithm);
+
   /** The parameters are the diagonal, and then what is below it. The ranges are kept within the bounds. */
   TermShape(const double * parameters, unsigned dimension, double shortest, double longest);
 

@@ -3,6 +3,8 @@
 #include "mstree/detail/ModelJson.h"
 #include "mstree/PriorFile.h"
 
+#include <climits>
+
 namespace mstree
 {
 namespace
@@ -100,7 +102,7 @@ Prior
 ReadPriorOrClass(const std::string & path, std::optional<std::size_t> label)
 {
   return ReadModel(path, MaximumTextureFileBytes, [&](const std::string & bytes) {
-    const Json document = ParseModel(bytes, MaximumTextureFileBytes);
+    const Json document = ParseModel(bytes, MaximumTextureFileBytes, INT_MAX);
     if (!label && Members(document, "the prior").Word("kind") != "texture")
     {
       return PriorFromJson(bytes);

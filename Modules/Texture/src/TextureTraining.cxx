@@ -63,7 +63,9 @@ Train(const TextureImage & image, unsigned dimension, unsigned markovOrder)
   const auto read = [&](const Box & box, Measurement * out) {
     ForEachPixel(box, [&](const Index & pixel) { *out++ = { pixels.At(pixel).value }; });
   };
-  texture.prior = FitPrior({ dimension, pixels.size }, read, { MeanModel::Constant, {}, false, markovOrder });
+  FitOptions options{ MeanModel::Constant, {}, false, markovOrder };
+  options.checksItself = false;
+  texture.prior = FitPrior({ dimension, pixels.size }, read, options);
   return texture;
 }
 

@@ -3,6 +3,7 @@
 
 #include "mstree/GridSweeps.h"
 #include "mstree/Pieces.h"
+#include "mstree/PriorFit.h"
 #include "mstree/Realization.h"
 
 #include <memory>
@@ -23,6 +24,8 @@ enum class Reading
   Field,
   /** Measured pixels stay, the gaps get gain * estimate, and the variance is that of a new measurement. */
   Image,
+  /** Every pixel is the field's estimate, and the variance is that of a new measurement with the prior's noise. */
+  Prediction,
   /** The whitened residuals of a likelihood, without a variance. */
   Residuals
 };
@@ -37,6 +40,22 @@ struct EstimatorOptions
 
   /** Of the pieces, if there are to be some. Larger ones need a narrower margin; no result depends on it. */
   std::size_t pixelsPerPiece = 0;
+
+  /** With a domain, the pixels of infinite noise variance lie outside it. Those, and the gaps that are not chosen, stay
+   *  as they are and get the variance NaN. */
+  bool      hasDomain = false;
+  GapChoice gaps{};
+
+  /** Probabilities between 0 and 1, each of which gives an image. */
+  std::vector<double> quantiles{};
+
+  /** Whether the prior's parts stand in for it. Own noise variances must then be in their units. */
+  bool usesParts = false;
+};
+
+struct Estimates : GridEstimate
+{
+  std::vector<std::vector<double>> quantiles{};
 };
 
 /** From an image's measurements to its estimate and error variances, under all that a prior says: at once, or piece by
@@ -51,7 +70,7 @@ struct EstimatorOptions
 class MultiscaleStochastic_EXPORT Estimator
 {
 public:
-  /** Realizes the prior. */
+  /** Realizes the prior, or its parts. */
   Estimator(const Grid &               grid,
             const Prior &              prior,
             const RealizationOptions & tree,
@@ -60,7 +79,7 @@ public:
 
   Estimator(const Grid & grid, const Prior & prior, const Parcel & packed, const EstimatorOptions & options);
 
-  /** A model that is not stationary cannot go by pieces. */
+  /** The parts of the model's prior are not used. A model that is not stationary cannot go by pieces. */
   Estimator(const itk::MultiscaleModel & model, const EstimatorOptions & options);
 
   Estimator(const Estimator &) = delete;
@@ -68,6 +87,7 @@ public:
   operator=(const Estimator &) = delete;
   ~Estimator();
 
+  /** The first, if there are parts. */
   [[nodiscard]] const itk::MultiscaleModel &
   Model() const;
 
@@ -83,7 +103,7 @@ public:
   };
 
   /** Not for Reading::Residuals. */
-  [[nodiscard]] GridEstimate
+  [[nodiscard]] Estimates
   Whole(const MeasurementReader & measurements, const Draws & draws, const Execution & execution = {}) const;
 
   /** The log-likelihood of the whole image, and on request the residuals. */
@@ -106,7 +126,7 @@ public:
   [[nodiscard]] Parcel
   Brief(const Box & region) const;
 
-  [[nodiscard]] GridEstimate
+  [[nodiscard]] Estimates
   Down(const Box &               region,
        const Parcel &            brief,
        const MeasurementReader & measurements,

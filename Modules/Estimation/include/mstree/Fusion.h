@@ -2,6 +2,7 @@
 #define mstree_Fusion_h
 
 #include "mstree/GridSweeps.h"
+#include "mstree/PriorFit.h"
 #include "mstree/Realization.h"
 
 #include <optional>
@@ -26,6 +27,21 @@ struct FusionOutput
   GridEstimate estimate;
 
   double noiseVariance = 0;
+
+  /** The input was taken for offset + gain * field. The estimate is of the field. */
+  double offset = 0;
+  double gain = 1;
+};
+
+struct FusionOptions
+{
+  RealizationOptions tree;
+
+  /** Its bounds and its greatest distance apply under a given prior too. */
+  FitOptions fit{};
+
+  /** For each of the finest pixels, or empty for all: where it is 0, they are neither used nor estimated. */
+  std::vector<std::uint8_t> domain{};
 };
 
 struct Fusion
@@ -47,7 +63,7 @@ MultiscaleStochastic_EXPORT std::size_t
 MultiscaleStochastic_EXPORT Fusion
 Fuse(const std::optional<Prior> &     prior,
      const std::vector<FusionInput> & inputs,
-     const RealizationOptions &       tree,
+     const FusionOptions &            options,
      const Execution &                execution);
 
 } // namespace mstree::detail

@@ -53,7 +53,8 @@ struct MultiscaleStochastic_EXPORT JobOptions
 {
   TreeChoice tree{};
 
-  /** Its noise variance also overrides that of a given prior. Its `localVariance` is not used. */
+  /** Its noise variance and bounds also override those of a given prior, and its gaps are those that are filled. Its
+   * `localVariance` is not used. */
   FitOptions fit{};
 
   /** By default a given prior keeps its own, and a fitted one has it unless the preset is fast. */
@@ -69,11 +70,27 @@ struct MultiscaleStochastic_EXPORT JobOptions
   unsigned      samples = 0;
   std::uint64_t seed = 0;
 
+  /** Probabilities between 0 and 1, each of which gives an image. */
+  std::vector<double> quantiles{};
+
+  /** Searches for measurements that the model cannot explain, reports them, and treats them as missing or not. */
+  bool findsOutliers = false;
+  bool dropsOutliers = false;
+
+  /** By default a given prior keeps its own, and one that has checked itself has it. */
+  std::optional<bool> levelsVoids{};
+
+  /** Whether the coordinates are known to be longitude and latitude. A fill wraps such a grid if it spans 360°. */
+  bool isGeographic = false;
+
+  /** An image with too few measurements for a fit then comes back as it is, with no part in the report. */
+  bool passesEmptyImage = false;
+
   /** Whether a job with these options can go by pieces. */
   [[nodiscard]] bool
   CanStream() const
   {
-    return samples == 0 && !validate && !fit.refineByLikelihood;
+    return samples == 0 && !validate && !fit.refineByLikelihood && !findsOutliers && !dropsOutliers;
   }
 
   /** The options of the fit, and a given prior, as the job uses them. */
@@ -105,6 +122,9 @@ struct JobReport
 
   Scores                  scores;
   std::vector<RegionMean> regionMeans;
+
+  /** Their places in memory, if they were searched for. */
+  std::vector<std::size_t> outliers{};
 };
 
 } // namespace mstree

@@ -1,7 +1,7 @@
 #ifndef mstree_PointGridding_h
 #define mstree_PointGridding_h
 
-#include "mstree/GridSweeps.h"
+#include "mstree/Estimator.h"
 #include "mstree/Realization.h"
 #include "mstree/ScatteredPoints.h"
 #include "mstree/Validation.h"
@@ -11,7 +11,8 @@ namespace mstree
 
 struct GriddingOptions
 {
-  /** For when no prior is given; its noise variance overrides a given prior's too. */
+  /** For when no prior is given; its noise variance and bounds override a given prior's too, and its greatest distance
+   * applies. */
   FitOptions fit;
 
   RealizationOptions tree;
@@ -21,6 +22,19 @@ struct GriddingOptions
 
   /** Also predicts each fifth of the points from the rest, in patches of a few points, under the one prior. */
   bool validate = false;
+
+  /** Whether the variance is that of a new measurement, and not of the field's error. */
+  bool addsNoise = false;
+
+  /** Probabilities between 0 and 1, each of which gives an image. */
+  std::vector<double> quantiles{};
+
+  /** A fit that checks itself reports the points that the model cannot explain in any case. */
+  bool findsOutliers = false;
+  bool dropsOutliers = false;
+
+  /** For each pixel, or empty for all: where it is 0, points are not used and the results are NaN. */
+  std::vector<std::uint8_t> domain{};
 };
 
 /** What gridding found, beyond the images. */
@@ -37,17 +51,20 @@ struct GriddingSummary
   std::size_t distantPoints = 0;
 
   Scores scores;
+
+  /** The numbers of the points that the model cannot explain. */
+  std::vector<std::size_t> outliers{};
 };
 
-/** A grid of square pixels that covers the measured points: north up, with pixel centres at multiples of the spacing.
- *  Throws Error if there is no such point, or the spacing does not suit their extent. */
-MultiscaleStochastic_EXPORT Grid
-GridAround(const std::vector<ScatteredPoint> & points, unsigned dimension, double spacing);
+/** The numbers of the few points, if there are any, that lie so far out that they more than triple the others' extent.
+ */
+MultiscaleStochastic_EXPORT std::vector<std::size_t>
+                            StrayPoints(const std::vector<ScatteredPoint> & points);
 
 namespace detail
 {
 
-MultiscaleStochastic_EXPORT std::pair<GridEstimate, GriddingSummary>
+MultiscaleStochastic_EXPORT std::pair<Estimates, GriddingSummary>
                             GridPoints(std::vector<ScatteredPoint>              points,
                                        const Grid &                             grid,
                                        const std::optional<Prior> &             prior,

@@ -2,6 +2,7 @@
 #define mstree_Regression_h
 
 #include "mstree/Execution.h"
+#include "mstree/Measurement.h"
 
 #include <vector>
 
@@ -28,6 +29,24 @@ MultiscaleStochastic_EXPORT std::vector<double>
                                          const std::vector<double> &              values,
                                          const std::vector<std::vector<double>> & columns,
                                          const Execution &                        execution);
+
+/** What universal kriging adds to an estimate under known coefficients (Cressie, "Statistics for Spatial Data", 3.4).
+ */
+struct TrendCorrection
+{
+  /** `rest` reads what the columns' multiples leave of the measurements, with their noise. The plain model whitens
+   * them; the other is that of the estimate. */
+  TrendCorrection(const itk::MultiscaleModel &             plain,
+                  const itk::MultiscaleModel &             model,
+                  const MeasurementReader &                rest,
+                  const std::vector<std::vector<double>> & columns,
+                  const Execution &                        execution);
+
+  /** To the coefficients, and for each pixel to the estimate and to its error variance. */
+  std::vector<double> coefficients;
+  std::vector<double> means;
+  std::vector<double> variances;
+};
 
 } // namespace mstree::detail
 

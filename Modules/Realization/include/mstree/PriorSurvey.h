@@ -9,15 +9,18 @@ namespace mstree
 using detail::Parcel;
 
 /** Fits a prior to an image that is read in pieces. It keeps a lattice of about a million pixels for the mean and the
- *  long lags, and for the short lags a small window in each of about a thousand parts of the image. Which they are does
- *  not depend on the pieces. An image of no more pixels is kept whole, and gets the prior of FitPrior. */
+ *  long lags, and for the short lags a small window in each of some hundred parts of the image. Which they are does
+ *  not depend on the pieces. An image of no more pixels is kept whole. FitPrior does the same, and gives the same
+ * prior. */
 class MultiscaleStochastic_EXPORT PriorSurvey
 {
 public:
   /** How far Up reads beyond its piece. */
   static constexpr std::ptrdiff_t Margin = 32;
 
-  explicit PriorSurvey(const Grid & grid, std::size_t mostPixels = 1 << 20);
+  static constexpr std::size_t MostPixels = 1 << 20;
+
+  explicit PriorSurvey(const Grid & grid, std::size_t mostPixels = MostPixels);
 
   /** It uses no state, so another object may do it. */
   [[nodiscard]] Parcel
@@ -25,6 +28,10 @@ public:
 
   void
   Add(const Parcel & found);
+
+  /** Both steps, for all the pieces of an image in memory. */
+  void
+  AddWhole(const MeasurementReader & measurements, const Execution & execution);
 
   /** Throws Error like FitPrior, and if it is to be refined but the image was not kept whole. */
   [[nodiscard]] Prior
@@ -45,9 +52,10 @@ private:
   Index          m_Points;
   Index          m_Parts;
 
-  /** A point stands for the first measured pixel of its cell. */
-  std::vector<double> m_Lattice;
-  std::vector<Window> m_Windows;
+  /** A point stands for the first measured pixel of its cell, whose place in the cell it keeps. */
+  std::vector<double>        m_Lattice;
+  std::vector<std::uint32_t> m_Places;
+  std::vector<Window>        m_Windows;
 };
 
 } // namespace mstree

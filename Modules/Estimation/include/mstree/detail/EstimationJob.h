@@ -3,7 +3,7 @@
 
 #include "mstree/Job.h"
 #include "mstree/Monitor.h"
-#include "mstree/detail/Passes.h"
+#include "mstree/detail/Globe.h"
 
 namespace mstree::detail
 {
@@ -24,13 +24,16 @@ struct JobInputs
   std::vector<unsigned>            labels{};
   std::vector<unsigned>            regions{};
   std::vector<std::vector<double>> covariates{};
+
+  /** As in EstimatorOptions. */
+  bool hasDomain = false;
 };
 
 /** What MultiscaleJobImageFilter computes, compiled once for all its images. */
 class MultiscaleStochastic_EXPORT EstimationJob
 {
 public:
-  /** The results are numbered: the estimate, its standard deviation, and then the samples. */
+  /** The results are numbered: the estimate, its standard deviation, the samples, and then the quantiles. */
   using Receiver = std::function<void(unsigned result, const Box & piece, std::vector<double> values)>;
 
   EstimationJob(JobInputs inputs, const JobOptions & options, Reading reading, Monitor & monitor);
@@ -68,6 +71,21 @@ private:
   [[nodiscard]] std::vector<std::vector<double>>
   RunWhole(const Execution & execution);
 
+  /** The measurements of one label, less those that it finds if they are to be dropped. */
+  [[nodiscard]] MeasurementReader
+  SearchOutliers(unsigned label, const MeasurementReader & measurements, const Execution & execution);
+
+  void
+  RunByPieces(const Box & region, const Receiver & receive, const Execution & execution);
+
+  /** Gives the gaps of a pole's row, within a box of results, the row's one value. */
+  void
+  MendPoles(const Box & box, std::vector<double> & estimates) const;
+
+  /** The input as it is, for results that cannot be had. */
+  [[nodiscard]] std::vector<std::vector<double>>
+  Unchanged(const Box & box, const MeasurementReader & measurements) const;
+
   [[nodiscard]] Scores
   Validate(const Execution & execution) const;
 
@@ -77,6 +95,11 @@ private:
   Monitor &             m_Monitor;
   JobReport             m_Report;
   std::optional<Passes> m_Passes;
+  bool                  m_IsEmpty = false;
+  Globe                 m_Globe;
+
+  /** For each pole: the row's measurements, and its value. */
+  std::vector<std::pair<std::vector<double>, double>> m_Poles;
 };
 
 } // namespace mstree::detail

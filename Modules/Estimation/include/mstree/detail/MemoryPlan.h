@@ -66,6 +66,11 @@ public:
   [[nodiscard]] std::ptrdiff_t
   Margin(std::ptrdiff_t side) const;
 
+  GapChoice gaps;
+
+  /** What the options take besides. */
+  double bytesPerWindowPixel = 0;
+
 private:
   Index     m_Size;
   GridModel m_Model;

@@ -32,7 +32,7 @@ FitByPieces(const Grid &        grid,
 class MultiscaleStochastic_EXPORT Passes
 {
 public:
-  using Receiver = std::function<void(const Box & piece, GridEstimate estimate)>;
+  using Receiver = std::function<void(const Box & piece, Estimates estimate)>;
 
   Passes(std::unique_ptr<Estimator> estimator, const EstimatorOptions & options);
 

@@ -23,11 +23,11 @@ Canonical(std::string name);
 /** Takes UTF-8 or UTF-16, with or without a byte-order mark, checks the format and the version, and returns the rest.
  */
 Json
-ParseModel(const std::string & bytes, std::size_t mostBytes);
+ParseModel(const std::string & bytes, std::size_t mostBytes, int newestVersion = 1);
 
 /** The start of a model file of some kind. */
 Json
-NewModel(const char * kind);
+NewModel(const char * kind, int version = 1);
 
 /** It stops soon after `mostBytes`. */
 std::string
@@ -86,9 +86,15 @@ public:
   std::string
   Word(const std::string & key)
   {
+    return Canonical(Text(key));
+  }
+
+  std::string
+  Text(const std::string & key)
+  {
     const Json & value = Take(key);
     Require(value.is_string(), key, "text", value);
-    return Canonical(value.get<std::string>());
+    return value.get<std::string>();
   }
 
   double

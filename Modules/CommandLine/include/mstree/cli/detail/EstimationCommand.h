@@ -2,6 +2,7 @@
 #define mstree_EstimationCommand_h
 
 #include "itkMultiscaleJobImageFilter.h"
+#include "mstree/cli/detail/Filling.h"
 #include "mstree/cli/detail/MemoryLimit.h"
 #include "mstree/cli/detail/Settings.h"
 #include "mstree/Plot.h"
@@ -26,7 +27,8 @@ public:
 protected:
   /** Every image goes in as a volume, so that the filter is compiled once. */
   using Volume = itk::Image<double, 3>;
-  using Filter = itk::MultiscaleJobImageFilter<Volume, Volume, itk::Image<unsigned char, 3>>;
+  using Mask = itk::Image<unsigned char, 3>;
+  using Filter = itk::MultiscaleJobImageFilter<Volume, Volume, Mask>;
 
   /** Called once the image is read, unless it goes by windows. */
   virtual void
@@ -83,6 +85,9 @@ protected:
   }
 
 private:
+  void
+  AddFillOptions(std::vector<Option> & options);
+
   [[nodiscard]] bool
   NeedsWindows(Run & run);
 
@@ -97,7 +102,11 @@ private:
 
   /** Says what was fitted and found, and saves the priors on request. */
   void
-  Tell(Run & run, const JobReport & report, std::size_t band, std::size_t bands) const;
+  Tell(Run & run, const JobReport & report, std::size_t band, std::size_t bands);
+
+  /** Tells the options what the file says of itself. */
+  void
+  Suit(const Raster & header);
 
   /** Puts physical results in place of a band's stored values, or of its missing ones. */
   void
@@ -106,6 +115,7 @@ private:
   bool                             m_KeepsMeasuredPixels;
   InputSettings                    m_Input;
   TreeSettings                     m_Tree;
+  FillSettings                     m_Fill;
   MemoryLimit                      m_Memory;
   std::optional<detail::JobMemory> m_Need;
   JobOptions                       m_Options;
@@ -114,8 +124,10 @@ private:
   std::string                      m_DeviationPath;
   std::string                      m_SavedPriorPath;
   std::string                      m_LabelPath;
+  std::string                      m_OutlierPath;
   std::vector<std::string>         m_PriorPaths;
   std::vector<std::string>         m_CovariatePaths;
+  std::size_t                      m_EmptyBands = 0;
 };
 
 } // namespace mstree::cli

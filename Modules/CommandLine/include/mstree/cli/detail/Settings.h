@@ -59,9 +59,7 @@ public:
   For(const Raster & estimate, std::vector<double> fieldVariances, double noiseVariance) const;
 
   std::string path;
-
-private:
-  bool m_HasNoise = true;
+  bool        hasNoise = true;
 };
 
 /** --decimal. */

@@ -10,6 +10,10 @@
 namespace mstree::detail
 {
 
+/** The values of a box, over their gains; NaN where they are missing. */
+MultiscaleStochastic_EXPORT std::vector<double>
+                            MeasuredValues(const Box & box, const MeasurementReader & measurements);
+
 /** How rough an image is in each place, against its average; Documentation/Mathematics.md has the method. */
 class MultiscaleStochastic_EXPORT LocalVariance
 {
@@ -38,6 +42,10 @@ public:
   /** The factor on a pixel's error variance. That of a new measurement there tells the size of its gap. */
   [[nodiscard]] double
   Factor(const Index & pixel, double measurementVariance) const;
+
+  /** The same factors, for just one pixel, which is then asked for as the first. */
+  [[nodiscard]] LocalVariance
+  At(const Index & pixel) const;
 
   /** Applies the factors to the error variances of a box. */
   void

@@ -71,6 +71,17 @@ LocalVariance::Factor(const Index & pixel, double measurementVariance) const
   return (1 - weight) * below.At(pixel) + weight * above->At(pixel);
 }
 
+LocalVariance
+LocalVariance::At(const Index & pixel) const
+{
+  LocalVariance own;
+  for (const Octave & octave : m_Octaves)
+  {
+    own.m_Octaves.push_back({ octave.variance, 1, {}, { static_cast<float>(octave.At(pixel)) } });
+  }
+  return own;
+}
+
 void
 LocalVariance::Scale(const Box &           box,
                      std::vector<double> & variances,

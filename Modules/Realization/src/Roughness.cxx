@@ -85,6 +85,12 @@ Lattice::Read(const Box & box, const MeasurementReader & measurements)
   return lattice;
 }
 
+std::vector<double>
+MeasuredValues(const Box & box, const MeasurementReader & measurements)
+{
+  return Lattice::Read(box, measurements).values;
+}
+
 Tally::Tally(const Lattice & lattice, const Index & image, std::ptrdiff_t side, const Box & cells)
   : m_Image(image)
   , m_Side(side)

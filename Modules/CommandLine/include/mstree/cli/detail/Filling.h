@@ -1,0 +1,43 @@
+#ifndef mstree_Filling_h
+#define mstree_Filling_h
+
+#include "mstree/cli/Run.h"
+#include "mstree/Job.h"
+
+namespace mstree::cli
+{
+
+/** The options that fill, grid and fuse share: where to estimate, and what to make of unusual values. */
+class FillSettings
+{
+public:
+  /** --self-check and --bounds, which `fit` has too. */
+  static void
+  AddCheckOptions(std::vector<Option> & options, FitOptions & fit);
+
+  /** Those, --domain and --max-distance. */
+  void
+  AddOptions(std::vector<Option> & options, FitOptions & fit);
+
+  /** --quantiles and --outliers. */
+  static void
+  AddTailOptions(std::vector<Option> & options, std::vector<double> & quantiles, bool & dropsOutliers);
+
+  /** 0 where the image is neither to be used nor estimated; empty without --domain. */
+  [[nodiscard]] std::vector<std::uint8_t>
+  ReadDomain(const Raster & image) const;
+
+  std::string domainPath;
+};
+
+/** out.q5.tif for 0.05, and so on. */
+std::vector<std::string>
+QuantilePaths(const std::string & path, const std::vector<double> & quantiles);
+
+/** `which` may list them. */
+void
+SayOutliers(Run & run, const std::string & label, std::size_t count, bool areDropped, const std::string & which = {});
+
+} // namespace mstree::cli
+
+#endif

@@ -1,0 +1,122 @@
+#include "mstree/cli/detail/Filling.h"
+
+#include "mstree/cli/Values.h"
+#include "mstree/Mask.h"
+
+#include <algorithm>
+#include <sstream>
+
+namespace mstree::cli
+{
+
+void
+FillSettings::AddCheckOptions(std::vector<Option> & options, FitOptions & fit)
+{
+  const auto check = [&fit](const std::string & text) {
+    fit.checksItself = ParseChoice<bool>(text, { { "on", true }, { "off", false } });
+  };
+  const auto bounds = [&fit](const std::string & text) {
+    const std::size_t comma = text.find(',');
+    if (text != "none" && comma == std::string::npos)
+    {
+      throw UsageError("give LOW,HIGH, where either may be left out, or none");
+    }
+    const auto end = [](const std::string & part, double open) {
+      return part.empty() || part == (open > 0 ? "inf" : "-inf") ? open : ParseReal(part, -HUGE_VAL, HUGE_VAL);
+    };
+    fit.bounds = text == "none"
+                   ? Bounds()
+                   : Bounds{ end(text.substr(0, comma), -HUGE_VAL), end(text.substr(comma + 1), HUGE_VAL) };
+    if (fit.bounds->low >= fit.bounds->high)
+    {
+      throw UsageError("LOW must be below HIGH");
+    }
+  };
+  options.push_back(
+    { "--self-check", "on|off", "Choose the prior and scale its error bars on hidden data (default: on)", check });
+  options.push_back(
+    { "--bounds", "LOW,HIGH", "The values' limits, as 0, or -1,1 or none (default: noticed in the data)", bounds });
+}
+
+void
+FillSettings::AddOptions(std::vector<Option> & options, FitOptions & fit)
+{
+  options.push_back(
+    { "--domain", "FILE", "Neither use nor estimate the pixels where this image is 0", TakePath(domainPath) });
+  options.push_back({ "--max-distance",
+                      "PIXELS",
+                      "Leave missing what lies farther from all measurements",
+                      TakeReal(fit.gaps.maximumDistance, 0, HUGE_VAL) });
+  AddCheckOptions(options, fit);
+}
+
+void
+FillSettings::AddTailOptions(std::vector<Option> & options, std::vector<double> & quantiles, bool & dropsOutliers)
+{
+  const auto probabilities = [&quantiles](const std::string & text) {
+    for (const std::string & part : Split(text, ","))
+    {
+      if (quantiles.emplace_back(ParseReal(part, 0, 1)) == 0 || quantiles.back() == 1)
+      {
+        throw UsageError("each must lie between 0 and 1");
+      }
+    }
+  };
+  const auto outliers = [&dropsOutliers](const std::string & text) {
+    dropsOutliers = ParseChoice<bool>(text, { { "keep", false }, { "drop", true } });
+  };
+  options.push_back(
+    { "--quantiles", "LIST", "Write these too: 0.05,0.95 gives OUT.q5.tif and OUT.q95.tif", probabilities });
+  options.push_back(
+    { "--outliers", "keep|drop", "Measurements that the model cannot explain (default: keep)", outliers });
+}
+
+std::vector<std::uint8_t>
+FillSettings::ReadDomain(const Raster & image) const
+{
+  if (domainPath.empty())
+  {
+    return {};
+  }
+  const Raster mask = ReadMask(domainPath);
+  CheckSameGrid(image, mask, domainPath);
+  const std::vector<double> & values = mask.bands[0].values;
+  if (mask.bands.size() > 1 || std::all_of(values.begin(), values.end(), [](double value) { return value == 0; }))
+  {
+    throw Error(domainPath + " needs one band, which is not 0 where values are to be estimated");
+  }
+  std::vector<std::uint8_t> domain(values.size());
+  std::transform(values.begin(), values.end(), domain.begin(), [](double value) { return value != 0; });
+  return domain;
+}
+
+std::vector<std::string>
+QuantilePaths(const std::string & path, const std::vector<double> & quantiles)
+{
+  std::vector<std::string> paths;
+  for (const double probability : quantiles)
+  {
+    std::ostringstream tag;
+    tag << 'q' << 100 * probability;
+    paths.push_back(Tagged(path, tag.str()));
+  }
+  return paths;
+}
+
+void
+SayOutliers(Run & run, const std::string & label, std::size_t count, bool areDropped, const std::string & which)
+{
+  run.Record(label + "outliers", count);
+  const std::string found =
+    std::to_string(count) + (count == 1 ? " measurement" : " measurements") + " that the model cannot explain" + which;
+  if (areDropped)
+  {
+    run.Say(label + "set aside " + found);
+  }
+  else if (count > 0)
+  {
+    run.Say(label + "warning: kept " + found + "; if they are faults, use --outliers drop");
+  }
+}
+
+} // namespace mstree::cli
