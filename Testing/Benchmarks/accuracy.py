@@ -11,8 +11,8 @@ from scipy.stats import norm
 
 def competition(work: Workspace) -> Iterator[Row]:
     for name, options, most in [
-        ("satellite", [], 1.50),
-        ("satellite", ["--preset", "accurate"], 1.44),
+        ("satellite", [], 1.48),
+        ("satellite", ["--preset", "accurate"], 1.40),
         ("satellite", ["--preset", "accurate", "--refine"], np.inf),
         ("satellite", ["--preset", "fast"], 1.62),
         ("simulated", [], 0.86),

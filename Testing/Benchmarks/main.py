@@ -17,11 +17,16 @@ import registration
 import sar
 import speed
 import texture
+import unseen
 from harness import MissingDataError, Workspace
 from osgeo import gdal
 
 GROUPS = {
     "competition": accuracy.competition,
+    "unseen": unseen.filling,
+    "stations": unseen.stations,
+    "quarters": unseen.quarters,
+    "vecchia": unseen.vecchia,
     "calibration": accuracy.calibration,
     "seams": accuracy.seams,
     "satellite-speed": speed.satellite,

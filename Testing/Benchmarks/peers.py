@@ -34,3 +34,25 @@ def cholmod(image: Array, length: float, noise: float) -> tuple[float, float]:
     ordering = timed(lambda: factors.append(cvxopt.cholmod.symbolic(precision)))
     factoring = timed(lambda: cvxopt.cholmod.numeric(precision, factors[0]))
     return ordering, factoring + timed(lambda: cvxopt.cholmod.solve(factors[0], right))
+
+
+def thin_plate(image: Array) -> Array:
+    """The surface of least squared Laplacian through the measured pixels."""
+    bends = [sparse.csgraph.laplacian(sparse.eye(n, k=1) + sparse.eye(n, k=-1)) for n in image.shape[::-1]]
+    bend = sparse.kronsum(*bends)
+    energy, gaps = (bend @ bend).tocsr(), np.isnan(image).ravel()
+    surface = np.nan_to_num(image).ravel()
+    surface[gaps] = sparse.linalg.spsolve(energy[gaps][:, gaps].tocsc(), -(energy @ surface)[gaps])
+    return surface.reshape(image.shape)
+
+
+def vecchia(image: Array, wanted: Array) -> tuple[Array, Array]:
+    """GPBoost: an exponential covariance and a plane by maximum likelihood, with 20 neighbours; mean and deviation."""
+    import gpboost
+
+    known, places = np.isfinite(image), np.argwhere(wanted) / 100
+    own = np.argwhere(known) / 100
+    model = gpboost.GPModel(gp_coords=own, cov_function="exponential", gp_approx="vecchia", num_neighbors=20)
+    model.fit(y=image[known], X=np.c_[np.ones(len(own)), own])
+    found = model.predict(gp_coords_pred=places, X_pred=np.c_[np.ones(len(places)), places], predict_var=True)
+    return found["mu"], np.sqrt(found["var"])

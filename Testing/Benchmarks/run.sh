@@ -9,10 +9,11 @@ install_missing python3-numpy python3-scipy python3-gdal python3-cvxopt python3-
 install_python >&2
 build mstree _core benchmarks >&2
 peers=$root/build/peers
-if ! "$peers/bin/python" -c 'import SimpleITK, pykrige, ants, itk' 2>/dev/null; then
+if ! "$peers/bin/python" -c 'import SimpleITK, pykrige, gpboost, ants, itk' 2>/dev/null; then
   /usr/bin/python3 -m venv --system-site-packages "$peers"
   "$peers/bin/pip" install --quiet SimpleITK pykrige >&2
   # Without their dependencies, which would replace the NumPy that GDAL and OpenCV are built for.
-  "$peers/bin/pip" install --quiet --no-deps antspyx webcolors itk-{core,numerics,io,filtering,registration,elastix} >&2
+  "$peers/bin/pip" install --quiet --no-deps gpboost optuna colorlog tqdm antspyx webcolors \
+    itk-{core,numerics,io,filtering,registration,elastix} >&2
 fi
 OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 exec "$peers/bin/python" "$root/Testing/Benchmarks/main.py" "$@"
