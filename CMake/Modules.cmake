@@ -82,6 +82,11 @@ function(mstree_compile target module)
     target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>) # It takes the files for headers.
     get_target_property(sources ${target} SOURCES)
     set_source_files_properties(${sources} PROPERTIES UNITY_GROUP engine)
+    # This is never built. It gives each file its own entry in compile_commands.json, for editors and linters.
+    add_library(${target}Listing OBJECT EXCLUDE_FROM_ALL ${sources})
+    target_include_directories(${target}Listing PRIVATE $<TARGET_PROPERTY:${target},INCLUDE_DIRECTORIES>)
+    target_compile_definitions(${target}Listing PRIVATE $<TARGET_PROPERTY:${target},COMPILE_DEFINITIONS>)
+    target_include_directories(${target}Listing SYSTEM PRIVATE ${ITK_INCLUDE_DIRS})
   endif()
 endfunction()
 
