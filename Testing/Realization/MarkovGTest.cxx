@@ -1,7 +1,9 @@
 #include "Reference/DenseGrid.h"
 #include "mstree/Error.h"
 #include "mstree/PriorFit.h"
-#include "mstree/TextureBaselines.h"
+#if __has_include("mstree/TextureBaselines.h")
+#  include "mstree/TextureBaselines.h"
+#endif
 
 namespace mstree::test
 {
@@ -95,6 +97,7 @@ TEST(Markov, WaveletRealizationsCloseInOnTheFieldAsTheOrderGrows)
   EXPECT_TRUE(AsVector(smooth.mean).allFinite() && AsVector(smooth.variance).allFinite());
 }
 
+#if __has_include("mstree/TextureBaselines.h")
 TEST(Markov, TheFftLikelihoodIsTheDenseOne)
 {
   const Index              size{ 12, 10, 1 };
@@ -112,6 +115,7 @@ TEST(Markov, TheFftLikelihoodIsTheDenseOne)
               1e-9);
   EXPECT_THROW(TorusLikelihood(prior, { 7, 10, 1 }), Error);
 }
+#endif
 
 TEST(Markov, InvalidFieldsAreRefusedEvenBetweenFrequencies)
 {

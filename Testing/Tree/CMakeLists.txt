@@ -1,1 +1,2 @@
 mstree_add_tests(BlocksAndLabelsGTest.cxx GridSweepsGTest.cxx TreeSmootherGTest.cxx)
+target_link_libraries(TreeTests PRIVATE mstree_Realization) # For the models that the sweeps are tried on.
