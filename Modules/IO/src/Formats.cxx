@@ -52,6 +52,12 @@ Load(const std::string & name)
   }
   const std::string file = "mstree" + name + MSTREE_MODULE_SUFFIX;
   fs::path          path = (OwnBinary().parent_path() / MSTREE_MODULES_FROM_PROGRAM / file).lexically_normal();
+  if (std::error_code error; !fs::exists(path, error))
+  {
+    // A plugin's copy of this library lies elsewhere than the program.
+    path =
+      (fs::read_symlink("/proc/self/exe", error).parent_path() / MSTREE_MODULES_FROM_PROGRAM / file).lexically_normal();
+  }
   if (packageFolder != nullptr && fs::exists(fs::path(packageFolder) / file))
   {
     path = fs::path(packageFolder) / file;
