@@ -137,7 +137,7 @@ MultiscaleJobImageFilter<TInputImage, TOutputImage, TMaskImage>::MakeInputs(cons
   using namespace mstree::detail;
   const auto open = [this](const mstree::Box & box) -> mstree::MeasurementReader {
     this->PullInputs(box);
-    const typename Superclass::Pixels pixels(*this, 0, box);
+    typename Superclass::Pixels pixels(*this, 0, box);
     if (this->GetDomainImage() == nullptr)
     {
       return pixels;

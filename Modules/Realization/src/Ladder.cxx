@@ -107,7 +107,8 @@ Ladder::Ladder(const Trials &              trials,
     extent = std::max(extent, static_cast<double>(grid.size[axis] - 1) * steps.col(axis).norm());
   }
   m_Lags = ProductsOf(steps.lazyProduct(trials.lags));
-  m_Rungs = std::clamp(static_cast<int>(std::log(extent / LowestRange) / std::log(RungRatio) + 0.5), 3, MostRungs);
+  m_Rungs =
+    std::clamp(static_cast<int>(std::lround(std::log(extent / LowestRange) / std::log(RungRatio))), 3, MostRungs);
 
   variogram.erase(
     std::remove_if(variogram.begin(), variogram.end(), [](const VariogramPoint & own) { return !(own.value > 0); }),
@@ -182,7 +183,7 @@ Ladder::TableAt(const Vector & x, const Matrix & lags, const std::vector<bool> &
     forms.push_back(Coefficients(metric));
     for (const Matrix & change : m_Anisotropies)
     {
-      forms.push_back(Coefficients(MetricOf(logs + nudge * change) - metric) / nudge);
+      forms.emplace_back(Coefficients(MetricOf(logs + nudge * change) - metric) / nudge);
     }
   }
   for (Eigen::Index i = 0; i < lags.cols(); ++i)

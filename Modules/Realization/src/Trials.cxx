@@ -162,7 +162,8 @@ public:
     {
       // Enough for the trials is enough; and a patch that would overrun its share comes only in some rounds.
       double & share = m_Wish.shares[depth];
-      for (double left = share * budget, patches = share * WantedTrials; left > 0 && patches > 0; --patches)
+      double   left = share * budget;
+      for (auto patches = std::lround(std::ceil(share * WantedTrials)); left > 0 && patches > 0; --patches)
       {
         const double             radius = DepthOfClass(depth) / arena.scene.step * (1.5 + 0.7 * m_Random.Uniform());
         const bool               isLong = wish.length > 0 && m_Random.Uniform() > 0;
