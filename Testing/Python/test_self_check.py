@@ -94,6 +94,8 @@ def test_given_bounds_hold_and_quantiles_are_otherwise_normal(prior):
     assert bounded.estimate.min() >= 9 and bounded.quantiles[0].max() <= 11
     free = mstree.fill(gappy, prior, quantiles=[0.975])
     assert_allclose(free.quantiles[0], free.estimate + GAPS["holes"] * 1.959964 * free.stddev, atol=1e-5)
+    with pytest.warns(UserWarning, match="measurements lie outside the bounds"):
+        mstree.fill(gappy, bounds=(10, 20))
     with pytest.raises(ValueError, match="lower bound"):
         mstree.fill(gappy, bounds=(1, 0))
 

@@ -154,7 +154,7 @@ std::ostream &
 operator<<(std::ostream & stream, const SelfCheck & check)
 {
   const auto precision = stream.precision(3);
-  stream << check.trials << " hidden measurements: RMSE " << check.rootMeanSquareError << ", 95% coverage "
+  stream << check.trials << " trials with hidden measurements: RMSE " << check.rootMeanSquareError << ", 95% coverage "
          << check.coverage << " (" << check.coverageBefore << " before the error bars were scaled)";
   stream.precision(precision);
   return stream;

@@ -174,6 +174,8 @@ CheckedPrior(const std::vector<const Scene *> & scenes,
 {
   // Far from the data, the mean of a square rests on its variance, which is less sure. So roots must do clearly better.
   constexpr double clearWin = 0.9;
+  // Noise carries a few across.
+  constexpr int mostPercentOutside = 10;
 
   const FirstFit first = fit({});
   if (first.variance == 0 || !options.checksItself || options.markovOrder > 0)
@@ -217,6 +219,13 @@ CheckedPrior(const std::vector<const Scene *> & scenes,
         prior.check = roots.calibration.check;
       }
     }
+  }
+  const auto values =
+    Eigen::ArrayXd::Map(scenes[0]->values.data(), static_cast<Eigen::Index>(scenes[0]->values.size()));
+  const auto outside = (values.isFinite() && (values < bounds.low || values > bounds.high)).count();
+  if (const auto percent = 100 * outside / values.isFinite().count(); percent >= mostPercentOutside)
+  {
+    prior.check->doubt = std::to_string(percent) + "% of the measurements lie outside the bounds";
   }
   return prior;
 }
