@@ -33,6 +33,7 @@ mstree_add_module(Realization
     src/SelfCheck.cxx
     src/TermShape.cxx
     src/TreeShape.cxx
+    src/Tracks.cxx
     src/TrialKriging.cxx
     src/Trials.cxx
     src/Variogram.cxx

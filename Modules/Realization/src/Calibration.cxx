@@ -321,7 +321,12 @@ Calibration::Calibration(const Trials & trials, const Predictions & predictions,
   every.erase(std::remove_if(every.begin(), every.end(), [&](std::size_t k) { return !trials.all[k].isAcross; }),
               every.end());
   const double least = every.size() >= FewestTrials ? std::exp(LogFactor(trials, every, needed, 0)) : 0;
-  std::for_each(scale.curve.begin(), scale.curve.end(), [&](auto & knot) { knot[1] = std::max(knot[1], least); });
+  // Where tracks cross, such trials come at every depth.
+  const ErrorScale across = FitCurve(trials, every, variances, needed);
+  for (auto & [variance, factor] : scale.curve)
+  {
+    factor = std::max(factor, !trials.alongTracks.empty() && least > 0 ? across.OnCurve(variance) : least);
+  }
   for (const int half : { 0, 1 })
   {
     const ErrorScale other = FitCurve(trials, halves[1 - half], variances, needed);

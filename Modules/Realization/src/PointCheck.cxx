@@ -48,6 +48,7 @@ SceneOf(const std::vector<ScatteredPoint> & points, const Grid & grid, const std
     step += 1 + step / 8;
   }
   scene.step = static_cast<double>(step);
+  scene.isOfPoints = true;
   ForEachPixel({ {}, scene.size }, [&](const Index & cell) {
     Index middle{};
     for (unsigned axis = 0; axis < MaximumDimension; ++axis)

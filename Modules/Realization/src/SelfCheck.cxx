@@ -2,6 +2,7 @@
 
 #include "Calibration.h"
 #include "Regions.h"
+#include "Tracks.h"
 #include "mstree/detail/CovarianceFunction.h"
 #include "mstree/detail/Roots.h"
 
@@ -191,6 +192,7 @@ CheckedPrior(const std::vector<const Scene *> & scenes,
   Prior           prior = plain.prior;
   prior.bounds = bounds;
   prior.parts = plain.kinds;
+  prior.noiseRedundancy = Redundancy(plain.trials.alongTracks, prior.noiseVariance);
   prior.check = plain.calibration.check;
 
   if (options.allowsParts && std::isfinite(bounds.low) && spread.skew > 1 && !options.noiseVariance &&

@@ -1,5 +1,6 @@
 #include "Trials.h"
 
+#include "Tracks.h"
 #include "mstree/NormalStream.h"
 #include "mstree/SymmetricEigen.h"
 #include "mstree/detail/Constants.h"
@@ -81,6 +82,9 @@ struct Wish
    * the patches are this long, and some of the trials look across, at whatever depth that has. */
   Eigen::Vector3d across;
   double          length = 0;
+
+  /** If the data lie along tracks in several directions, half of the patches are stretches of those instead. */
+  const Tracks * tracks = nullptr;
 };
 
 /** What a scene's rounds share. */
@@ -157,7 +161,18 @@ public:
     , m_Random(number, 0)
     , m_IsKept(arena.isMeasured)
   {
-    const double budget = std::max(HiddenShare * static_cast<double>(arena.measured.size()), 1.0);
+    const double budget =
+      std::max(HiddenShare * static_cast<double>(arena.measured.size()), 1.0) / (wish.tracks != nullptr ? 2 : 1);
+    for (std::size_t hidden = 0;
+         wish.tracks != nullptr && static_cast<double>(hidden) < std::min(budget, WantedTrials);)
+    {
+      const std::vector<std::size_t> cells =
+        wish.tracks->Through(arena.measured[Below(m_Random, arena.measured.size())]);
+      std::for_each(cells.begin(), cells.end(), [&](std::size_t cell) { m_IsKept[cell] = 0; });
+      m_Ends.push_back({ cells.front(), cells.back() });
+      m_Patches.push_back(cells);
+      hidden += cells.size();
+    }
     for (int depth = Depths - 1; depth >= 0; --depth)
     {
       // Enough for the trials is enough; and a patch that would overrun its share comes only in some rounds.
@@ -214,7 +229,7 @@ public:
         if (std::isfinite(nearest.squares[cell]) && m_Arena.AreTogether(cell, nearest.places[cell]))
         {
           const int depth =
-            IsAcross(cell, nearest) ? LooksAcross : DepthClass(scene.step * std::sqrt(nearest.squares[cell]));
+            IsAcross(cell, patch, nearest) ? LooksAcross : DepthClass(scene.step * std::sqrt(nearest.squares[cell]));
           if (taken[depth]++ < MostFromPatch)
           {
             candidates[depth].emplace_back(cell, patch);
@@ -223,10 +238,10 @@ public:
       }
     }
     ByDepth shares = m_Wish.shares;
-    if (m_Wish.length > 0)
+    if (m_Wish.length > 0 || m_Wish.tracks != nullptr)
     {
       shares[LooksAcross] = std::accumulate(shares.begin(), shares.end(), 0.0);
-      wanted /= 2;
+      wanted /= m_Wish.length > 0 ? 2 : 1;
     }
     for (int depth = 0; depth < Depths; ++depth)
     {
@@ -247,8 +262,14 @@ public:
 
 private:
   [[nodiscard]] bool
-  IsAcross(std::size_t cell, const Nearest & nearest) const
+  IsAcross(std::size_t cell, std::size_t patch, const Nearest & nearest) const
   {
+    if (patch < m_Ends.size())
+    {
+      return std::all_of(m_Ends[patch].begin(), m_Ends[patch].end(), [&](std::size_t end) {
+        return 2 * nearest.squares[cell] < ToVector(LagOf(PixelAt(end, m_Size), PixelAt(cell, m_Size))).squaredNorm();
+      });
+    }
     const double across =
       ToVector(LagOf(PixelAt(nearest.places[cell], m_Size), PixelAt(cell, m_Size))).dot(m_Wish.across);
     return across * across > 0.7 * nearest.squares[cell];
@@ -335,6 +356,9 @@ private:
   NormalStream                          m_Random;
   std::vector<std::uint8_t>             m_IsKept;
   std::vector<std::vector<std::size_t>> m_Patches;
+
+  /** Of the first patches, if those are stretches of tracks. */
+  std::vector<std::array<std::size_t, 2>> m_Ends;
 };
 
 /** Gives each lag a number; on a grid most of them recur. */
@@ -399,6 +423,27 @@ WantedShares(ByDepth pixels)
   return pixels;
 }
 
+/** Drops the trials that their own track predicts, as deep as there are enough of the others. */
+void
+KeepOffTrack(std::vector<Trial> & trials)
+{
+  constexpr std::size_t fewest = 200;
+
+  std::vector<double> depths;
+  for (const Trial & trial : trials)
+  {
+    if (trial.isAcross)
+    {
+      depths.push_back(trial.depth);
+    }
+  }
+  std::sort(depths.begin(), depths.end());
+  const double reach = depths.size() < fewest ? 0 : depths[depths.size() * 19 / 20];
+  trials.erase(
+    std::remove_if(trials.begin(), trials.end(), [=](const Trial & own) { return !own.isAcross && own.depth < reach; }),
+    trials.end());
+}
+
 double
 UntestedShare(const ByDepth & pixels, const std::vector<Trial> & trials)
 {
@@ -439,7 +484,10 @@ Trials::Trials(const std::vector<const Scene *> & scenes,
   {
     const Scene & scene = *each;
     const Arena   arena(scene);
-    const auto    rounds = static_cast<std::size_t>(
+    const Tracks  tracks(scene, arena.measured);
+    wish.tracks = wish.length == 0 && tracks.AreFound() ? &tracks : nullptr;
+    alongTracks = wish.tracks != nullptr ? tracks.Variogram(arena.measured) : alongTracks;
+    const auto rounds = static_cast<std::size_t>(
       std::clamp(CellsInAllRounds / static_cast<double>(scene.values.size()), 1.0, MostRounds));
     for (int depth = 0; depth < Depths; ++depth)
     {
@@ -481,6 +529,10 @@ Trials::Trials(const std::vector<const Scene *> & scenes,
     }
   }
   lags = numbers.All();
+  if (!alongTracks.empty())
+  {
+    KeepOffTrack(all);
+  }
   untested = UntestedShare(gaps.pixels, all);
 }
 

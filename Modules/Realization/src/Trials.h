@@ -39,6 +39,8 @@ struct Scene
 
   /** A cell's own noise variance, or NaN for the prior's; that by default. */
   std::function<double(std::size_t cell)> noiseVariance{};
+
+  bool isOfPoints = false;
 };
 
 constexpr int MostNeighbours = 24;
@@ -59,7 +61,8 @@ struct Trial
   double      depth = 0;
   std::size_t patch = 0;
 
-  /** Whether the real gaps lie in one direction from the data, as between survey lines, and this trial does too. */
+  /** Whether the real gaps lie in one direction from the data, as between survey lines, and this trial does too. Or
+   * whether it was hidden with its track, and is predicted from others. */
   bool isAcross = false;
 
   /** As the estimator would find it without the hidden pixels. */
@@ -94,6 +97,9 @@ struct Trials
 
   /** The share of the real gaps' pixels that lie over twice as deep as the trials reach. */
   double untested = 0;
+
+  /** Tracks::Variogram, in the values' own units; empty without tracks. */
+  std::vector<double> alongTracks;
 };
 
 /** A prior at the trials' lags, in their units. */
