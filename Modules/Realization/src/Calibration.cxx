@@ -327,6 +327,20 @@ Calibration::Calibration(const Trials & trials, const Predictions & predictions,
   {
     factor = std::max(factor, !trials.alongTracks.empty() && least > 0 ? across.OnCurve(variance) : least);
   }
+  if (trials.hasSurveyLines && !across.curve.empty())
+  {
+    // A hidden line leaves a gap twice as wide as the real ones, and detail between the lines is never seen. The
+    // smoother a prior is, the more it promises for the narrower gap, so only a part of that promise is believed.
+    constexpr double fall = 100;
+    constexpr double allowance = 3;
+
+    const double tested = across.curve[0][0];
+    const double factor = scale.OnCurve(tested);
+    scale.curve.erase(scale.curve.begin(), std::find_if(scale.curve.begin(), scale.curve.end(), [=](const auto & knot) {
+                        return knot[0] > tested;
+                      }));
+    scale.curve.insert(scale.curve.begin(), { { tested / fall, allowance * factor }, { tested, factor } });
+  }
   for (const int half : { 0, 1 })
   {
     const ErrorScale other = FitCurve(trials, halves[1 - half], variances, needed);

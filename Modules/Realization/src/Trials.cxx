@@ -423,7 +423,7 @@ WantedShares(ByDepth pixels)
   return pixels;
 }
 
-/** Drops the trials that their own track predicts, as deep as there are enough of the others. */
+/** Drops the trials that their own track or line predicts, as deep as there are enough of the others. */
 void
 KeepOffTrack(std::vector<Trial> & trials)
 {
@@ -529,7 +529,8 @@ Trials::Trials(const std::vector<const Scene *> & scenes,
     }
   }
   lags = numbers.All();
-  if (!alongTracks.empty())
+  hasSurveyLines = scenes[0]->isOfPoints && wish.length > 0;
+  if (hasSurveyLines || !alongTracks.empty())
   {
     KeepOffTrack(all);
   }

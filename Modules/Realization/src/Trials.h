@@ -98,6 +98,9 @@ struct Trials
   /** The share of the real gaps' pixels that lie over twice as deep as the trials reach. */
   double untested = 0;
 
+  /** Whether the data are points along parallel lines. */
+  bool hasSurveyLines = false;
+
   /** Tracks::Variogram, in the values' own units; empty without tracks. */
   std::vector<double> alongTracks;
 };
