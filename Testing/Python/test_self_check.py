@@ -164,18 +164,29 @@ def test_points_get_local_error_bars_in_any_order():
 
 
 def test_tracks_that_disagree_are_found_in_any_order():
-    random, truth = np.random.default_rng(0), field(0, 3, (20, 20))
-    tracks = []
-    for _ in range(24):
-        line = (random.uniform(0, 128, 2) @ [1, 1j]) + np.arange(-150, 150) * 1.3 * np.exp(
-            1j * random.uniform(0, np.pi)
-        )
-        line = line[(np.abs(line.real - 71.5) < 71) & (np.abs(line.imag - 63.5) < 63)]
-        values = truth[np.rint(line.imag).astype(int), np.rint(line.real).astype(int)]
-        tracks.append(np.c_[line.real, line.imag, values + random.normal(0, 0.5) + random.normal(0, 0.05, len(line))])
-    result = mstree.grid(*random.permutation(np.vstack(tracks)).T, like=truth)
-    assert result.prior.to_dict()["noise_redundancy"] > 5
-    assert 0.92 < covered(result, truth + random.normal(0, 0.5, truth.shape), ...) < 0.985
+    shares = []
+    for seed in range(5):
+        random, truth, tracks = np.random.default_rng(seed), field(seed, 3, (20, 20)), []
+        for _ in range(24):
+            line = (random.uniform(0, 128, 2) @ [1, 1j]) + np.arange(-150, 150) * 1.3 * np.exp(
+                1j * random.uniform(0, np.pi)
+            )
+            line = line[(np.abs(line.real - 71.5) < 71) & (np.abs(line.imag - 63.5) < 63)]
+            values = truth[np.rint(line.imag).astype(int), np.rint(line.real).astype(int)]
+            tracks.append(
+                np.c_[line.real, line.imag, values + random.normal(0, 0.5) + random.normal(0, 0.05, len(line))]
+            )
+        result = mstree.grid(*random.permutation(np.vstack(tracks)).T, like=truth)
+        assert result.prior.to_dict()["noise_redundancy"] > 5
+        shares.append(covered(result, truth + random.normal(0, 0.5, truth.shape), ...))
+    assert 0.92 < np.mean(shares) < 0.985
+
+
+def test_error_bars_between_survey_lines_are_not_too_narrow():
+    truth = field(0, 4, (6, 6))
+    on_lines = ROW % 9 == 0
+    result = mstree.grid(COLUMN[on_lines], ROW[on_lines], truth[on_lines], like=truth)
+    assert 0.92 < covered(result, truth, ~on_lines) < 0.999
 
 
 def test_wild_rows_and_a_row_of_totals_are_named(command):

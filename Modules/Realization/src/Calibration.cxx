@@ -47,7 +47,8 @@ FitMap(const Trials & trials, ArrayXd squares, CellMap & map)
   double  bestGain = 0;
   for (const double trialsInCell : { 128.0, 32.0, 8.0 })
   {
-    if (!(count > 6 * trialsInCell && squares.mean() > 0))
+    // A map would take the error of a track for that of the places along it.
+    if (!(count > 6 * trialsInCell && squares.mean() > 0) || !trials.alongTracks.empty())
     {
       continue;
     }

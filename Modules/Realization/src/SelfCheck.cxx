@@ -140,7 +140,8 @@ Choose(const std::vector<const Scene *> & scenes,
       fitted.noiseVariance = options.noiseVariance.value_or(found.noiseVariance);
       return fitted;
     };
-    for (const Kind & kind : options.allowsParts ? FindKinds(trials, ladder, x, own, execution) : std::vector<Kind>())
+    const bool maySplit = options.allowsParts && trials.alongTracks.empty();
+    for (const Kind & kind : maySplit ? FindKinds(trials, ladder, x, own, execution) : std::vector<Kind>())
     {
       kinds.emplace_back(priorAt(kind.x)).weight = kind.weight;
     }
