@@ -40,8 +40,8 @@ public:
     m_Report[key] = value;
   }
 
-  /** Adds the time of the work to the report's seconds.<stage>. What "fit" and "realization" leave of "compute" is
-   *  reported as "sweeps". */
+  /** Adds the time of the work to the report's seconds of that stage. What "fit" and "realization" leave of "compute"
+   * is reported as "sweeps". */
   void
   Time(const std::string & stage, const std::function<void()> & work) override;
 
