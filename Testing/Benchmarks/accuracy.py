@@ -53,7 +53,9 @@ def calibration(work: Workspace) -> Iterator[Row]:
         fitted, given = stated.sum(axis=1) / true.sum(axis=1)
         single = stated[0] / true[0]
         beside = f"single images {single.min():.2f} to {single.max():.2f}; {given:.3f} given the prior"
-        yield Row(f"Denoising, {kind} {length}, noise {noise}: stated / true variance", fitted, 0.85, 1.15, beside)
+        yield Row(
+            f"Linear denoising, {kind} {length}, noise {noise}: stated / true variance", fitted, 0.85, 1.15, beside
+        )
 
     for kind, length, noise in [("exponential", 30, 0.01), ("matern", 8, 0.0001)]:
         field, gaps = fields.draw(kind, length, 768, random), fields.clouds(768, random)
