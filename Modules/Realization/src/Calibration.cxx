@@ -39,6 +39,11 @@ FitMap(const Trials & trials, ArrayXd squares, CellMap & map)
 {
   constexpr double wildest = 30;
 
+  // A map would take the error of a track for that of the places along it.
+  if (!trials.alongTracks.empty())
+  {
+    return ArrayXd::Ones(squares.size());
+  }
   const auto count = static_cast<double>(squares.size());
   squares = squares.min(wildest * squares.mean());
   Matrix rows(squares.size(), 2);
@@ -47,8 +52,7 @@ FitMap(const Trials & trials, ArrayXd squares, CellMap & map)
   double  bestGain = 0;
   for (const double trialsInCell : { 128.0, 32.0, 8.0 })
   {
-    // A map would take the error of a track for that of the places along it.
-    if (!(count > 6 * trialsInCell && squares.mean() > 0) || !trials.alongTracks.empty())
+    if (!(count > 6 * trialsInCell && squares.mean() > 0))
     {
       continue;
     }
