@@ -23,12 +23,15 @@ mstree_add_format_module(GDAL
   SOURCES
     module/GdalRead.cxx
     module/GdalWrite.cxx
+    module/Locator.cxx
     module/NetCdfRead.cxx
     module/NetCdfVariable.cxx
     module/NetCdfWrite.cxx
     module/Network.cxx
     module/Plugin.cxx
     module/Points.cxx
-    module/Projections.cxx)
+    module/Polygons.cxx
+    module/Projections.cxx
+    module/Sicd.cxx)
 target_include_directories(mstreeGDAL SYSTEM PRIVATE ${NETCDF_INCLUDE_DIR})
 target_link_libraries(mstreeGDAL PRIVATE GDAL::GDAL ${NETCDF_LIBRARY})

@@ -32,7 +32,10 @@ mstree_add_module(IO
     src/Nrrd.cxx
     src/NumberReader.cxx
     src/OutputFiles.cxx
+    src/Phoenix.cxx
     src/Placement.cxx
+    src/PolarBands.cxx
+    src/Polygons.cxx
     src/Preview.cxx
     src/PriorFile.cxx
     src/Raster.cxx

@@ -78,7 +78,7 @@ FillSettings::ReadDomain(const Raster & image) const
   {
     return {};
   }
-  const Raster mask = ReadMask(domainPath);
+  const Raster mask = ReadMaskFor(RasterLike(image, image.type, 1), domainPath);
   CheckSameGrid(image, mask, domainPath);
   const std::vector<double> & values = mask.bands[0].values;
   if (mask.bands.size() > 1 || std::all_of(values.begin(), values.end(), [](double value) { return value == 0; }))

@@ -111,7 +111,7 @@ AddReadingOptions(std::vector<Option> & options)
   bool                           hasMask = false;
   for (Option & option : options)
   {
-    if (option.name == "--mask" || option.name == "--moving-mask")
+    if (option.name == "--mask" || option.name == "--moving-mask" || option.name == "--exclude")
     {
       hasMask = true;
       option.take = [take = option.take](const std::string & text) {
@@ -163,7 +163,7 @@ ApplyMaskFile(Raster & image, const std::string & path)
   {
     return;
   }
-  const Raster mask = ReadMask(path, mstree::detail::SharedFileSettings().masks, image.bands.size());
+  const Raster mask = ReadMaskFor(image, path, mstree::detail::SharedFileSettings().masks);
   ApplyMask(image, mask);
   double hidden = 0;
   for (const Band & band : mask.bands)
@@ -184,7 +184,8 @@ JudgeMask(const std::string & path, double hidden, double pixels)
       "the mask " + path + " hides " +
       (hidden == 0 ? "nothing" : std::to_string(static_cast<int>(100 * hidden / pixels)) + "% of the pixels") +
       (rule.values.empty() && rule.bits == 0
-         ? "; pixels are missing where it is 0, unless --mask-values or --mask-bits says otherwise"
+         ? std::string("; pixels are missing where it is ") + (rule.isInverted ? "not " : "") +
+             "0, unless --mask-values or --mask-bits says otherwise"
          : "; the values and bits given are those of the missing pixels"));
   }
 }

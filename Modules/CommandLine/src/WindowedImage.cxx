@@ -15,9 +15,14 @@ WindowedImage::WindowedImage(Run & run, const std::string & path, const std::str
 {
   if (!maskPath.empty())
   {
-    Raster         header = Header();
-    const Raster & mask = m_Mask.emplace(maskPath, ReadOptions()).Header();
-    ApplyMask(header, mask);
+    if (Raster header = Header(); HoldsPolygons(maskPath))
+    {
+      m_Polygons = ReadPolygons(maskPath, header);
+    }
+    else
+    {
+      ApplyMask(header, m_Mask.emplace(maskPath, ReadOptions()).Header());
+    }
     // NOLINTNEXTLINE(modernize-make-shared): it takes no deleter.
     m_MaskCounts.reset(new std::array<double, 2>(), [maskPath](const std::array<double, 2> * counts) {
       JudgeMask(maskPath, (*counts)[0], (*counts)[1]);
@@ -40,7 +45,7 @@ WindowedImage::Bytes(std::ptrdiff_t width) const
   width += 2 * std::ptrdiff_t{ mstree::detail::SharedFileSettings().masks.growth };
   const auto window =
     static_cast<double>(std::min(width, Header().grid.size[0]) * std::min(width, Header().grid.size[1]));
-  return CacheBytes(width) + ((m_Mask ? 8 : 0) + (Header().hasMask ? 4 : 1)) * window;
+  return CacheBytes(width) + ((m_MaskCounts ? 8 : 0) + (Header().hasMask ? 4 : 1)) * window;
 }
 
 void
@@ -60,9 +65,17 @@ WindowedImage::ApplyMaskTo(std::size_t band, const Box & window, double * values
     wide.size[axis] =
       std::min(window.start[axis] + window.size[axis] + rule.growth, Header().grid.size[axis]) - wide.start[axis];
   }
-  Band keep = m_Mask->Header().bands[band];
+  band = m_Mask ? band % m_Mask->Header().bands.size() : 0;
+  Band keep = m_Mask ? m_Mask->Header().bands[band] : Band();
   keep.values.resize(PixelCount(wide.size));
-  m_Mask->Read(band, wide, keep.values.data());
+  if (m_Mask)
+  {
+    m_Mask->Read(band, wide, keep.values.data());
+  }
+  for (const Polygon & polygon : m_Polygons)
+  {
+    Paint(polygon, wide, 1, keep.values.data());
+  }
   ApplyRule(rule, wide.size, keep);
   auto & [hidden, pixels] = *m_MaskCounts;
   pixels += static_cast<double>(PixelCount(window.size));
@@ -79,9 +92,9 @@ WindowedImage::ReadStored(std::size_t band, const Box & window, double * values)
 {
   m_Run.Time("files", [&] {
     m_Image.Read(band, window, values);
-    if (m_Mask)
+    if (m_MaskCounts)
     {
-      ApplyMaskTo(band % m_Mask->Header().bands.size(), window, values);
+      ApplyMaskTo(band, window, values);
     }
   });
 }
@@ -112,7 +125,17 @@ WindowedImage::ReadBrightness(const Box & window, double * values) const
 void
 WindowedImage::ReadComplex(const Box & window, std::complex<float> * values) const
 {
-  m_Run.Time("files", [&] { m_Image.Read(window, values); });
+  m_Run.Time("files", [&] {
+    m_Image.Read(window, values);
+    if (m_MaskCounts)
+    {
+      std::vector<double> kept(PixelCount(window.size));
+      ApplyMaskTo(0, window, kept.data());
+      std::transform(kept.begin(), kept.end(), values, values, [](double mark, std::complex<float> z) {
+        return std::isnan(mark) ? NAN : z;
+      });
+    }
+  });
 }
 
 PiecePreview::PiecePreview(const Grid & grid)

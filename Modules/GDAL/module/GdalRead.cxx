@@ -285,6 +285,12 @@ GdalStream::Read(std::size_t band, const Box & window, double * values)
     *value = *value == noData ? NAN : *value;
     isInDoubt = isInDoubt || std::abs(*value - noData) < near;
   }
+  if (band == 0 && !amplitudes.empty())
+  {
+    std::for_each_n(values, count, [&](double & value) {
+      value = std::isnan(value) ? NAN : amplitudes.at(static_cast<std::size_t>(value));
+    });
+  }
   const auto hide = [&](GDALRasterBandH mask) {
     std::vector<float> valid(count);
     Transfer(mask, GF_Read, window, GDT_Float32, valid.data());
@@ -351,6 +357,10 @@ OpenWithGdal(const std::string & driver, const std::string & path, const std::st
     }
   }
   CheckEnviSize(dataset.get());
+  if (std::string_view(GDALGetDriverShortName(GDALGetDatasetDriver(dataset.get()))) == "NITF")
+  {
+    DescribeNitf(*stream);
+  }
   ReadStorage(dataset.get(), *stream);
   return stream;
 }

@@ -6,7 +6,10 @@
 
 #include <cpl_string.h>
 #include <gdal.h>
+#include <gdal_alg.h>
 #include <gdal_frmts.h>
+#include <ogr_api.h>
+#include <ogr_spatialref.h>
 
 namespace mstree::detail
 {
@@ -118,7 +121,14 @@ public:
 
   /** Where it was opened as one of a TIFF's several pages: the names of them all. */
   std::vector<std::string> pages;
+
+  /** What the first band's values stand for, if the file has such a table. */
+  std::vector<double> amplitudes;
 };
+
+/** Completes the header of a NITF file: the bands of magnitude and phase, and what a SICD's XML says. */
+void
+DescribeNitf(GdalStream & stream);
 
 /** GDAL has one function, and so one pointer type, for reading and writing. */
 void
@@ -140,6 +150,73 @@ WriteSidecar(const std::string & path, const Raster & raster);
 /** Empty for none. */
 std::string
 WellKnownText(OGRSpatialReferenceH crs);
+
+struct TransformationCloser
+{
+  void
+  operator()(OGRCoordinateTransformation * transformation) const
+  {
+    OGRCoordinateTransformation::DestroyCT(transformation);
+  }
+};
+
+using Transformation = std::unique_ptr<OGRCoordinateTransformation, TransformationCloser>;
+
+/** East comes before north. Throws Error if there is none. */
+Transformation
+Conversion(const std::string & from, const std::string & to);
+
+/** Between a raster's pixels, counted from the outer corner of the first, and its map: by its grid, or by a thin-plate
+ *  spline through its control points. */
+class Locator
+{
+public:
+  explicit Locator(const Raster & raster);
+
+  void
+  ToMap(std::vector<std::array<double, 2>> & positions) const;
+
+  void
+  ToPixels(std::vector<std::array<double, 2>> & positions) const;
+
+  std::string crs;
+  bool        isInDegrees = false;
+
+private:
+  [[nodiscard]] double
+  Unwrapped(double x) const;
+
+  void
+  Move(std::array<double, 2> & position, bool isToPixels) const;
+
+  std::array<double, 6>                   m_ToMap{};
+  std::array<double, 6>                   m_ToPixels{};
+  std::unique_ptr<void, void (*)(void *)> m_Spline{ nullptr, GDALDestroyTransformer };
+
+  /** Longitudes are taken within 180 degrees of this. */
+  std::optional<double> m_Middle;
+};
+
+/** Null if it is no vector file. */
+Dataset
+OpenVectors(const std::string & path);
+
+OGRLayerH
+ChooseLayer(GDALDatasetH dataset, const std::string & wanted);
+
+int
+FieldNamed(OGRLayerH layer, const std::string & name);
+
+std::vector<Polygon>
+ReadPolygonsWithGdal(const std::string & path,
+                     const std::string & layerName,
+                     const Raster &      image,
+                     const std::string & fieldName);
+
+void
+WritePointsWithGdal(const std::string &                        path,
+                    const OutputTable &                        table,
+                    const std::vector<std::array<double, 2>> & places);
 
 NumberTable
 ReadPointsWithGdal(const std::string &              path,

@@ -103,5 +103,12 @@ MSTREE_PLUGIN("GDAL", plugin)
     "AAIGrid", { ".asc" }, { 2, { T::UInt8, T::UInt16, T::Int16, T::Int32, T::Float32, T::Float64 }, { 1 } }));
   plugin.Add(GdalFormat("EHdr", { ".bil" }, { 2, { T::UInt8, T::UInt16, T::Int16, T::UInt32, T::Int32, T::Float32 } }));
   plugin.Add(GdalFormat("GTX", { ".gtx" }, { 2, { T::Float32 }, { 1 } }));
-  plugin.Add(GdalFormat("GDAL's other rasters", { "*" }));
+  RasterFormat others = GdalFormat("GDAL's other rasters", { "*" });
+  others.open = [](const std::string & path) {
+    LoadLocalDrivers();
+    GDALDriverH       driver = GDALIdentifyDriver(path.c_str(), nullptr);
+    const std::string name = driver != nullptr ? GDALGetDriverShortName(driver) : "";
+    return name == "ENVI" || name == "NITF" ? OpenWithGdal("", path) : nullptr;
+  };
+  plugin.Add(others);
 }

@@ -1,6 +1,5 @@
 #include "GdalSupport.h"
 
-#include <ogr_api.h>
 #include <ogr_srs_api.h>
 
 #include <cmath>
@@ -10,30 +9,7 @@ namespace mstree::detail
 namespace
 {
 
-OGRLayerH
-ChooseLayer(GDALDatasetH dataset, const std::string & wanted)
-{
-  std::vector<std::string> names(GDALDatasetGetLayerCount(dataset));
-  for (std::size_t i = 0; i < names.size(); ++i)
-  {
-    names[i] = OGR_L_GetName(GDALDatasetGetLayer(dataset, static_cast<int>(i)));
-  }
-  return GDALDatasetGetLayer(dataset,
-                             static_cast<int>(names.size() == 1 ? 0 : ChooseVariable(names, wanted, "layers")));
-}
-
-int
-FieldNamed(OGRLayerH layer, const std::string & name)
-{
-  OGRFeatureDefnH definition = OGR_L_GetLayerDefn(layer);
-  std::string     known;
-  for (int i = 0; i < OGR_FD_GetFieldCount(definition); ++i)
-  {
-    known += (i > 0 ? ", " : "") + std::string(OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(definition, i)));
-  }
-  const int field = OGR_FD_GetFieldIndex(definition, name.c_str());
-  return field >= 0 ? field : throw Error("it has no field \"" + name + "\", only " + known);
-}
+using Feature = std::unique_ptr<std::remove_pointer_t<OGRFeatureH>, void (*)(OGRFeatureH)>;
 
 /** NaN for an empty cell. Text is understood as a table's cell is. */
 double
@@ -64,6 +40,40 @@ NumberIn(OGRFeatureH feature, int field, const std::string & where)
 
 } // namespace
 
+Dataset
+OpenVectors(const std::string & path)
+{
+  LoadLocalDrivers();
+  constexpr std::array<const char *, 6> drivers{ "GeoJSON",        "GeoJSONSeq", "GPKG",
+                                                 "ESRI Shapefile", "FlatGeobuf", nullptr };
+  return Dataset(GDALOpenEx(path.c_str(), GDAL_OF_VECTOR, drivers.data(), nullptr, nullptr));
+}
+
+OGRLayerH
+ChooseLayer(GDALDatasetH dataset, const std::string & wanted)
+{
+  std::vector<std::string> names(GDALDatasetGetLayerCount(dataset));
+  for (std::size_t i = 0; i < names.size(); ++i)
+  {
+    names[i] = OGR_L_GetName(GDALDatasetGetLayer(dataset, static_cast<int>(i)));
+  }
+  return GDALDatasetGetLayer(dataset,
+                             static_cast<int>(names.size() == 1 ? 0 : ChooseVariable(names, wanted, "layers")));
+}
+
+int
+FieldNamed(OGRLayerH layer, const std::string & name)
+{
+  OGRFeatureDefnH definition = OGR_L_GetLayerDefn(layer);
+  std::string     known;
+  for (int i = 0; i < OGR_FD_GetFieldCount(definition); ++i)
+  {
+    known += (i > 0 ? ", " : "") + std::string(OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(definition, i)));
+  }
+  const int field = OGR_FD_GetFieldIndex(definition, name.c_str());
+  return field >= 0 ? field : throw Error("it has no field \"" + name + "\", only " + known);
+}
+
 NumberTable
 ReadPointsWithGdal(const std::string &              path,
                    const std::vector<std::string> & names,
@@ -71,10 +81,7 @@ ReadPointsWithGdal(const std::string &              path,
                    std::string &                    crs)
 {
   const GdalErrors errors;
-  LoadLocalDrivers();
-  constexpr std::array<const char *, 6> drivers{ "GeoJSON",        "GeoJSONSeq", "GPKG",
-                                                 "ESRI Shapefile", "FlatGeobuf", nullptr };
-  const Dataset dataset(GDALOpenEx(path.c_str(), GDAL_OF_VECTOR, drivers.data(), nullptr, nullptr));
+  const Dataset    dataset = OpenVectors(path);
   errors.Check(dataset != nullptr);
   OGRLayerH layer = ChooseLayer(dataset.get(), layerName);
   crs = WellKnownText(OGR_L_GetSpatialRef(layer));
@@ -84,7 +91,6 @@ ReadPointsWithGdal(const std::string &              path,
 
   NumberTable table;
   table.columns.resize(2 + names.size());
-  using Feature = std::unique_ptr<std::remove_pointer_t<OGRFeatureH>, void (*)(OGRFeatureH)>;
   for (std::uint32_t number = 1; const Feature feature{ OGR_L_GetNextFeature(layer), OGR_F_Destroy }; ++number)
   {
     const std::string   where = "feature " + std::to_string(number);
@@ -118,6 +124,46 @@ ReadPointsWithGdal(const std::string &              path,
   }
   errors.Check();
   return table;
+}
+
+void
+WritePointsWithGdal(const std::string &                        path,
+                    const OutputTable &                        table,
+                    const std::vector<std::array<double, 2>> & places)
+{
+  const GdalErrors    errors;
+  OGRSpatialReference wgs84;
+  wgs84.importFromEPSG(4326);
+  wgs84.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+  Dataset dataset(GDALCreate(LoadDriver("GPKG"), path.c_str(), 0, 0, 0, GDT_Unknown, nullptr));
+  errors.Check(dataset != nullptr);
+  OGRLayerH layer =
+    GDALDatasetCreateLayer(dataset.get(), "points", OGRSpatialReference::ToHandle(&wgs84), wkbPoint, nullptr);
+  errors.Check(layer != nullptr && GDALDatasetStartTransaction(dataset.get(), FALSE) == OGRERR_NONE);
+  for (const std::string & name : table.columns)
+  {
+    OGRFieldDefnH field = OGR_Fld_Create(name.c_str(), OFTReal);
+    OGR_L_CreateField(layer, field, FALSE);
+    OGR_Fld_Destroy(field);
+  }
+  for (std::size_t row = 0; row < table.rows.size(); ++row)
+  {
+    const Feature feature{ OGR_F_Create(OGR_L_GetLayerDefn(layer)), OGR_F_Destroy };
+    for (std::size_t i = 0; i < table.columns.size(); ++i)
+    {
+      if (const double number = std::get<double>(table.rows[row].at(i)); std::isfinite(number))
+      {
+        OGR_F_SetFieldDouble(feature.get(), static_cast<int>(i), number);
+      }
+    }
+    OGRGeometryH point = OGR_G_CreateGeometry(wkbPoint);
+    OGR_G_SetPoint_2D(point, 0, places.at(row)[0], places.at(row)[1]);
+    OGR_F_SetGeometryDirectly(feature.get(), point);
+    errors.Check(OGR_L_CreateFeature(layer, feature.get()) == OGRERR_NONE);
+  }
+  errors.Check(GDALDatasetCommitTransaction(dataset.get()) == OGRERR_NONE);
+  dataset.reset();
+  errors.Check();
 }
 
 } // namespace mstree::detail

@@ -1,7 +1,5 @@
 #include "GdalSupport.h"
 
-#include <ogr_spatialref.h>
-
 #include <cmath>
 
 namespace mstree::detail
@@ -43,19 +41,23 @@ ParseCrs(const std::string & text)
   return crs;
 }
 
+[[noreturn]] void
+RefuseConversion(const std::string & to)
+{
+  const OGRSpatialReference target = ParseCrs(to);
+  throw Error("the coordinates cannot be converted to " + std::string(target.IsEmpty() ? to : target.GetName()));
+}
+
 void
 Convert(const std::string & from, const std::string & to, std::vector<std::array<double, 2>> & positions)
 {
-  const GdalErrors                                                                            errors;
-  const OGRSpatialReference                                                                   source = ParseCrs(from);
-  const OGRSpatialReference                                                                   target = ParseCrs(to);
-  const std::unique_ptr<OGRCoordinateTransformation, void (*)(OGRCoordinateTransformation *)> transform(
-    OGRCreateCoordinateTransformation(&source, &target), OGRCoordinateTransformation::DestroyCT);
+  const GdalErrors     errors;
+  const Transformation transformation = Conversion(from, to);
   for (auto & [x, y] : positions)
   {
-    if (!transform || transform->Transform(1, &x, &y) == 0)
+    if (transformation->Transform(1, &x, &y) == 0)
     {
-      throw Error("the coordinates cannot be converted to " + std::string(target.IsEmpty() ? to : target.GetName()));
+      RefuseConversion(to);
     }
   }
 }
@@ -92,7 +94,35 @@ CrsOfText(const std::string & text)
   return WellKnownText(OGRSpatialReference::ToHandle(&crs));
 }
 
+void
+Locate(const Raster & raster, std::vector<std::array<double, 2>> & pixels)
+{
+  const GdalErrors errors;
+  Locator(raster).ToMap(pixels);
+}
+
+bool
+HasFeatures(const std::string & path)
+{
+  const GdalErrors errors;
+  const Dataset    dataset = OpenVectors(path);
+  return dataset && GDALDatasetGetLayerCount(dataset.get()) > 0;
+}
+
 } // namespace
+
+Transformation
+Conversion(const std::string & from, const std::string & to)
+{
+  const OGRSpatialReference source = ParseCrs(from);
+  const OGRSpatialReference target = ParseCrs(to);
+  Transformation            transformation(OGRCreateCoordinateTransformation(&source, &target));
+  if (!transformation)
+  {
+    RefuseConversion(to);
+  }
+  return transformation;
+}
 
 std::string
 WellKnownText(OGRSpatialReferenceH crs)
@@ -120,7 +150,11 @@ AddProjections(Plugin & plugin)
                           CrsOfText,
                           ReadPointsWithGdal,
                           ReadSidecar,
-                          WriteSidecar });
+                          WriteSidecar,
+                          Locate,
+                          HasFeatures,
+                          ReadPolygonsWithGdal,
+                          WritePointsWithGdal });
 }
 
 } // namespace mstree::detail

@@ -74,6 +74,7 @@ AddBuiltInFormats(Plugin & plugin)
   plugin.Add(ImageIOFormat("MetaImage", { ".mha", ".mhd" }, MakeImageIO<MetaImageIO>, { 4 }));
   AddNrrd(plugin);
   AddNifti(plugin);
+  AddPhoenix(plugin);
   RasterFormat vtk = ImageIOFormat("VTK", { ".vtk" }, MakeImageIO<VTKImageIO>, { 3 });
   vtk.check = [](const Raster & raster) { CheckPlacement(raster, Placement::Origin); };
   plugin.Add(vtk);

@@ -16,6 +16,9 @@ AddNifti(Plugin & plugin);
 void
 AddNrrd(Plugin & plugin);
 
+void
+AddPhoenix(Plugin & plugin);
+
 } // namespace mstree::detail
 
 #endif

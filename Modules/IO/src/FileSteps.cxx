@@ -193,7 +193,8 @@ CheckComplex(const Raster & raster)
   {
     throw Error(raster.isComplex
                   ? "it has several complex bands; extract one with gdal_translate -b"
-                  : "it holds amplitudes or colours, but the method needs phase: give a single-look complex image");
+                  : "it holds amplitudes or colours, but the method needs phase: give a single-look complex image, "
+                    "or use sar cfar, which needs none");
   }
   if (raster.grid.dimension < 2 || raster.grid.size[2] > 1)
   {

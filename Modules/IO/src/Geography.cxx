@@ -18,6 +18,18 @@ RequireProjections()
                                 : throw Error("coordinate reference systems and vector files need a build with GDAL");
 }
 
+/** Splits FILE:LAYER. */
+std::pair<std::string, std::string>
+FileAndLayer(const std::string & path)
+{
+  const std::size_t colon = path.rfind(':');
+  if (colon != std::string::npos && !IsVectorFile(path) && IsVectorFile(path.substr(0, colon)))
+  {
+    return { path.substr(0, colon), path.substr(colon + 1) };
+  }
+  return { path, "" };
+}
+
 } // namespace
 
 Grid
@@ -45,14 +57,29 @@ HaveSameCrs(const Raster & a, const Raster & b)
   return projections != nullptr && projections->areSame(a.crs, b.crs);
 }
 
+bool
+IsGeoreferenced(const Raster & raster)
+{
+  return raster.geoTransform ? !raster.crs.empty() : !raster.controlPoints.empty() && !raster.controlCrs.empty();
+}
+
 std::vector<std::array<double, 2>>
 ToLongitudeLatitude(const Raster & raster, std::vector<std::array<double, 2>> positions)
 {
-  if (!raster.geoTransform || raster.crs.empty())
+  if (!IsGeoreferenced(raster))
   {
-    throw Error("longitudes and latitudes need an image with a geotransform and a coordinate reference system");
+    throw Error("longitudes and latitudes need an image with a geotransform or ground control points, and a "
+                "coordinate reference system");
   }
-  RequireProjections().convert(raster.crs, "WGS84", positions);
+  if (!raster.geoTransform)
+  {
+    for (auto & position : positions)
+    {
+      position = { position[0] + 0.5, position[1] + 0.5 };
+    }
+    RequireProjections().locate(raster, positions);
+  }
+  RequireProjections().convert(raster.geoTransform ? raster.crs : raster.controlCrs, "WGS84", positions);
   for (auto & position : positions)
   {
     position[0] = std::remainder(position[0], 360);
@@ -95,6 +122,43 @@ ReadVectorPoints(const std::string & path, const std::vector<std::string> & name
   return detail::Explaining("cannot read " + path + ": ", [&] {
     return RequireProjections().readPoints(
       detail::AbsoluteInput(path), names, detail::SharedFileSettings().images.variable, crs);
+  });
+}
+
+void
+WriteVectorPoints(OutputFiles &                              outputs,
+                  const std::string &                        path,
+                  const OutputTable &                        table,
+                  const std::vector<std::array<double, 2>> & places)
+{
+  if (detail::ExtensionOf(path, { ".gpkg" }).empty())
+  {
+    outputs.WriteBytes(path, ToGeoJson(table, places));
+    return;
+  }
+  outputs.Write(path, [&](const std::filesystem::path & folder) {
+    RequireProjections().writePoints((folder / std::filesystem::path(path).filename()).string(), table, places);
+  });
+}
+
+bool
+HoldsPolygons(const std::string & path)
+{
+  const std::string file = FileAndLayer(path).first;
+  if (detail::ExtensionOf(file, { ".gpkg" }).empty())
+  {
+    return IsVectorFile(file);
+  }
+  return detail::Explaining("cannot read " + path + ": ",
+                            [&] { return RequireProjections().hasFeatures(detail::AbsoluteInput(file)); });
+}
+
+std::vector<Polygon>
+ReadPolygons(const std::string & path, const Raster & image, const std::string & field)
+{
+  return detail::Explaining("cannot read " + path + ": ", [&] {
+    const auto [file, layer] = FileAndLayer(path);
+    return RequireProjections().readPolygons(detail::AbsoluteInput(file), layer, image, field);
   });
 }
 

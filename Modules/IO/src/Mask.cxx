@@ -1,5 +1,6 @@
 #include "mstree/Mask.h"
 
+#include "mstree/Polygons.h"
 #include "mstree/RasterFile.h"
 
 #include <algorithm>
@@ -57,7 +58,8 @@ ApplyRule(const MaskRule & rule, const Index & size, Band & band)
     const bool   hasBit =
       std::abs(stored) < 0x1p63 && (static_cast<std::uint64_t>(static_cast<std::int64_t>(stored)) & rule.bits) != 0;
     const bool isListed = std::find(rule.values.begin(), rule.values.end(), stored) != rule.values.end();
-    value = std::isnan(stored) || hasBit || isListed || (isPlain && stored == 0) ? 0 : 1;
+    const bool isHidden = std::isnan(stored) || hasBit || isListed || (isPlain && stored == 0);
+    value = isHidden != (isPlain && rule.isInverted) ? 0 : 1;
   }
   if (rule.growth > 0)
   {
@@ -103,6 +105,28 @@ ReadMask(const std::string & path, const MaskRule & rule, std::size_t imageBands
   {
     ApplyRule(rule, mask.grid.size, band);
   }
+  return mask;
+}
+
+Raster
+ReadMaskFor(const Raster & image, const std::string & path, const MaskRule & rule)
+{
+  if (!HoldsPolygons(path))
+  {
+    return ReadMask(path, rule, image.bands.size());
+  }
+  if (image.grid.size[2] > 1)
+  {
+    throw Error("the polygons of " + path + " cannot mask a volume");
+  }
+  Raster mask = RasterLike(image, SampleType::UInt8, 1);
+  Band & band = mask.bands[0];
+  band.values.resize(PixelCount(mask.grid.size));
+  for (const Polygon & polygon : ReadPolygons(path, image))
+  {
+    Paint(polygon, { {}, mask.grid.size }, 1, band.values.data());
+  }
+  ApplyRule(rule, mask.grid.size, band);
   return mask;
 }
 

@@ -6,6 +6,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <fstream>
+#include <iomanip>
 
 namespace mstree
 {
@@ -83,6 +85,25 @@ WriterFor(const std::string & path, const Raster & raster)
               "; .mha, .nrrd and .nii.gz can");
 }
 
+/** The file that an ENVI header describes; for any other file, itself. */
+std::string
+PixelsOfEnvi(const std::string & path)
+{
+  std::string word;
+  if (!detail::ExtensionOf(path, { ".hdr" }).empty() && std::ifstream(path) >> std::setw(5) >> word && word == "ENVI")
+  {
+    for (const char * extension : { "", ".bin", ".img", ".dat", ".raw", ".slc", ".bsq", ".bil", ".bip" })
+    {
+      if (const fs::path own = path.substr(0, path.rfind('.')) + extension; fs::is_regular_file(own))
+      {
+        return own.string();
+      }
+    }
+    throw Error("it is an ENVI header; name the file of pixels that it describes");
+  }
+  return path;
+}
+
 /** The absolute name of what is to be read. A variable that the name has goes into the options. */
 std::string
 Locate(const std::string & path, ReadOptions & options)
@@ -91,7 +112,7 @@ Locate(const std::string & path, ReadOptions & options)
   const auto      exists = [&](const std::string & own) { return fs::exists(own, error); };
   if (exists(path))
   {
-    return detail::AbsoluteInput(path);
+    return PixelsOfEnvi(detail::AbsoluteInput(path));
   }
   std::string plain = detail::LowerCase(path.substr(0, 7)) == "netcdf:" ? path.substr(7) : path;
   plain.erase(std::remove(plain.begin(), plain.end(), '"'), plain.end());
@@ -246,6 +267,7 @@ ReadComplexRaster(const std::string & path)
       complex.values.emplace_back(real.ToPhysical(real.values[i]), imaginary.ToPhysical(imaginary.values[i]));
     }
     detail::MarkNoData(images.noData, complex.values.data(), complex.values.size());
+    detail::ConvertIfPolar(raster, complex.values.data(), complex.values.size());
     return complex;
   });
 }

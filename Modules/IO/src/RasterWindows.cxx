@@ -3,6 +3,7 @@
 #include "mstree/detail/FileSteps.h"
 #include "mstree/detail/Formats.h"
 #include "mstree/detail/SampleTypes.h"
+#include "mstree/RasterFile.h"
 
 #include <algorithm>
 
@@ -24,8 +25,9 @@ StreamingFormat(const std::string & path)
     }
   }
   throw Error(path + " cannot stream: " +
-              (detail::FindProjections() != nullptr ? "only GeoTIFF is read and written by windows"
-                                                    : "that needs a build with GDAL"));
+              (detail::FindProjections() != nullptr
+                 ? "only GeoTIFF is read and written by windows, and ENVI and NITF are read"
+                 : "that needs a build with GDAL"));
 }
 
 } // namespace
@@ -53,10 +55,18 @@ WindowReader::WindowReader(const std::string & path, ReadOptions options)
   : m_Path(path)
   , m_Options(std::move(options))
 {
-  const RasterFormat format = StreamingFormat(path);
-  m_Stream = Explaining("cannot read " + path + ": ", [&] { return format.open(detail::AbsoluteInput(path)); });
+  // What has no extension of its own goes to "*", and so does ENVI's .img.
+  const bool isNameless = RasterExtension(path).empty() || !detail::ExtensionOf(path, { ".ntf", ".img" }).empty();
+  for (const RasterFormat & format : detail::FormatsFor(isNameless ? "*" : path, itk::IOFileModeEnum::ReadMode))
+  {
+    if (format.open && !m_Stream)
+    {
+      m_Stream = Explaining("cannot read " + path + ": ", [&] { return format.open(detail::AbsoluteInput(path)); });
+    }
+  }
   if (!m_Stream)
   {
+    CheckCanStream(path);
     throw Error(path + " cannot stream: it is a stack of slices");
   }
   m_Header = m_Stream->header;
@@ -119,6 +129,7 @@ WindowReader::Read(const Box & window, std::complex<float> * values) const
     }
   }
   detail::MarkNoData(m_Options.noData, values, count);
+  detail::ConvertIfPolar(m_Header, values, count);
 }
 
 WindowWriter::WindowWriter(OutputFiles & outputs, const std::string & path, Raster header)

@@ -1,8 +1,10 @@
 #ifndef mstree_Geography_h
 #define mstree_Geography_h
 
+#include "mstree/OutputFiles.h"
 #include "mstree/Raster.h"
 #include "mstree/TableInput.h"
+#include "mstree/TableOutput.h"
 
 /** \file
  * What a raster's coordinate reference system says of its places. */
@@ -22,7 +24,12 @@ IsGeographic(const Raster & raster);
 bool
 HaveSameCrs(const Raster & a, const Raster & b);
 
-/** From positions in the raster's CRS to WGS 84. Throws Error if it has no CRS, or a position lies outside it. */
+/** Whether it has a geotransform or ground control points, and their CRS. */
+bool
+IsGeoreferenced(const Raster & raster);
+
+/** From positions on the raster's grid to WGS 84. With control points and no geotransform, those are columns and rows.
+ *  Throws Error if it is not georeferenced, or a position lies outside its CRS. */
 std::vector<std::array<double, 2>>
 ToLongitudeLatitude(const Raster & raster, std::vector<std::array<double, 2>> positions);
 
@@ -42,6 +49,13 @@ IsVectorFile(const std::string & path);
  *  --variable picks among several layers. Throws Error, naming the file. */
 NumberTable
 ReadVectorPoints(const std::string & path, const std::vector<std::string> & names, std::string & crs);
+
+/** A point for each row of numbers, at a longitude and latitude: a GeoPackage for a name in .gpkg, or else GeoJSON. */
+void
+WriteVectorPoints(OutputFiles &                              outputs,
+                  const std::string &                        path,
+                  const OutputTable &                        table,
+                  const std::vector<std::array<double, 2>> & places);
 
 } // namespace mstree
 

@@ -21,6 +21,9 @@ struct MaskRule
 
   /** So are all within this many pixels of a missing one. */
   unsigned growth = 0;
+
+  /** Without values or bits, it is then those that are neither 0 nor missing, as in a mask of the land. */
+  bool isInverted = false;
 };
 
 /** Turns a band of a mask into 0 where pixels are missing, and 1 elsewhere. Values and bits are those that are stored,
@@ -32,6 +35,10 @@ ApplyRule(const MaskRule & rule, const Index & size, Band & band);
  *  indices, and transparent pixels are missing. Colours count band by band only for an image of three bands. */
 Raster
 ReadMask(const std::string & path, const MaskRule & rule = {}, std::size_t imageBands = 1);
+
+/** The same for an image, from a raster or from polygons, which count as 1 inside and 0 outside. */
+Raster
+ReadMaskFor(const Raster & image, const std::string & path, const MaskRule & rule = {});
 
 } // namespace mstree
 

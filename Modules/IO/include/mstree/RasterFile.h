@@ -35,7 +35,8 @@ struct ComplexRaster
   std::vector<std::complex<float>> values;
 };
 
-/** Reads a 2-D image of one complex band, or of two bands that are its real and imaginary parts. */
+/** Reads a 2-D image of one complex band, or of two bands that are its real and imaginary parts, or its magnitude and
+ * phase. */
 ComplexRaster
 ReadComplexRaster(const std::string & path);
 

@@ -8,7 +8,8 @@
 #include <memory>
 
 /** \file
- * GeoTIFF files, window by window. Every function throws Error, naming the file and the cause. */
+ * GeoTIFF files, window by window. ENVI and NITF files can be read so too. Every function throws Error, naming the file
+ * and the cause. */
 
 namespace mstree
 {

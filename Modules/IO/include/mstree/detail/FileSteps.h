@@ -99,6 +99,11 @@ MakeStorable(SampleType type, const std::optional<double> & noData, std::vector<
 void
 CheckComplex(const Raster & raster);
 
+/** If the two bands are magnitudes and phases, by their names or their values, it gives them real and imaginary parts.
+ */
+void
+ConvertIfPolar(const Raster & raster, std::complex<float> * values, std::size_t count);
+
 } // namespace mstree::detail
 
 #endif

@@ -1,8 +1,10 @@
 #ifndef mstree_Formats_h
 #define mstree_Formats_h
 
+#include "mstree/Polygons.h"
 #include "mstree/RasterFormat.h"
 #include "mstree/TableInput.h"
+#include "mstree/TableOutput.h"
 #include "mstree/detail/Placement.h"
 
 #include <filesystem>
@@ -36,6 +38,17 @@ struct Projections
   /** A picture's place, in a file beside it. */
   void (*readSidecar)(const std::string & path, Raster & raster);
   void (*writeSidecar)(const std::string & path, const Raster & raster);
+
+  /** From pixels, counted from the outer corner of the first, to the raster's map or that of its control points. */
+  void (*locate)(const Raster & raster, std::vector<std::array<double, 2>> & pixels);
+  bool (*hasFeatures)(const std::string & path);
+  std::vector<Polygon> (*readPolygons)(const std::string & path,
+                                       const std::string & layer,
+                                       const Raster &      image,
+                                       const std::string & field);
+  void (*writePoints)(const std::string &                        path,
+                      const OutputTable &                        table,
+                      const std::vector<std::array<double, 2>> & places);
 };
 
 /** Null in a build without GDAL. */

@@ -2,6 +2,7 @@
 #define mstree_WindowedImage_h
 
 #include "mstree/cli/Run.h"
+#include "mstree/Polygons.h"
 #include "mstree/RasterWindows.h"
 
 namespace mstree::cli
@@ -52,8 +53,9 @@ private:
   Run &                       m_Run;
   WindowReader                m_Image;
   std::optional<WindowReader> m_Mask;
+  std::vector<Polygon>        m_Polygons;
 
-  /** The hidden pixels and all that were read. The mask is judged when the last copy goes. */
+  /** The hidden pixels and all that were read; null without a mask. The mask is judged when the last copy goes. */
   std::shared_ptr<std::array<double, 2>> m_MaskCounts;
 };
 
