@@ -112,3 +112,13 @@ function(mstree_add_kernels target)
     set_property(TARGET ${target} APPEND PROPERTY INTERFACE_LINK_LIBRARIES $<LINK_ONLY:hwy::hwy>)
   endif()
 endfunction()
+
+# These kernels must give the same bits on every instruction set, so the compiler may fuse nothing.
+function(mstree_round_alike target)
+  if(CMAKE_VERSION VERSION_GREATER_EQUAL 3.18)
+    set(scope TARGET_DIRECTORY ${target})
+  endif()
+  if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+    set_source_files_properties(${ARGN} ${scope} PROPERTIES COMPILE_OPTIONS "-ffp-contract=off;$<$<CONFIG:Release>:-O3>")
+  endif()
+endfunction()

@@ -39,3 +39,5 @@ mstree_add_module(Realization
     src/Variogram.cxx
     src/VariogramFit.cxx
     src/Voids.cxx)
+mstree_add_kernels(${engine} src/FitKernels.cxx)
+mstree_round_alike(${engine} src/FitKernels.cxx)

@@ -7,6 +7,7 @@ mstree_add_module(Tree
     src/BoxMoments.cxx
     src/BoxSweeps.cxx
     src/BoxTree.cxx
+    src/Dense.cxx
     src/DownwardStep.cxx
     src/Evidence.cxx
     src/Execution.cxx
@@ -21,8 +22,10 @@ mstree_add_module(Tree
     src/IncrementTree.cxx
     src/LabelTree.cxx
     src/LaneModel.cxx
+    src/NodeSweep.cxx
     src/Pieces.cxx
     src/Plane.cxx
+    src/SweepPlan.cxx
     src/Sweeps.cxx
     src/SweepWorker.cxx
     src/SymmetricEigen.cxx
@@ -32,7 +35,8 @@ mstree_add_module(Tree
     src/TreeSmoother.cxx
     src/UpwardStep.cxx)
 mstree_optimize(${engine} 3)
-mstree_add_kernels(${engine} src/IncrementKernels.cxx src/LaneKernels.cxx)
+mstree_add_kernels(${engine} src/DenseKernels.cxx src/IncrementKernels.cxx src/LaneKernels.cxx)
+mstree_round_alike(${engine} src/DenseKernels.cxx)
 if(MSTREE_USE_HIGHWAY AND TARGET hwy::hwy)
   mstree_add_kernels(${engine} src/LaneKernelsHighway.cxx)
 else()

@@ -44,6 +44,20 @@ TEST(GapFillFilter, EqualsDenseKrigingUnderAGivenPrior)
   }
 }
 
+TEST(GapFillFilter, GivesExactMeasurementsNoDeviationInSinglePrecision)
+{
+  const Index size{ 260, 260, 1 };
+  const auto  data = RandomData(size, 0, 1);
+  const auto  filter = GapFill::New();
+  filter->SetInput(ImageOf(data, size));
+  filter->SetPrior(PriorOf(TermType::Exponential, 4));
+  filter->Update();
+  for (std::size_t i = 0; i < data.size(); ++i)
+  {
+    ASSERT_EQ(filter->GetStandardDeviationOutput()->GetBufferPointer()[i] > 0, IsMissing(data[i])) << i;
+  }
+}
+
 TEST(GapFillFilter, StreamsItsFitAndGivesTheWholeResult)
 {
   const auto source = CountingSource::New();

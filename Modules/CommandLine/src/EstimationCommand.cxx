@@ -72,6 +72,9 @@ EstimationCommand::AddFillOptions(std::vector<Option> & options)
   const auto levels = [this](const std::string & text) {
     m_Options.levelsVoids = ParseChoice<bool>(text, { { "on", true }, { "off", false } });
   };
+  const auto shortcuts = [this](const std::string & text) {
+    m_Options.takesShortcuts = ParseChoice<bool>(text, { { "on", true }, { "off", false } });
+  };
   options.push_back(
     { "--holes-only", "", "Leave the gaps that touch the image's border", TakeFlag(m_Options.fit.gaps.holesOnly) });
   m_Fill.AddOptions(options, m_Options.fit);
@@ -80,6 +83,10 @@ EstimationCommand::AddFillOptions(std::vector<Option> & options)
     { "--outlier-map", "FILE", "Write 1 at those measurements, and 0 elsewhere", TakeRasterOutput(m_OutlierPath) });
   options.push_back(
     { "--level-voids", "on|off", "Fill a void level if its shore is, as a lake (default: on if fitted)", levels });
+  options.push_back({ "--shortcuts",
+                      "on|off",
+                      "Skip work far from gaps, and use single precision if it serves (default: on)",
+                      shortcuts });
 }
 
 void

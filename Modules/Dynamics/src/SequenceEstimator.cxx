@@ -1,5 +1,6 @@
 #include "mstree/SequenceEstimator.h"
 
+#include "mstree/detail/BoxTree.h"
 #include "mstree/detail/CovarianceFunction.h"
 #include "Diffusion.h"
 #include "Skeleton.h"
@@ -49,26 +50,15 @@ private:
 Matrix
 Diffused(const BoxModel & error, const Diffusion & diffusion, const std::vector<Index> & pixels)
 {
-  std::vector<Index> sources;
-  for (const Index & pixel : pixels)
+  std::vector<WeightedPixel> terms;
+  terms.reserve((2 * MaximumDimension + 1) * pixels.size());
+  for (Count i = 0; i < static_cast<Count>(pixels.size()); ++i)
   {
-    diffusion.ForEachSource(pixel, [&](const Index & source, double) { sources.push_back(source); });
+    diffusion.ForEachSource(pixels[i], [&](const Index & source, double weight) {
+      terms.push_back({ source, i, weight });
+    });
   }
-  std::sort(sources.begin(), sources.end());
-  sources.erase(std::unique(sources.begin(), sources.end()), sources.end());
-
-  // M Gᵀ, transposed. Twice gives G M Gᵀ.
-  const auto mix = [&](const Matrix & matrix) {
-    Matrix mixed = Matrix::Zero(matrix.rows(), static_cast<Count>(pixels.size()));
-    for (Count i = 0; i < mixed.cols(); ++i)
-    {
-      diffusion.ForEachSource(pixels[i], [&](const Index & source, double weight) {
-        mixed.col(i) += weight * matrix.col(std::lower_bound(sources.begin(), sources.end(), source) - sources.begin());
-      });
-    }
-    return Matrix(mixed.transpose());
-  };
-  return mix(mix(CovarianceOf(error, sources)));
+  return CovarianceOfSums(error, static_cast<Count>(pixels.size()), std::move(terms));
 }
 
 } // namespace

@@ -3,6 +3,7 @@
 #include "mstree/detail/BoxShape.h"
 #include "mstree/detail/BoxTree.h"
 #include "mstree/detail/Canonical.h"
+#include "mstree/detail/Dense.h"
 #include "mstree/detail/TreeShape.h"
 
 namespace mstree::detail
@@ -103,12 +104,13 @@ Skeleton::Realize(const std::function<Matrix(const std::vector<Index> &)> & cova
     const Matrix own = Matrix::NullaryExpr(count, count, [&](Count i, Count j) { return cross(place(i), j); });
     whitenings[node] = PivotedRoot(own, Nugget / 2 * std::max(covariance.diagonal().maxCoeff(), 0.0)).Whitening();
 
-    GridModel::Level matrices{ std::move(covariance), cross * whitenings[node].transpose() };
+    GridModel::Level matrices{ std::move(covariance), Times(cross, whitenings[node].transpose()) };
     if (const auto [first, second] = model.nodes[node].children; first != BoxModel::None)
     {
       const Matrix whitening =
         BlockDiagonal(std::exchange(whitenings[first], {}), std::exchange(whitenings[second], {}));
-      matrices = { whitening * matrices.covariance * whitening.transpose(), whitening * matrices.coupling };
+      matrices = { Times(Times(whitening, matrices.covariance), whitening.transpose()),
+                   Times(whitening, matrices.coupling) };
     }
     model.nodes[node].matrices = std::make_shared<const GridModel::Level>(std::move(matrices));
   });

@@ -65,6 +65,7 @@ MultiscaleJobImageFilter<TInputImage, TOutputImage, TMaskImage>::OptionsInUse() 
   mstree::JobOptions options = m_Options;
   options.fit.noiseVariance = this->GetNoiseVariance() ? this->GetNoiseVariance() : options.fit.noiseVariance;
   options.fit.checksItself &= m_Reading == mstree::Reading::Image;
+  options.takesShortcuts &= this->GetGain() == 1 && this->GetGainImage() == nullptr;
   std::string crs;
   if (this->GetInput() != nullptr)
   {

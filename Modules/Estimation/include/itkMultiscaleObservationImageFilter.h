@@ -124,11 +124,21 @@ protected:
         const Row             row = From(start);
         const std::ptrdiff_t  width = box.size[0];
         mstree::Measurement * own = std::exchange(out, out + width);
-        const bool            isPlain = row.mask == nullptr && row.gains == nullptr && row.noiseVariances == nullptr;
+        if (constexpr std::ptrdiff_t ahead = 4; start[1] + ahead < box.start[1] + box.size[1])
+        {
+          m_Values.Prefetch({ start[0], start[1] + ahead, start[2] }, width);
+        }
+        if (row.mask == nullptr && row.gains == nullptr && row.noiseVariances == nullptr)
+        {
+          for (std::ptrdiff_t x = 0; x < width; ++x)
+          {
+            own[x] = { static_cast<double>(row.values[x]), row.gain, row.noiseVariance };
+          }
+          return;
+        }
         for (std::ptrdiff_t x = 0; x < width; ++x)
         {
-          own[x] =
-            isPlain ? mstree::Measurement{ static_cast<double>(row.values[x]), row.gain, row.noiseVariance } : row[x];
+          own[x] = row[x];
         }
       });
     }

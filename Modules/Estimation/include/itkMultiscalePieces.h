@@ -143,6 +143,20 @@ public:
     return m_Pixels != nullptr ? m_Pixels.get() + PlaceIn(m_Box, pixel) : nullptr;
   }
 
+  /** The rows of a narrow box lie on different pages, which a processor does not foresee. */
+  void
+  Prefetch([[maybe_unused]] const Index & pixel, [[maybe_unused]] std::ptrdiff_t count) const
+  {
+#ifdef __GNUC__
+    constexpr std::ptrdiff_t inCacheLine = 64 / sizeof(TPixel);
+    const TPixel * const     first = m_Pixels.get() + PlaceIn(m_Box, pixel);
+    for (std::ptrdiff_t x = 0; x < std::min(count, 16 * inCacheLine); x += inCacheLine)
+    {
+      __builtin_prefetch(first + x);
+    }
+#endif
+  }
+
 private:
   std::shared_ptr<const TPixel> m_Pixels;
   Box                           m_Box;

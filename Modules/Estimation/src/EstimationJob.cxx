@@ -62,10 +62,17 @@ WithNoise(const MeasurementReader & measurements, double noiseVariance)
 }
 
 void
-TakeRoots(std::vector<double> & variances)
+TakeRoots(std::vector<double> & variances, const Execution & execution)
 {
-  auto own = Eigen::ArrayXd::Map(variances.data(), static_cast<Eigen::Index>(variances.size()));
-  own = (own < 0).select(0, own).sqrt();
+  constexpr std::size_t atOnce = 1 << 12;
+
+  ParallelFor(execution, (variances.size() + atOnce - 1) / atOnce, [&](std::size_t part, unsigned) {
+    const auto count = static_cast<Eigen::Index>(std::min(atOnce, variances.size() - part * atOnce));
+    auto       own = Eigen::ArrayXd::Map(&variances[part * atOnce], count);
+    std::replace_if(
+      own.data(), own.data() + count, [](double variance) { return variance < 0; }, 0.0);
+    own = own.sqrt();
+  });
 }
 
 /** Result 1 is the variance. The measured values, if they are given, are put back exactly. */
@@ -184,7 +191,8 @@ EstimationJob::OptionsOfEstimator() const
            m_Inputs.hasDomain,
            m_Options.fit.gaps,
            m_Options.quantiles,
-           m_Reading == Reading::Image && !m_Inputs.hasOwnNoise && m_Inputs.covariates.empty() };
+           m_Reading == Reading::Image && !m_Inputs.hasOwnNoise && m_Inputs.covariates.empty(),
+           m_Options.takesShortcuts };
 }
 
 std::unique_ptr<Estimator>
@@ -310,7 +318,7 @@ EstimationJob::RunPart(unsigned                   label,
     m_Report.regionMeans =
       MeansOf(m_Inputs.regions, plainly(part.prior, plain), noisy, { results[0], results[1] }, last);
   }
-  TakeRoots(results[1]);
+  TakeRoots(results[1], execution);
   m_Report.parts.push_back(std::move(part));
   return results;
 }
@@ -440,7 +448,7 @@ EstimationJob::RunByPieces(const Box & region, const Receiver & receive, const E
     receive(0, piece, std::move(estimate.mean));
     if (m_Options.computeDeviation)
     {
-      TakeRoots(estimate.variance);
+      TakeRoots(estimate.variance, execution);
       receive(1, piece, std::move(estimate.variance));
     }
     for (unsigned k = 0; k < estimate.quantiles.size(); ++k)

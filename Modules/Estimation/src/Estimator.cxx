@@ -174,9 +174,18 @@ struct Estimator::State
       }
     };
     const std::vector<bool> isFar = FarPixels(box, measurements);
+    // Most pixels of most images only get their value back.
+    const bool justKeeps =
+      options.reading == Reading::Image && !isOfRoots && normalQuantiles.empty() && blend.errors.empty();
     ForEachRowRead(box, measurements, execution, [&](const Index &, std::size_t first, const Measurement * own) {
-      for (std::size_t i = first; i < first + box.size[0]; ++i, ++own)
+      double * const means = results.mean.data();
+      for (std::size_t i = first, end = first + box.size[0]; i < end; ++i, ++own)
       {
+        if (justKeeps && !IsMissing(*own))
+        {
+          means[i] = own->value;
+          continue;
+        }
         const double mean = results.mean[i];
         const double variance = hasVariance ? results.variance[i] : 0;
         for (std::size_t k = 0; k < normalQuantiles.size(); ++k)
@@ -335,8 +344,9 @@ Estimator::Whole(const MeasurementReader & measurements, const Draws & draws, co
       state.parts[k].Whole(measurements, draws.count, seed, Step(execution, k, state.parts.size()));
     state.Add(k, whole, { std::move(field), std::move(errors) }, blend);
   }
-  const auto verdicts = state.voids ? Voids(*state.voids).Whole(measurements) : std::vector<Voids::Verdict>();
-  Estimates  results = state.Read(whole, measurements, verdicts, blend, execution);
+  const auto verdicts =
+    state.voids ? Voids(*state.voids).Whole(measurements, execution) : std::vector<Voids::Verdict>();
+  Estimates results = state.Read(whole, measurements, verdicts, blend, execution);
   for (unsigned k = 0; k < draws.count; ++k)
   {
     draws.receive(k, std::move(blend.errors[k]));

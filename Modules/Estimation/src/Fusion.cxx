@@ -8,6 +8,7 @@
 #include "mstree/Error.h"
 #include "mstree/LocalVariance.h"
 #include "mstree/detail/Nearest.h"
+#include "mstree/detail/PowerCurve.h"
 
 namespace mstree::detail
 {
@@ -234,6 +235,7 @@ FuseUnder(const Prior &                    prior,
   }
   const LocalVariance local =
     prior.hasLocalVariance ? LocalVariance(domain.size, readFinest, execution) : LocalVariance();
+  const PowerCurve curve(prior.errorScale.curve);
   for (std::size_t node = 0; node < results.size(); ++node)
   {
     const Eigen::Matrix2Xd & result = results[node];
@@ -241,9 +243,8 @@ FuseUnder(const Prior &                    prior,
     const auto               add = [&](const Index & cell, const Index & pixel, double share, Eigen::Index i) {
       // A scale from a check is for the whole error of a measurement, whose noise is added later.
       const double ofGap = result(1, i) + prior.noiseVariance;
-      const double factor =
-        local.Factor(pixel, ofGap) * prior.errorScale.OnCurve(ofGap) * prior.errorScale.map.At(domain.Position(pixel));
-      const bool takesNoise = cell == OnePixel && factor > 1 && !prior.errorScale.curve.empty();
+      const double factor = local.Factor(pixel, ofGap) * curve(ofGap) * prior.errorScale.map.At(domain.Position(pixel));
+      const bool   takesNoise = cell == OnePixel && factor > 1 && !prior.errorScale.curve.empty();
       AddToOutputs(layers,
                    cell,
                    pixel,

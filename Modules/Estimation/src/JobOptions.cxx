@@ -129,7 +129,8 @@ operator<<(std::ostream & os, const JobOptions & options)
             << fit.bounds.value_or(Bounds()).low << ' ' << fit.bounds.value_or(Bounds()).high << ", holes only "
             << fit.gaps.holesOnly << ", maximum distance " << fit.gaps.maximumDistance << ", quantiles "
             << options.quantiles.size() << ", outliers found " << options.findsOutliers << " and dropped "
-            << options.dropsOutliers << ", geographic " << options.isGeographic;
+            << options.dropsOutliers << ", geographic " << options.isGeographic << ", shortcuts "
+            << options.takesShortcuts;
 }
 
 } // namespace mstree

@@ -5,6 +5,7 @@
 #include "itkMultiscalePieces.h"
 #include "mstree/Error.h"
 #include "mstree/NormalStream.h"
+#include "mstree/detail/PowerCurve.h"
 #include "mstree/detail/Roots.h"
 
 #include <map>
@@ -40,34 +41,20 @@ MatchVariances(const std::vector<double> & variances, std::size_t pilots, std::v
       count += 1;
     }
   }
-  ErrorScale scale;
+  PowerCurve::Knots knots;
   for (const auto & [octave, own] : sums)
   {
-    scale.curve.push_back({ std::exp2(octave), own[1] / own[0] });
+    knots.push_back({ std::exp2(octave), own[1] / own[0] });
   }
+  const PowerCurve curve(knots);
   for (std::size_t i = 0; i < variances.size(); ++i)
   {
-    const double factor = std::sqrt(scale.OnCurve(variances[i]));
+    const double factor = std::sqrt(curve(variances[i]));
     std::for_each(errors.begin(), errors.end(), [&](std::vector<double> & error) { error[i] *= factor; });
   }
 }
 
 } // namespace
-
-void
-ForEachRowRead(const Box &                                                                  box,
-               const MeasurementReader &                                                    measurements,
-               const Execution &                                                            execution,
-               const std::function<void(const Index &, std::size_t, const Measurement *)> & visit)
-{
-  std::vector<std::vector<Measurement>> rows(execution.workers, std::vector<Measurement>(box.size[0]));
-  ParallelFor(execution, box.size[1] * box.size[2], [&](std::size_t number, unsigned worker) {
-    const Index offset = PixelAt(number * box.size[0], box.size);
-    const Index start{ box.start[0], box.start[1] + offset[1], box.start[2] + offset[2] };
-    measurements({ start, { box.size[0], 1, 1 } }, rows[worker].data());
-    visit(start, number * box.size[0], rows[worker].data());
-  });
-}
 
 PartEstimator::PartEstimator(itk::MultiscaleModel::ConstPointer model,
                              const Bounds &                     bounds,
@@ -83,12 +70,17 @@ PartEstimator::PartEstimator(itk::MultiscaleModel::ConstPointer model,
   {
     m_MeanSteps[axis] = Mean{ 0, m_Prior.mean.gradient }.At(grid.step[axis]);
   }
+  if (options.takesShortcuts && options.reading == Reading::Image)
+  {
+    m_Options.estimate.shortcuts = { options.hasOwnNoise ? 0 : m_Prior.noiseVariance, options.hasDomain };
+  }
   if (options.pixelsPerPiece > 0)
   {
     const PieceLayout layout(grid.size, options.pixelsPerPiece);
-    const auto        rule =
-      options.reading == Reading::Residuals ? std::nullopt : std::optional(options.estimate.overlapRule);
-    m_Blocks.emplace(m_Model->ShareGridModel(), rule, layout.blockSide);
+    m_Blocks.emplace(m_Model->ShareGridModel(),
+                     options.reading == Reading::Residuals ? std::nullopt : std::optional(options.estimate.overlapRule),
+                     layout.blockSide,
+                     m_Options.estimate.shortcuts);
     if (options.estimate.computeVariance && m_Prior.hasLocalVariance)
     {
       m_Roughness.emplace(grid.size, layout.latticeStep);
@@ -117,14 +109,16 @@ PartEstimator::Centred(const MeasurementReader & measurements) const
     const double noise = m_Prior.noiseVariance;
     const bool   hasOwnNoise = m_Options.hasOwnNoise;
     ForEachRowOf(box, [&](const Index & start) {
-      const double  first = MeanAt({ 0, start[1], start[2] });
-      Measurement * row = std::exchange(out, out + box.size[0]);
-      auto          column = static_cast<double>(start[0]);
-      for (Measurement *own = row, *end = out; own != end; ++own, ++column)
+      const double         first = MeanAt({ 0, start[1], start[2] });
+      const std::ptrdiff_t left = start[0];
+      const std::ptrdiff_t width = box.size[0];
+      Measurement * const  row = std::exchange(out, out + width);
+      for (std::ptrdiff_t x = 0; x < width; ++x)
       {
         // A bad gain must reach the engine's check, not make the pixel look missing.
-        own->value -= std::isfinite(own->gain) ? own->gain * (first + slope * column) : 0;
-        own->noiseVariance = hasOwnNoise || own->noiseVariance == HUGE_VAL ? own->noiseVariance : noise;
+        Measurement & own = row[x];
+        own.value -= std::isfinite(own.gain) ? own.gain * (first + slope * static_cast<double>(left + x)) : 0;
+        own.noiseVariance = hasOwnNoise || own.noiseVariance == HUGE_VAL ? own.noiseVariance : noise;
       }
     });
   };
@@ -139,32 +133,65 @@ PartEstimator::Read(const Box &                        box,
                     std::uint64_t                      seed,
                     const Execution &                  execution) const
 {
-  const bool         isImage = m_Options.reading == Reading::Image;
+  // With shortcuts the gains are 1, so the estimates of the gaps alone need nothing of the measurements.
+  const MeasurementReader unread = [](const Box &, Measurement *) {};
+  const bool              isImage = m_Options.reading == Reading::Image;
+  const bool              lacksMeasured =
+    m_Options.estimate.shortcuts && PixelCount(Model().GetGrid().size) >= Shortcuts::FewestPixels;
+  const bool usesMeasured = lacksMeasured && m_Prior.isOfRoots;
+  const bool needsData = !lacksMeasured || !field.variance.empty();
+  const auto addMean = [&](const Index & start, double * means, const Measurement * own) {
+    const double first = MeanAt({ 0, start[1], start[2] });
+    const double slope = m_MeanSteps[0];
+    for (std::ptrdiff_t x = 0, left = start[0], width = box.size[0]; x < width; ++x)
+    {
+      const double mean = usesMeasured && !IsMissing(own[x]) ? own[x].value : means[x];
+      means[x] = (isImage ? own[x].gain : 1) * (first + slope * static_cast<double>(left + x) + mean);
+    }
+  };
+
   const ErrorScale & scale = m_Prior.errorScale;
-  ForEachRowRead(box, centred, execution, [&](Index pixel, std::size_t i, const Measurement * own) {
+  const PowerCurve   curve(scale.curve);
+  const auto         scaleErrors = [&](Index pixel, std::size_t i, const Measurement * own) {
+    // Local copies cannot alias the output, so they stay in registers.
+    double * const variances = field.variance.data();
+    const double   priorNoise = m_Prior.noiseVariance;
+    const double   ownNoise = m_Options.reading == Reading::Prediction ? priorNoise : 0;
+    const bool     isFlat = local.IsFlat() && scale.map.values.empty();
+    const bool     scalesNoise = !scale.curve.empty();
+    const bool     hasDraws = !errors.empty();
     for (const std::ptrdiff_t end = box.start[0] + box.size[0]; pixel[0] < end; ++pixel[0], ++i, ++own)
     {
-      const double gain = isImage ? own->gain : 1;
-      field.mean[i] = gain * (MeanAt(pixel) + field.mean[i]);
-      if (field.variance.empty())
+      if (variances[i] > own->noiseVariance && lacksMeasured && std::isfinite(own->value))
       {
-        continue;
+        variances[i] = own->noiseVariance; // Single precision does not resolve the least noise.
       }
       // A scale from a check was found for whole errors of measurements, so it takes in the noise.
-      const double ofGap = field.variance[i] + m_Prior.noiseVariance;
-      const double place = scale.map.values.empty() ? 1 : scale.map.At(m_Model->GetGrid().Position(pixel));
-      const double factor = local.Factor(pixel, ofGap) * scale.OnCurve(ofGap) * place;
-      const double ofNoise =
-        isImage ? own->noiseVariance : (m_Options.reading == Reading::Prediction ? m_Prior.noiseVariance : 0);
-      const double noise = ofNoise * (scale.curve.empty() ? 1 : factor);
-      field.variance[i] = gain * gain * (field.variance[i] * factor) + noise;
-      for (std::size_t k = 0; k < errors.size(); ++k)
+      const double gain = isImage ? own->gain : 1;
+      const double ofGap = variances[i] + priorNoise;
+      double       factor = curve(ofGap);
+      if (!isFlat)
+      {
+        factor *= local.Factor(pixel, ofGap);
+        factor *= scale.map.values.empty() ? 1 : scale.map.At(m_Model->GetGrid().Position(pixel));
+      }
+      const double noise = (isImage ? own->noiseVariance : ownNoise) * (scalesNoise ? factor : 1);
+      variances[i] = gain * gain * (variances[i] * factor) + noise;
+      for (std::size_t k = 0; hasDraws && k < errors.size(); ++k)
       {
         const double white = noise > 0 && noise < HUGE_VAL ? std::sqrt(noise) * NoiseAt(SeedOfDraw(seed, k), i) : 0;
         errors[k][i] = gain * std::sqrt(factor) * errors[k][i] + white;
       }
     }
-  });
+  };
+  ForEachRowRead(
+    box, needsData ? centred : unread, execution, [&](const Index & start, std::size_t i, const Measurement * own) {
+      addMean(start, &field.mean[i], own);
+      if (!field.variance.empty())
+      {
+        scaleErrors(start, i, own);
+      }
+    });
 }
 
 std::pair<GridEstimate, std::vector<std::vector<double>>>
@@ -187,7 +214,8 @@ PartEstimator::Whole(const MeasurementReader & measurements,
 
   const LocalVariance local =
     m_Prior.hasLocalVariance && needsVariance ? LocalVariance(whole.size, centred, execution) : LocalVariance();
-  GridEstimate field = m_Model->Estimate(centred, { needsVariance, rule }, Step(execution, 0, errors.size() + 1));
+  GridEstimate field = m_Model->Estimate(
+    centred, { needsVariance, rule, m_Options.estimate.shortcuts }, Step(execution, 0, errors.size() + 1));
   for (std::size_t k = 0; k < errors.size(); ++k)
   {
     errors[k] = m_Model->SampleError(centred, rule, SeedOfDraw(seed, k), Step(execution, k + 1, errors.size() + 1));

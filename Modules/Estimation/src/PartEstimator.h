@@ -5,6 +5,7 @@
 #include "mstree/BlockSweeps.h"
 #include "mstree/Estimator.h"
 #include "mstree/LocalVariance.h"
+#include "mstree/detail/Rows.h"
 
 namespace mstree::detail
 {
@@ -75,13 +76,6 @@ private:
   std::optional<BlockSweeps>         m_Blocks;
   std::optional<RoughnessSurvey>     m_Roughness;
 };
-
-/** Calls visit(first pixel, its place in the box, the row's measurements) on several threads. */
-void
-ForEachRowRead(const Box &                                                                  box,
-               const MeasurementReader &                                                    measurements,
-               const Execution &                                                            execution,
-               const std::function<void(const Index &, std::size_t, const Measurement *)> & visit);
 
 } // namespace mstree::detail
 

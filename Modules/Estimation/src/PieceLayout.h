@@ -1,6 +1,7 @@
 #ifndef mstree_PieceLayout_h
 #define mstree_PieceLayout_h
 
+#include "mstree/BlockSweeps.h"
 #include "mstree/LocalVariance.h"
 #include "mstree/Realization.h"
 
@@ -18,7 +19,7 @@ struct PieceLayout
     const std::size_t kept = std::max<std::size_t>(pixelsPerPiece, 1 << 20);
     const std::size_t pixels = PixelCount(size);
     const std::size_t inBlock = pixels <= MaximumOrder ? pixels : pixels / (kept / pixelsPerMessage);
-    blockSide = std::max<std::ptrdiff_t>(SideOfPiece(size, inBlock), 32);
+    blockSide = std::max<std::ptrdiff_t>(SideOfPiece(size, inBlock), BlockSweeps::NarrowestBlock);
     latticeStep = LatticeStep(size, kept);
   }
 

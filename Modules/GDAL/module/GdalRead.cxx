@@ -1,6 +1,7 @@
 #include "GdalSupport.h"
 
 #include "mstree/detail/SampleTypes.h"
+#include "mstree/detail/Plane.h"
 
 #include <ogr_srs_api.h>
 
@@ -229,6 +230,7 @@ AppendValues(GdalStream & stream, const std::vector<std::size_t> & chosen, Raste
   {
     std::vector<double> & values = raster.bands[k].values;
     values.reserve(PixelCount(raster.grid.size));
+    PreferLargePages(values.data(), sizeof(double) * values.capacity());
     values.resize(values.size() + count);
     double * own = &values[values.size() - count];
     if (!raster.isComplex)

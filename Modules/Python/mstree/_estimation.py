@@ -145,6 +145,7 @@ def fill(
     quantiles: Sequence[float] = (),
     outliers: Outliers = "keep",
     level_voids: bool | None = None,
+    shortcuts: bool = True,
     threads: int | None = None,
 ) -> Estimate:
     """Fill the gaps and keep the measured pixels. The stddev is that of a new measurement: error plus noise.
@@ -172,6 +173,7 @@ def fill(
         quantiles: Probabilities, each of which gives an image.
         outliers: "find" marks the measurements that the model cannot explain, and "drop" also fills them anew.
         level_voids: Whether a void with a level shore is filled level, as a lake. A fitted prior has it on.
+        shortcuts: Skip work far from the gaps, and use single precision where it serves.
         threads: By default all. The result does not depend on it. Dask's tasks have one each.
 
     >>> ramp = np.add.outer(np.arange(20.0), np.arange(30.0))
@@ -205,6 +207,7 @@ def fill(
             quantiles=quantiles,
             outliers=outliers,
             level_voids=level_voids,
+            shortcuts=shortcuts,
             is_geographic=bool(own.dims) and str(own.dims[-1]).lower() in ("lon", "longitude"),
         ),
         domain,

@@ -73,7 +73,7 @@ def options(
     for name, value in given.items():
         if name in ("order", "markov_order", "samples", "seed"):
             given[name] = count(name, value, bits=64 if name == "seed" else 32)
-        elif name in ("refine", "local_variance", "validate", "self_check", "holes_only", "level_voids"):
+        elif name in ("refine", "local_variance", "validate", "self_check", "holes_only", "level_voids", "shortcuts"):
             if isinstance(value, str):
                 raise TypeError(f"{name} is True or False")
             given[name] = bool(value)

@@ -97,6 +97,7 @@ JobOf(const Options & options)
   job.quantiles = OptionOf<std::vector<double>>(options, "quantiles").value_or(std::vector<double>());
   job.dropsOutliers = word("outliers", "") == "drop";
   job.findsOutliers = word("outliers", "") == "find";
+  job.takesShortcuts = OptionOf<bool>(options, "shortcuts").value_or(true);
   job.levelsVoids = OptionOf<bool>(options, "level_voids");
   job.isGeographic = OptionOf<bool>(options, "is_geographic").value_or(false);
   return job;

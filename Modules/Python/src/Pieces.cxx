@@ -56,7 +56,8 @@ OptionsFor(const Options & options)
            HasDomain(options),
            JobOf(options).fit.gaps,
            {},
-           reading == Reading::Image };
+           reading == Reading::Image,
+           JobOf(options).takesShortcuts };
 }
 
 /** An Estimator that knows its image's size. */

@@ -59,7 +59,10 @@ public:
   explicit Arena(const Scene & own)
     : scene(own)
     , isMeasured(own.values.size())
+    , m_FirstClass(DepthClass(own.shallowest))
+    , m_EndClass(std::isinf(own.deepest) ? Depths : DepthClass(own.deepest))
   {
+    measured.reserve(isMeasured.size());
     for (std::size_t i = 0; i < isMeasured.size(); ++i)
     {
       if (std::isfinite(scene.values[i]))
@@ -87,14 +90,13 @@ public:
   [[nodiscard]] bool
   SpeaksFor(int depthClass) const
   {
-    return depthClass >= DepthClass(scene.shallowest) &&
-           (std::isinf(scene.deepest) || depthClass < DepthClass(scene.deepest));
+    return depthClass >= m_FirstClass && depthClass < m_EndClass;
   }
 
   void
-  CountGaps(Gaps & gaps) const
+  CountGaps(Gaps & gaps, const Execution & execution) const
   {
-    const Nearest nearest(scene.size, isMeasured);
+    const Nearest nearest(scene.size, isMeasured, execution);
     for (std::size_t i = 0; i < isMeasured.size() && !measured.empty(); ++i)
     {
       if (std::isnan(scene.values[i]))
@@ -114,6 +116,10 @@ public:
   std::vector<std::uint8_t>  isMeasured;
   std::vector<std::uint32_t> measured;
   std::vector<unsigned>      axes;
+
+private:
+  int m_FirstClass;
+  int m_EndClass;
 };
 
 } // namespace mstree::detail

@@ -1,9 +1,10 @@
 #include "mstree/detail/Canonical.h"
 
+#include "FitKernels.h"
 #include "mstree/Error.h"
 #include "mstree/SymmetricEigen.h"
-
-#include ITK_EIGEN(Cholesky)
+#include "mstree/detail/CovarianceFunction.h"
+#include "mstree/detail/Dense.h"
 
 #include <algorithm>
 #include <cmath>
@@ -46,20 +47,22 @@ CanonicalVariates(const CanonicalRealizer & realizer,
     nearest = std::max(nearest, j > 0 ? covariance.col(j).head(j).maxCoeff() : 0.0);
   }
   covariance.diagonal().array() += rule.blur * std::max(1 - nearest, 0.0) + 100 * Resolution;
-  const Eigen::LLT<Matrix> factor(covariance);
-  if (factor.info() != Eigen::Success)
+  Matrix tall(covariance.rows() + white.weights.rows(), covariance.cols());
+  tall.topRows(covariance.rows()) = covariance;
+  tall.bottomRows(white.weights.rows()) = Times(white.weights, realizer.Between(white.pixels, outside));
+  if (!FactorAndSolve(tall))
   {
     throw Error("the covariance is not positive semidefinite");
   }
-  Matrix correlations = factor.matrixL().solve(realizer.Between(outside, white.pixels) * white.weights.transpose());
+  Matrix correlations = tall.bottomRows(white.weights.rows());
   if (kept.size() > 0)
   {
-    // As a row that outweighs any correlation, and to which the others are orthogonal.
-    correlations -= (correlations * kept).eval() * kept.transpose();
-    correlations.conservativeResize(correlations.rows() + 1, Eigen::NoChange);
-    correlations.bottomRows(1) = 2 * kept.transpose();
+    // As a column that outweighs any correlation, and to which the others are orthogonal.
+    correlations -= kept * (kept.transpose() * correlations).eval();
+    correlations.conservativeResize(Eigen::NoChange, correlations.cols() + 1);
+    correlations.rightCols(1) = 2 * kept;
   }
-  const auto [squares, variates] = DecomposeSymmetric(correlations.transpose() * correlations);
+  const auto [squares, variates] = DecomposeSymmetric(Times(correlations, correlations.transpose()));
   const double tolerance = rule.tolerance;
   return variates.leftCols(std::min(tolerance > 0 ? (squares.array() > tolerance * tolerance).count() : most, most));
 }
@@ -69,7 +72,7 @@ Whitened
 Whiten(const Matrix & covariance, const Matrix & weights)
 {
   const auto [values, vectors] = DecomposeSymmetric(covariance);
-  const Vector lengths = (vectors.transpose() * weights).rowwise().squaredNorm();
+  const Vector lengths = Times(vectors.transpose(), weights).rowwise().squaredNorm();
   Whitened     whitened{ Matrix(values.size(), values.size()), Matrix(values.size(), values.size()) };
   Count        rank = 0;
   for (Count i = 0; i < values.size(); ++i)
@@ -87,7 +90,7 @@ Whiten(const Matrix & covariance, const Matrix & weights)
 Matrix
 SiblingCovariance(Matrix cross)
 {
-  const auto [squares, vectors] = DecomposeSymmetric(cross.transpose() * cross);
+  const auto [squares, vectors] = DecomposeSymmetric(Times(cross.transpose(), cross));
   for (Count i = 0; i < squares.size() && squares[i] > 1; ++i)
   {
     cross -= ((1 - 1 / std::sqrt(squares[i])) * cross * vectors.col(i)).eval() * vectors.col(i).transpose();
@@ -104,12 +107,13 @@ Functionals
 Thin(const Functionals & from, Count count)
 {
   const Matrix & covariance = from.pixelCovariance;
-  Matrix         unexplained = covariance * from.weights.transpose();
+  Matrix         unexplained = Times(covariance, from.weights.transpose());
   Vector         variances = covariance.diagonal();
   Vector         gains = unexplained.rowwise().squaredNorm();
   Matrix         factor(covariance.rows(), count);
   Matrix         loadings(count, from.weights.rows());
 
+  const auto         explain = ChooseFitKernels().explain;
   std::vector<Count> chosen;
   for (Count step = 0, best = 0; step < count; ++step)
   {
@@ -118,16 +122,19 @@ Thin(const Functionals & from, Count count)
       break;
     }
     const double root = std::sqrt(variances[best]);
-    factor.col(step) = (covariance.col(best) - factor.leftCols(step) * factor.row(best).head(step).transpose()) / root;
+    factor.col(step) = covariance.col(best);
+    AddProduct(factor.col(step), -1, factor.leftCols(step), factor.block(best, 0, 1, step).transpose());
+    factor.col(step) /= root;
     loadings.row(step) = unexplained.row(best) / root;
     variances -= factor.col(step).cwiseAbs2();
     variances[best] = 0;
-    gains.setZero();
-    for (Count j = 0; j < unexplained.cols(); ++j)
-    {
-      unexplained.col(j) -= factor.col(step) * loadings(step, j);
-      gains += unexplained.col(j).cwiseAbs2();
-    }
+    explain(unexplained.data(),
+            unexplained.rows(),
+            unexplained.cols(),
+            &factor(0, step),
+            &loadings(step, 0),
+            count,
+            gains.data());
     chosen.push_back(best);
   }
 
@@ -177,7 +184,7 @@ Shifted(Pixels pixels, const Index & shift)
   return pixels;
 }
 
-CanonicalRealizer::CanonicalRealizer(PairCovariance covariance, double variance, const Execution & execution)
+CanonicalRealizer::CanonicalRealizer(PairCovariance covariance, const Execution & execution, double variance)
   : m_Covariance(std::move(covariance))
   , m_Variance(variance)
   , m_Execution(execution)
@@ -188,21 +195,43 @@ CanonicalRealizer::CanonicalRealizer(PairCovariance covariance, double variance,
   }
 }
 
+CanonicalRealizer::CanonicalRealizer(const LagCovariance & covariance, const Execution & execution)
+  : CanonicalRealizer([&](const Index & a, const Index & b) { return covariance(LagOf(a, b)); },
+                      execution,
+                      covariance({}))
+{
+  m_Terms = covariance.target<CovarianceFunction>();
+}
+
 Matrix
 CanonicalRealizer::Between(const Pixels & rows, const Pixels & columns) const
 {
-  constexpr std::size_t columnsAtOnce = 8;
+  constexpr std::size_t columnsAtOnce = 16;
 
-  const bool   isSymmetric = &rows == &columns;
-  const double scale = m_Variance > 0 ? m_Variance / (1 - Nugget) : 1;
-  Matrix       matrix(rows.size(), columns.size());
+  const bool             isSymmetric = &rows == &columns;
+  const double           scale = m_Variance > 0 ? m_Variance / (1 - Nugget) : 1;
+  Matrix                 matrix(rows.size(), columns.size());
+  const Eigen::MatrixX3d places = Eigen::MatrixX3d::NullaryExpr(
+    matrix.rows(), 3, [&](Count i, Count axis) { return static_cast<double>(rows[i][axis]); });
   ParallelFor(m_Execution, (columns.size() + columnsAtOnce - 1) / columnsAtOnce, [&](std::size_t part, unsigned) {
     for (std::size_t j = part * columnsAtOnce; j < std::min((part + 1) * columnsAtOnce, columns.size()); ++j)
     {
-      for (std::size_t i = isSymmetric ? j : 0; i < rows.size(); ++i)
+      const Count first = isSymmetric ? static_cast<Count>(j) : 0;
+      auto        own = matrix.col(static_cast<Count>(j)).tail(matrix.rows() - first);
+      if (m_Terms != nullptr)
       {
-        matrix(static_cast<Count>(i), static_cast<Count>(j)) = m_Covariance(rows[i], columns[j]) / scale;
+        const Point from{ static_cast<double>(columns[j][0]),
+                          static_cast<double>(columns[j][1]),
+                          static_cast<double>(columns[j][2]) };
+        m_Terms->AtMany(places.data() + first, places.rows(), own.size(), from, own.data());
       }
+      else
+      {
+        std::transform(rows.begin() + first, rows.end(), own.data(), [&](const Index & row) {
+          return m_Covariance(row, columns[j]);
+        });
+      }
+      own *= 1 / scale;
     }
   });
   for (Count j = 0; isSymmetric && j < matrix.cols(); ++j)
@@ -210,7 +239,7 @@ CanonicalRealizer::Between(const Pixels & rows, const Pixels & columns) const
     matrix(j, j) += Nugget;
     matrix.row(j).tail(matrix.cols() - j - 1) = matrix.col(j).tail(matrix.cols() - j - 1).transpose();
   }
-  if (!matrix.allFinite())
+  if (!std::isfinite(matrix.sum()))
   {
     throw Error("the covariance is not finite at some lag");
   }
@@ -235,7 +264,7 @@ Join(const CanonicalRealizer & realizer, const Functionals & first, const Functi
   joined.pixels.insert(joined.pixels.end(), second.pixels.begin(), second.pixels.end());
   joined.pixelCovariance.topRightCorner(cross.rows(), cross.cols()) = cross;
   joined.pixelCovariance.bottomLeftCorner(cross.cols(), cross.rows()) = cross.transpose();
-  return { std::move(joined), SiblingCovariance(first.weights * cross * second.weights.transpose()) };
+  return { std::move(joined), SiblingCovariance(Times(Times(first.weights, cross), second.weights.transpose())) };
 }
 
 Summary
@@ -247,13 +276,13 @@ Summarize(const CanonicalRealizer & realizer, Functionals state, const Matrix & 
   }
   const Whitened whitened = Whiten(covariance, state.weights);
   Matrix         coupling = whitened.root;
-  state.weights = whitened.whitening * state.weights;
+  state.weights = Times(whitened.whitening, state.weights);
   if (const Count rank = coupling.cols(); rank > rule.limit || (rule.tolerance > 0 && rank > 0))
   {
     const Vector kept = rule.kept.size() > 0 ? (coupling.transpose() * rule.kept).normalized() : Vector();
     const Matrix variates = CanonicalVariates(realizer, state, kept, rule);
-    coupling = coupling * variates;
-    state.weights = variates.transpose() * state.weights;
+    coupling = Times(coupling, variates);
+    state.weights = Times(variates.transpose(), state.weights);
   }
   const Count mostPixels = std::clamp<Count>(5 * coupling.cols(), 96, 2 * coupling.cols() + 400);
   return { state.weights.cols() > mostPixels ? Thin(state, mostPixels) : state, coupling };

@@ -24,11 +24,10 @@ RealizeStationary(const LagCovariance &      covariance,
     return RealizeBoundaries(covariance, size, options, execution);
   }
   const double            variance = covariance({});
-  const CanonicalRealizer realizer(
-    [&](const Index & a, const Index & b) { return covariance(LagOf(a, b)); }, variance, execution);
-  const Point      pixelLengths = PixelLengths(covariance, size);
-  GridModel        model{ ShapeTree(size, pixelLengths, options), {} };
-  const GridTree & tree = model.tree;
+  const CanonicalRealizer realizer(covariance, execution);
+  const Point             pixelLengths = PixelLengths(covariance, size);
+  GridModel               model{ ShapeTree(size, pixelLengths, options), {} };
+  const GridTree &        tree = model.tree;
   RefuseExcessiveOverlap(tree.Redundancy(), size);
   const double blur = BlurFor(tree.Redundancy() > 1, options);
 

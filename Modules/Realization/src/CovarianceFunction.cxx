@@ -1,5 +1,6 @@
 #include "mstree/detail/CovarianceFunction.h"
 
+#include "FitKernels.h"
 #include "mstree/Extensions.h"
 #include "mstree/detail/Constants.h"
 
@@ -33,6 +34,14 @@ Axes(const std::vector<double> & degrees)
   return axes;
 }
 
+int
+DegreeOf(const CovarianceTerm & term)
+{
+  const bool   isMatern = term.family.empty() && (term.type == TermType::Matern || term.type == TermType::Exponential);
+  const double degree = term.type == TermType::Matern ? term.smoothness - 0.5 : 0;
+  return isMatern && (degree == 0 || degree == 1 || degree == 2) ? static_cast<int>(degree) : -1;
+}
+
 double
 Dot(const Point & a, const Point & b)
 {
@@ -41,7 +50,8 @@ Dot(const Point & a, const Point & b)
 
 } // namespace
 
-CovarianceFunction::CovarianceFunction(const Covariance & covariance, const Grid & grid)
+CovarianceFunction::CovarianceFunction(const Covariance & covariance, const Grid & grid, double constant)
+  : m_Constant(constant)
 {
   for (const CovarianceTerm & from : covariance.terms)
   {
@@ -56,8 +66,17 @@ CovarianceFunction::CovarianceFunction(const Covariance & covariance, const Grid
         term.toRanges[i][axis] = std::clamp(ranges, -1e100, 1e100);
       }
     }
+    term.degree = DegreeOf(from);
     m_Terms.push_back(term);
   }
+}
+
+double
+CovarianceFunction::Term::At(const Point & pixels) const
+{
+  const Point  u{ Dot(toRanges[0], pixels), Dot(toRanges[1], pixels), Dot(toRanges[2], pixels) };
+  const double value = variance * correlation(std::sqrt(Dot(u, u)), smoothness);
+  return frequency != 0 && value != 0 ? value * std::cos(frequency * u[0]) : value;
 }
 
 double
@@ -66,11 +85,32 @@ CovarianceFunction::At(const Point & pixels) const
   double sum = 0;
   for (const Term & term : m_Terms)
   {
-    const Point  u{ Dot(term.toRanges[0], pixels), Dot(term.toRanges[1], pixels), Dot(term.toRanges[2], pixels) };
-    const double value = term.variance * term.correlation(std::sqrt(Dot(u, u)), term.smoothness);
-    sum += term.frequency != 0 && value != 0 ? value * std::cos(term.frequency * u[0]) : value;
+    sum += term.At(pixels);
   }
-  return sum;
+  return sum + m_Constant;
+}
+
+void
+CovarianceFunction::AtMany(const double * places,
+                           std::ptrdiff_t stride,
+                           std::ptrdiff_t count,
+                           const Point &  from,
+                           double *       out) const
+{
+  static const auto addMatern = ChooseFitKernels().addMatern;
+
+  std::fill_n(out, count, m_Constant);
+  for (const Term & term : m_Terms)
+  {
+    if (term.degree >= 0)
+    {
+      addMatern({ term.toRanges, from, term.variance, term.degree }, places, stride, count, out);
+    }
+    for (std::ptrdiff_t i = 0; i < count && term.degree < 0; ++i)
+    {
+      out[i] += term.At({ places[i] - from[0], places[i + stride] - from[1], places[i + 2 * stride] - from[2] });
+    }
+  }
 }
 
 LagCovariance
@@ -84,9 +124,7 @@ LagCovarianceOf(const Prior & prior, const Grid & grid)
   }
   if (const auto * terms = std::get_if<Covariance>(&prior.field))
   {
-    return [field = CovarianceFunction(*terms, grid), ofMean = prior.mean.variance](const Index & lag) {
-      return field(lag) + ofMean;
-    };
+    return CovarianceFunction(*terms, grid, prior.mean.variance);
   }
   throw Error("a fractal prior has its own tree, and cannot serve here; use covariance terms");
 }

@@ -41,11 +41,13 @@ struct Realized
 class NodeRealizer
 {
 public:
-  NodeRealizer(const PairCovariance &     correlation,
+  /** The covariance is a LagCovariance, or a PairCovariance of variance 1. */
+  template <typename TCovariance>
+  NodeRealizer(const TCovariance &        covariance,
                const BoxModel &           model,
                const Point &              pixelLengths,
                const RealizationOptions & options)
-    : m_Realizer(correlation, 1, m_OneThread)
+    : m_Realizer(covariance, m_OneThread)
     , m_Size(model.size)
     , m_PixelLengths(pixelLengths)
     , m_Options(options)
@@ -185,16 +187,13 @@ detail::RealizeBlocks(const Prior &              prior,
                       const Execution &          execution)
 {
   RequireCanonical(options);
-  const LagCovariance  covariance = LagCovarianceOf(prior, grid);
-  const double         variance = covariance({});
-  const PairCovariance correlation = [&](const Index & a, const Index & b) {
-    return variance > 0 ? covariance(LagOf(a, b)) / variance : 0;
-  };
-  const Point        lengths = PixelLengths(covariance, grid.size);
-  BlockModel         blocks{ ShapeBoxes(grid.size, cells, lengths, options), {} };
-  auto &             nodes = blocks.model.nodes;
-  const NodeRealizer realizer(correlation, blocks.model, lengths, options);
-  const std::size_t  largest = cells.empty() ? 0 : PixelCount(cells.back());
+  const LagCovariance covariance = LagCovarianceOf(prior, grid);
+  const double        variance = covariance({});
+  const Point         lengths = PixelLengths(covariance, grid.size);
+  BlockModel          blocks{ ShapeBoxes(grid.size, cells, lengths, options), {} };
+  auto &              nodes = blocks.model.nodes;
+  const NodeRealizer  realizer(covariance, blocks.model, lengths, options);
+  const std::size_t   largest = cells.empty() ? 0 : PixelCount(cells.back());
 
   // One node stands for all of its size. Those of one height do not depend on each other.
   std::map<Index, Realized>             shapes;

@@ -172,7 +172,7 @@ Ladder::TableAt(const Vector & x, const Matrix & lags, const std::vector<bool> &
     table.varianceSlopes = Vector::Zero(x.size());
     table.varianceSlopes.segment(1, m_Rungs) = variances;
     table.noiseSlopes = Vector::Unit(x.size(), 0) * (m_NoiseVariance ? 0 : table.noiseVariance);
-    table.slopes = Matrix::Zero(x.size(), lags.cols());
+    table.slopes = Matrix::Zero(x.size(), lags.cols() + FitKernels::SlopesAtOnce);
   }
   // For each rung, the metric and then its slopes.
   std::vector<Products> forms;

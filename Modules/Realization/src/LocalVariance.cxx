@@ -24,7 +24,7 @@ LocalVariance::LocalVariance(std::vector<Octave> octaves)
 
 LocalVariance::LocalVariance(const Index & size, const MeasurementReader & measurements, const Execution & execution)
 {
-  const Lattice                     pixels = Lattice::Read({ {}, size }, measurements);
+  const Lattice                     pixels = Lattice::Read({ {}, size }, measurements, execution);
   const std::vector<std::ptrdiff_t> sides = CellSides(size);
   std::vector<Octave>               octaves(sides.size());
   ParallelFor(

@@ -17,6 +17,7 @@ struct Parabola
   std::uint32_t place;
 };
 
+/** Of pixels that are equally near, the first in memory is taken. */
 void
 SpreadAlong(float *                 squares,
             std::uint32_t *         places,
@@ -24,63 +25,110 @@ SpreadAlong(float *                 squares,
             std::ptrdiff_t          stride,
             std::vector<Parabola> & envelope)
 {
-  envelope.clear();
-  for (std::ptrdiff_t x = 0; x < length; ++x)
+  // Only the pixels between two marked ones, with those two, bear on each other.
+  for (std::ptrdiff_t begin = 0; begin < length; ++begin)
   {
-    // A marked pixel between two others serves only itself.
-    const bool isInner =
-      x > 0 && x + 1 < length && squares[(x - 1) * stride] + squares[x * stride] + squares[(x + 1) * stride] == 0;
-    if (isInner || std::isinf(squares[x * stride]))
+    if (squares[begin * stride] == 0)
     {
       continue;
     }
-    Parabola own{ static_cast<double>(x), squares[x * stride], -HUGE_VAL, places[x * stride] };
-    for (; !envelope.empty(); envelope.pop_back())
+    envelope.clear();
+    std::ptrdiff_t end = begin;
+    for (std::ptrdiff_t x = std::max<std::ptrdiff_t>(begin - 1, 0); x < length && x <= end; ++x)
     {
-      const Parabola & last = envelope.back();
-      own.start = ((own.height - last.height) / (own.at - last.at) + own.at + last.at) / 2;
-      if (own.start > last.start)
+      end += x == end && squares[x * stride] > 0 ? 1 : 0;
+      if (std::isinf(squares[x * stride]))
       {
-        break;
+        continue;
       }
+      Parabola own{ static_cast<double>(x), squares[x * stride], -HUGE_VAL, places[x * stride] };
+      for (; !envelope.empty(); envelope.pop_back())
+      {
+        const Parabola & last = envelope.back();
+        own.start = ((own.height - last.height) / (own.at - last.at) + own.at + last.at) / 2;
+        if (own.start >= last.start)
+        {
+          break;
+        }
+      }
+      envelope.push_back(own);
     }
-    envelope.push_back(own);
-  }
-  auto lowest = envelope.begin();
-  for (std::ptrdiff_t x = 0; x < length && !envelope.empty(); ++x)
-  {
-    if (squares[x * stride] > 0)
+    auto lowest = envelope.begin();
+    for (std::ptrdiff_t x = begin; x < end && !envelope.empty(); ++x)
     {
       const auto at = static_cast<double>(x);
       while (lowest + 1 != envelope.end() && lowest[1].start < at)
       {
         ++lowest;
       }
+      std::uint32_t place = lowest->place;
+      for (auto tied = lowest + 1; tied != envelope.end() && tied->start == at; ++tied)
+      {
+        place = std::min(place, tied->place);
+      }
       squares[x * stride] = static_cast<float>((at - lowest->at) * (at - lowest->at) + lowest->height);
-      places[x * stride] = lowest->place;
+      places[x * stride] = place;
+    }
+    begin = end;
+  }
+}
+
+/** The first pass, along the slowest axis, for the lines from `begin` to `end`. They advance together, which keeps to
+ *  the order in memory. */
+void
+SpreadFirst(Nearest & nearest, const std::uint8_t * isMarked, std::size_t lines, std::size_t begin, std::size_t end)
+{
+  float * const         distances = nearest.squares.data();
+  std::uint32_t * const places = nearest.places.data();
+  const std::size_t     count = nearest.places.size();
+  for (std::size_t first = 0; first < count; first += lines)
+  {
+    for (std::size_t i = first + begin; i < first + end; ++i)
+    {
+      const bool follows = isMarked[i] == 0 && first > 0;
+      distances[i] = follows ? distances[i - lines] + 1 : (isMarked[i] != 0 ? 0 : HUGE_VALF);
+      places[i] = follows ? places[i - lines] : static_cast<std::uint32_t>(i);
+    }
+  }
+  std::vector<float> after(end - begin, HUGE_VALF);
+  for (std::size_t first = count; first > 0;)
+  {
+    first -= lines;
+    for (std::size_t line = 0, i = first + begin; line < after.size(); ++line, ++i)
+    {
+      places[i] = after[line] + 1 < distances[i] ? places[i + lines] : places[i];
+      after[line] = std::min(after[line] + 1, distances[i]);
+      distances[i] = after[line] * after[line];
     }
   }
 }
 
 } // namespace
 
-Nearest::Nearest(const Index & size, const std::vector<std::uint8_t> & isMarked)
+Nearest::Nearest(const Index & size, const std::vector<std::uint8_t> & isMarked, const Execution & execution)
   : places(isMarked.size())
   , squares(isMarked.size())
 {
-  for (std::size_t i = 0; i < places.size(); ++i)
+  if (isMarked.empty())
   {
-    places[i] = static_cast<std::uint32_t>(i);
-    squares[i] = isMarked[i] != 0 ? 0 : HUGE_VALF;
+    return;
   }
-  std::vector<Parabola> envelope;
-  for (std::ptrdiff_t axis = 0, stride = 1; axis < MaximumDimension; stride *= size[axis++])
+  const std::size_t parts = std::max(execution.workers, 1U);
+  const unsigned    slowest = size[2] > 1 ? 2 : static_cast<unsigned>(size[1] > 1);
+  ParallelFor(execution, parts, [&, lines = places.size() / size[slowest]](std::size_t part, unsigned) {
+    SpreadFirst(*this, isMarked.data(), lines, lines * part / parts, lines * (part + 1) / parts);
+  });
+  for (unsigned axis = slowest; axis-- > 0;)
   {
-    Box starts{ {}, size };
-    starts.size[axis] = size[axis] > 1 ? 1 : 0;
-    ForEachPixel(starts, [&](const Index & start) {
-      const std::size_t first = LinearIndex(start, size);
-      SpreadAlong(&squares[first], &places[first], size[axis], stride, envelope);
+    const std::size_t stride = axis == 0 ? 1 : size[0];
+    const std::size_t lines = places.size() / size[axis];
+    ParallelFor(execution, parts, [&](std::size_t part, unsigned) {
+      std::vector<Parabola> envelope;
+      for (std::size_t line = lines * part / parts; line < lines * (part + 1) / parts; ++line)
+      {
+        const std::size_t first = line / stride * stride * size[axis] + line % stride;
+        SpreadAlong(&squares[first], &places[first], size[axis], static_cast<std::ptrdiff_t>(stride), envelope);
+      }
     });
   }
 }

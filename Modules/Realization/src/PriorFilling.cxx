@@ -3,6 +3,7 @@
 #include "PriorFilling.h"
 
 #include "mstree/Error.h"
+#include "mstree/detail/PowerCurve.h"
 
 #include <algorithm>
 #include <ostream>
@@ -87,13 +88,7 @@ CellMap::At(const Point & position) const
 double
 ErrorScale::OnCurve(double variance) const
 {
-  const auto above = std::find_if(curve.begin(), curve.end(), [=](const auto & knot) { return knot[0] > variance; });
-  if (above == curve.begin() || above == curve.end())
-  {
-    return curve.empty() ? 1 : (above == curve.end() ? curve.back() : curve.front())[1];
-  }
-  const auto & below = above[-1];
-  return below[1] * std::pow((*above)[1] / below[1], std::log(variance / below[0]) / std::log((*above)[0] / below[0]));
+  return detail::PowerCurve(curve)(variance);
 }
 
 void

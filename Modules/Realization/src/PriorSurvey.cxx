@@ -30,34 +30,48 @@ PriorSurvey::PriorSurvey(const Grid & grid, std::size_t mostPixels)
 Parcel
 PriorSurvey::Up(const Box & piece, const MeasurementReader & measurements) const
 {
-  Parcel                        points;
+  Parcel                        parcel{ 0 };
   std::map<std::size_t, Window> best;
   std::vector<Measurement>      read(PixelCount(m_Window));
+  std::vector<double>           values(read.size());
+  parcel.reserve(3 * PixelCount(CellsStartingIn(piece, m_Step).size) + 1);
   ForEachPixel(CellsStartingIn(piece, m_Side), [&](const Index & cell) {
     const Box box = Intersection({ Scaled(cell, m_Side), m_Window }, { {}, m_Grid.size });
     measurements(box, read.data());
-    std::for_each_n(read.begin(), PixelCount(box.size), [](Measurement & own) {
-      own.value = own.noiseVariance == HUGE_VAL ? HUGE_VAL : (std::isinf(own.value) ? NAN : own.value);
-    });
-    ForEachPixel(CellsStartingIn(box, m_Step), [&](const Index & point) {
-      const Box own{ Scaled(point, m_Step), { m_Step, m_Step, m_Step } };
-      Index     first = own.start;
-      if (!std::isfinite(read[PlaceIn(box, first)].value))
+    std::ptrdiff_t measured = 0;
+    for (std::size_t i = 0, count = PixelCount(box.size); i < count; ++i)
+    {
+      const double value = read[i].value + 0 * read[i].value; // NaN if it is infinite.
+      values[i] = read[i].noiseVariance == HUGE_VAL ? HUGE_VAL : value;
+      measured += std::isfinite(values[i]) ? 1 : 0;
+    }
+    const Box points = CellsStartingIn(box, m_Step);
+    parcel[0] += static_cast<double>(PixelCount(points.size));
+    parcel.resize(parcel.size() + 3 * PixelCount(points.size));
+    double *             next = parcel.data() + parcel.size() - 3 * PixelCount(points.size);
+    const std::ptrdiff_t step = m_Step;
+    ForEachPixel({ points.start, { 1, points.size[1], points.size[2] } }, [&](const Index & start) {
+      const double * value = &values[PlaceIn(box, Scaled(start, step))];
+      const auto     number = static_cast<double>(LinearIndex(start, m_Points));
+      for (std::ptrdiff_t x = 0, count = points.size[0]; x < count; ++x, value += step, next += 3)
       {
-        ForEachPixel(Intersection(own, box), [&](const Index & pixel) {
-          first = std::isfinite(read[PlaceIn(box, first)].value) ? first : pixel;
-        });
+        next[0] = number + static_cast<double>(x);
+        next[1] = *value;
+        if (!std::isfinite(*value) && step > 1)
+        {
+          const Box own{ Scaled({ start[0] + x, start[1], start[2] }, step), { step, step, step } };
+          ForEachPixel(Intersection(own, box), [&](const Index & pixel) {
+            if (!std::isfinite(next[1]))
+            {
+              next[1] = values[PlaceIn(box, pixel)];
+              next[2] = static_cast<double>(PlaceIn({ own.start, m_Window }, pixel));
+            }
+          });
+        }
       }
-      points.insert(points.end(),
-                    { static_cast<double>(LinearIndex(point, m_Points)),
-                      read[PlaceIn(box, first)].value,
-                      static_cast<double>(PlaceIn({ own.start, m_Window }, first)) });
     });
 
     // A part keeps one of its windows at random, the fuller the likelier.
-    const auto   measured = std::count_if(read.data(), read.data() + PixelCount(box.size), [](const Measurement & own) {
-      return std::isfinite(own.value);
-    });
     const double rank = -std::abs(NoiseAt(0, LinearIndex(box.start, m_Grid.size))) / static_cast<double>(measured);
     const std::ptrdiff_t across = WindowsApart * m_Step;
     Window &             kept = best[LinearIndex({ cell[0] / across, cell[1] / across, cell[2] / across }, m_Parts)];
@@ -65,13 +79,11 @@ PriorSurvey::Up(const Box & piece, const MeasurementReader & measurements) const
     {
       kept = { rank, box.start, std::vector<double>(read.size(), HUGE_VAL) };
       ForEachPixel(box, [&](const Index & pixel) {
-        kept.values[PlaceIn({ box.start, m_Window }, pixel)] = read[PlaceIn(box, pixel)].value;
+        kept.values[PlaceIn({ box.start, m_Window }, pixel)] = values[PlaceIn(box, pixel)];
       });
     }
   });
 
-  Parcel parcel{ static_cast<double>(points.size()) / 3 };
-  parcel.insert(parcel.end(), points.begin(), points.end());
   for (const auto & [part, window] : best)
   {
     if (!window.values.empty())
@@ -91,15 +103,16 @@ PriorSurvey::Add(const Parcel & found)
   m_Lattice.resize(PixelCount(m_Points), NAN);
   m_Places.resize(m_Step > 1 ? m_Lattice.size() : 0);
   m_Windows.resize(PixelCount(m_Parts));
-  ParcelReader parcel(found);
-  const auto   whole = [&] { return static_cast<std::size_t>(parcel.Number()); };
-  for (std::size_t count = whole(); count > 0; --count)
+  ParcelReader      parcel(found);
+  const auto        whole = [&] { return static_cast<std::size_t>(parcel.Number()); };
+  const std::size_t count = whole();
+  for (const double *own = parcel.Take(3 * count), *end = own + 3 * count; own != end; own += 3)
   {
-    const std::size_t point = whole();
-    m_Lattice.at(point) = parcel.Number();
-    if (const std::size_t place = whole(); m_Step > 1)
+    const auto point = static_cast<std::size_t>(own[0]);
+    m_Lattice.at(point) = own[1];
+    if (m_Step > 1)
     {
-      m_Places[point] = static_cast<std::uint32_t>(place);
+      m_Places[point] = static_cast<std::uint32_t>(own[2]);
     }
   }
   while (!parcel.IsEmpty())
@@ -118,7 +131,7 @@ PriorSurvey::Add(const Parcel & found)
 void
 PriorSurvey::AddWhole(const MeasurementReader & measurements, const Execution & execution)
 {
-  constexpr std::size_t pixelsPerPiece = 1 << 18;
+  constexpr std::size_t pixelsPerPiece = 1 << 16;
 
   std::mutex             mutex;
   const std::vector<Box> pieces = Pieces({ {}, m_Grid.size }, SideOfPiece(m_Grid.size, pixelsPerPiece));

@@ -1,5 +1,8 @@
 #include "Roughness.h"
 
+#include "FitKernels.h"
+#include "mstree/detail/Rows.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -69,18 +72,14 @@ CellSides(const Index & image)
 }
 
 Lattice
-Lattice::Read(const Box & box, const MeasurementReader & measurements)
+Lattice::Read(const Box & box, const MeasurementReader & measurements, const Execution & execution)
 {
-  Lattice                  lattice{ 1, box, std::vector<double>(PixelCount(box.size)) };
-  std::vector<Measurement> row(box.size[0]);
-  auto                     next = lattice.values.begin();
-  ForEachPixel({ box.start, { 1, box.size[1], box.size[2] } }, [&](const Index & start) {
-    measurements({ start, { box.size[0], 1, 1 } }, row.data());
-    for (const auto & [value, gain, noiseVariance] : row)
-    {
-      const double own = value / gain;
-      *next++ = std::isfinite(own) && noiseVariance < HUGE_VAL ? own : NAN;
-    }
+  Lattice lattice{ 1, box, std::vector<double>(PixelCount(box.size)) };
+  ForEachRowRead(box, measurements, execution, [&](const Index &, std::size_t first, const Measurement * row) {
+    std::transform(row, row + box.size[0], &lattice.values[first], [](const Measurement & own) {
+      const double value = own.gain == 1 ? own.value : own.value / own.gain;
+      return std::isfinite(value) && own.noiseVariance < HUGE_VAL ? value : NAN;
+    });
   });
   return lattice;
 }
@@ -120,27 +119,40 @@ Tally::Count(const Lattice & lattice, unsigned axis)
 
   m_Counts[axis].setZero(PixelCount(m_Cells.size));
   m_Squares[axis].setZero(PixelCount(m_Cells.size));
-  for (std::ptrdiff_t z = box.start[2]; z < box.start[2] + box.size[2]; z += stride)
-  {
-    for (std::ptrdiff_t y = box.start[1]; y < box.start[1] + box.size[1]; y += stride)
+
+  // The rows of a cell are added up point by point, and then its points.
+  const auto           addBends = ChooseFitKernels().addBends;
+  const std::ptrdiff_t points = (box.size[0] + stride - 1) / stride;
+  Eigen::ArrayX2d      sums(points, 2);
+  ForEachPixel({ m_Cells.start, { 1, m_Cells.size[1], m_Cells.size[2] } }, [&](const Index & first) {
+    const Box rows = Intersection({ Scaled(first, side), { m_Cells.size[0] * side, side, side } }, box);
+    sums.setZero();
+    for (std::ptrdiff_t z = rows.start[2]; z < rows.start[2] + rows.size[2] && points > 0; z += stride)
     {
-      const double * row = lattice.values.data() + PlaceIn(lattice.box, { box.start[0], y, z });
-      std::size_t    cell = PlaceIn(m_Cells, { m_Cells.start[0], y / side, z / side });
-      for (std::ptrdiff_t x = 0, end = side - box.start[0] % side; x < box.size[0]; end += side, ++cell)
+      for (std::ptrdiff_t y = rows.start[1]; y < rows.start[1] + rows.size[1]; y += stride)
       {
-        float  count = 0;
-        double squares = 0;
-        for (; x < std::min(end, box.size[0]); x += stride)
-        {
-          const double difference = row[x - shift] - 2 * row[x] + row[x + shift];
-          count += std::isnan(difference) ? 0.0F : 1.0F;
-          squares += std::isnan(difference) ? 0.0 : difference * difference;
-        }
-        m_Counts[axis][cell] += count;
-        m_Squares[axis][cell] += squares;
+        addBends(&lattice.values[PlaceIn(lattice.box, { box.start[0], y, z })],
+                 shift,
+                 stride,
+                 points,
+                 &sums(0, 0),
+                 &sums(0, 1));
       }
     }
-  }
+    std::size_t cell = PlaceIn(m_Cells, first);
+    for (std::ptrdiff_t i = 0, end = side - box.start[0] % side; i < points; end += side, ++cell)
+    {
+      double squares = 0;
+      double count = 0;
+      for (; i < points && i * stride < end; ++i)
+      {
+        squares += sums(i, 0);
+        count += sums(i, 1);
+      }
+      m_Squares[axis][cell] = squares;
+      m_Counts[axis][cell] = static_cast<float>(count);
+    }
+  });
 }
 
 void

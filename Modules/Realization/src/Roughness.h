@@ -21,7 +21,7 @@ CellSides(const Index & image);
 struct Lattice
 {
   static Lattice
-  Read(const Box & box, const MeasurementReader & measurements);
+  Read(const Box & box, const MeasurementReader & measurements, const Execution & execution = {});
 
   std::ptrdiff_t      step = 1;
   Box                 box;

@@ -88,17 +88,18 @@ public:
   Collect(double                                  wanted,
           bool                                    hasLocalVariance,
           std::vector<Trial> &                    trials,
-          std::vector<std::vector<std::size_t>> & members)
+          std::vector<std::vector<std::size_t>> & members,
+          const Execution &                       execution)
   {
     const Scene & scene = m_Arena.scene;
-    const Nearest nearest(m_Size, m_IsKept);
+    const Nearest nearest(m_Size, m_IsKept, execution);
     const auto    readKept = [&](const Box & box, Measurement * out) {
       ForEachPixel(box, [&](const Index & cell) {
         const std::size_t i = LinearIndex(cell, m_Size);
         *out++ = { m_IsKept[i] != 0 ? scene.values[i] : NAN };
       });
     };
-    const LocalVariance local = hasLocalVariance ? LocalVariance(m_Size, readKept, {}) : LocalVariance();
+    const LocalVariance local = hasLocalVariance ? LocalVariance(m_Size, readKept, execution) : LocalVariance();
 
     std::array<std::vector<std::pair<std::size_t, std::size_t>>, Depths> candidates;
     for (std::size_t patch = 0; patch < m_Patches.size(); ++patch)

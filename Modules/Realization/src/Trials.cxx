@@ -22,13 +22,16 @@ public:
   std::uint32_t
   Of(const Point & a, const Point & b)
   {
-    Eigen::Vector3d       lag = Eigen::Vector3d(a.data()) - Eigen::Vector3d(b.data());
-    const Eigen::Vector3i whole = lag.cwiseMax(-Reach - 1).cwiseMin(Reach + 1).cast<int>();
-    const int             height = std::abs(whole[2]);
-    const bool    isNear = whole.cast<double>() == lag && whole.cwiseAbs().maxCoeff() <= (height > 0 ? Height : Reach);
-    std::uint32_t other = 0;
-    const int     place = whole[0] + Side * (whole[1] + Side * whole[2]);
-    std::uint32_t & number = isNear ? m_Near[std::abs(place)] : other;
+    const Point     lag{ a[0] - b[0], a[1] - b[1], a[2] - b[2] };
+    std::uint32_t   other = 0;
+    std::uint32_t * near = nullptr;
+    if (std::max(std::abs(lag[0]), std::abs(lag[1])) <= (lag[2] != 0 ? Height : Reach) && std::abs(lag[2]) <= Height)
+    {
+      const std::array whole{ static_cast<int>(lag[0]), static_cast<int>(lag[1]), static_cast<int>(lag[2]) };
+      const bool       isWhole = whole[0] == lag[0] && whole[1] == lag[1] && whole[2] == lag[2];
+      near = isWhole ? &m_Near[std::abs(whole[0] + Side * (whole[1] + Side * whole[2]))] : nullptr;
+    }
+    std::uint32_t & number = near != nullptr ? *near : other;
     if (number == 0)
     {
       m_Lags.insert(m_Lags.end(), lag.data(), lag.data() + 3);
@@ -121,8 +124,12 @@ Trials::Trials(const std::vector<const Scene *> & scenes,
                const Execution &                  execution)
   : deviation(ownDeviation)
 {
-  Gaps gaps;
-  std::for_each(scenes.begin(), scenes.end(), [&](const Scene * scene) { Arena(*scene).CountGaps(gaps); });
+  Gaps               gaps;
+  std::vector<Arena> arenas;
+  for (const Scene * scene : scenes)
+  {
+    arenas.emplace_back(*scene).CountGaps(gaps, execution);
+  }
   const ByDepth shares = WantedShares(gaps.pixels);
   Wish          wish{
     {}, gaps.Across(std::count_if(grid.size.begin(), grid.size.end(), [](std::ptrdiff_t size) { return size > 1; }))
@@ -134,10 +141,9 @@ Trials::Trials(const std::vector<const Scene *> & scenes,
 
   LagNumbers  numbers;
   std::size_t firstPatch = 0;
-  for (const Scene * each : scenes)
+  for (const Arena & arena : arenas)
   {
-    const Scene & scene = *each;
-    const Arena   arena(scene);
+    const Scene & scene = arena.scene;
     const Tracks  tracks(scene, arena.measured);
     wish.tracks = wish.length == 0 && tracks.AreFound() ? &tracks : nullptr;
     alongTracks = wish.tracks != nullptr ? tracks.Variogram(arena.measured) : alongTracks;
@@ -151,7 +157,11 @@ Trials::Trials(const std::vector<const Scene *> & scenes,
     std::vector<std::vector<std::vector<std::size_t>>> members(rounds);
     ParallelFor(execution, arena.measured.size() > 1 ? rounds : 0, [&](std::size_t round, unsigned) {
       Round(arena, wish, round)
-        .Collect(WantedTrials / static_cast<double>(rounds), hasLocalVariance, found[round], members[round]);
+        .Collect(WantedTrials / static_cast<double>(rounds),
+                 hasLocalVariance,
+                 found[round],
+                 members[round],
+                 rounds > 1 ? Execution() : execution);
     });
 
     std::map<std::size_t, std::size_t> patches;
@@ -161,12 +171,14 @@ Trials::Trials(const std::vector<const Scene *> & scenes,
       {
         Trial &            trial = all.emplace_back(std::move(found[round][k]));
         std::vector<Point> places;
+        trial.lags.reserve(MostMembers * MostNeighbours / 2);
         for (const std::size_t cell : members[round][k])
         {
           const Point place = scene.place(cell);
-          std::transform(places.begin(), places.end(), std::back_inserter(trial.lags), [&](const Point & other) {
-            return numbers.Of(place, other);
-          });
+          for (const Point & other : places)
+          {
+            trial.lags.push_back(numbers.Of(place, other));
+          }
           places.push_back(place);
           trial.position = grid.origin;
           for (unsigned axis = 0; axis < grid.dimension; ++axis)

@@ -1,6 +1,7 @@
 #ifndef mstree_Trials_h
 #define mstree_Trials_h
 
+#include "FitKernels.h"
 #include "mstree/LocalVariance.h"
 #include "mstree/Matrix.h"
 #include "mstree/Prior.h"
@@ -43,7 +44,7 @@ struct Scene
   bool isOfPoints = false;
 };
 
-constexpr int MostNeighbours = 24;
+constexpr int MostNeighbours = MostMembers - 1;
 
 struct Trial
 {
@@ -113,7 +114,7 @@ struct LagTable
 
   Vector covariances;
 
-  /** The slopes of those three by some parameters; a column for each lag. */
+  /** The slopes of those three by some parameters; a column for each lag, and FitKernels::SlopesAtOnce spare ones. */
   Vector varianceSlopes{};
   Vector noiseSlopes{};
   Matrix slopes{};

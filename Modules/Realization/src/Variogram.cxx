@@ -1,6 +1,6 @@
 #include "Variogram.h"
 
-#include "mstree/Matrix.h"
+#include "FitKernels.h"
 #include "mstree/detail/Constants.h"
 
 #include <algorithm>
@@ -86,9 +86,9 @@ VariogramPoint
 AtLag(const Grid & grid, const Residuals & residuals, const Index & lag, std::size_t stride)
 {
   constexpr std::ptrdiff_t runLength = 512;
-  using Run = Eigen::Map<const Eigen::ArrayXf>;
 
-  Box box;
+  const auto sumPairs = ChooseFitKernels().sumPairs;
+  Box        box;
   for (unsigned axis = 0; axis < MaximumDimension; ++axis)
   {
     box.start[axis] = std::max<std::ptrdiff_t>(-lag[axis], 0);
@@ -99,7 +99,8 @@ AtLag(const Grid & grid, const Residuals & residuals, const Index & lag, std::si
   const std::ptrdiff_t runs = runsInRow * box.size[1] * box.size[2];
 
   VariogramPoint point{ grid.Displacement(lag) };
-  for (std::ptrdiff_t base = 0, turn = 0; base < runs; base += static_cast<std::ptrdiff_t>(stride), ++turn)
+  for (std::ptrdiff_t base = 0, turn = 0, rows = 1; base < runs;
+       base += rows * static_cast<std::ptrdiff_t>(stride), ++turn)
   {
     // The offset keeps a stride from falling in step with the rows.
     const std::ptrdiff_t run = std::min(base + turn * 7919 % static_cast<std::ptrdiff_t>(stride), runs - 1);
@@ -108,12 +109,12 @@ AtLag(const Grid & grid, const Residuals & residuals, const Index & lag, std::si
     const std::ptrdiff_t length = std::min(runLength, box.size[0] - x);
     const std::size_t    first =
       LinearIndex({ box.start[0] + x, box.start[1] + row % box.size[1], box.start[2] + row / box.size[1] }, grid.size);
-    const float * value = &residuals.values[first];
-    const float * isMeasured = &residuals.isMeasured[first];
-    const Run     here(isMeasured, length);
-    const Run     there(isMeasured + shift, length);
-    point.value += ((Run(value, length) - Run(value + shift, length)).square() * here * there).sum();
-    point.pairs += (here * there).sum();
+    // Short rows go together, as far as single precision can sum them.
+    rows = stride == 1 && runsInRow == 1 ? std::min(4 * runLength / length, box.size[1] - row % box.size[1]) : 1;
+    const auto [squares, pairs] =
+      sumPairs({ &residuals.values[first], &residuals.isMeasured[first], shift, length, rows, grid.size[0] });
+    point.value += squares;
+    point.pairs += pairs;
   }
   return point;
 }

@@ -96,11 +96,30 @@ Voids::Join(std::vector<Run> & runs, std::vector<Gap> & gaps)
 Parcel
 Voids::Up(const Box & piece, const MeasurementReader & measurements) const
 {
-  const Box                window = Grown(piece, Margin, m_Size);
-  std::vector<Measurement> read(PixelCount(window.size));
-  measurements(window, read.data());
   const auto isGap = [](const Measurement & own) { return !std::isfinite(own.value) && own.noiseVariance != HUGE_VAL; };
-  const auto addFace = [&](const Index & pixel, unsigned axis, std::ptrdiff_t side, Gap & gap) {
+  const Box  window = Grown(piece, Margin, m_Size);
+  std::vector<Measurement> row(window.size[0]);
+  std::vector<double>      shores;
+  std::vector<Run>         runs;
+  shores.reserve(PixelCount(window.size));
+  ForEachPixel({ window.start, { 1, window.size[1], window.size[2] } }, [&](const Index & start) {
+    measurements({ start, { window.size[0], 1, 1 } }, row.data());
+    shores.resize(shores.size() + row.size());
+    std::transform(row.begin(), row.end(), shores.end() - window.size[0], [](const Measurement & own) {
+      return own.noiseVariance == HUGE_VAL ? HUGE_VAL : own.value;
+    });
+    const auto first = row.begin() + (piece.start[0] - start[0]);
+    const auto last = first + (Contains(piece, { piece.start[0], start[1], start[2] }) ? piece.size[0] : 0);
+    for (auto begin = std::find_if(first, last, isGap); begin != last;)
+    {
+      const auto end = std::find_if_not(begin, last, isGap);
+      runs.push_back({ { piece.start[0] + (begin - first), start[1], start[2] }, end - begin, runs.size() });
+      begin = std::find_if(end, last, isGap);
+    }
+  });
+
+  // The faces of so many pixels along axis 0, on one side.
+  const auto addFaces = [&](const Index & pixel, std::ptrdiff_t count, unsigned axis, std::ptrdiff_t side, Gap & gap) {
     const auto isInside = [&](std::ptrdiff_t steps) {
       return pixel[axis] + steps * side >= 0 && pixel[axis] + steps * side < m_Size[axis];
     };
@@ -111,35 +130,26 @@ Voids::Up(const Box & piece, const MeasurementReader & measurements) const
     }
     const std::ptrdiff_t stride =
       side * std::array<std::ptrdiff_t, 3>{ 1, window.size[0], window.size[0] * window.size[1] }[axis];
-    if (const Measurement * shore = &read[PlaceIn(window, pixel)] + stride;
-        !IsMissing(*shore) && gap.high - gap.low <= m_WidestLevel)
+    for (const double * shore = &shores[PlaceIn(window, pixel)] + stride; count > 0; --count, ++shore)
     {
-      const double rise = isInside(2) && !IsMissing(shore[stride]) ? shore[stride].value - shore->value : 0;
-      gap.Merge({ 0, 0, 1, shore->value, 0, shore->value, shore->value, rise });
+      if (std::isfinite(*shore) && gap.high - gap.low <= m_WidestLevel)
+      {
+        const double rise = isInside(2) && std::isfinite(shore[stride]) ? shore[stride] - *shore : 0;
+        gap.Merge({ 0, 0, 1, *shore, 0, *shore, *shore, rise });
+      }
     }
   };
-
-  std::vector<Run> runs;
-  std::vector<Gap> gaps;
-  ForEachPixel({ piece.start, { 1, piece.size[1], piece.size[2] } }, [&](Index pixel) {
-    const Measurement * own = &read[PlaceIn(window, pixel)];
-    for (bool isInRun = false; pixel[0] < piece.start[0] + piece.size[0]; ++pixel[0], ++own)
+  std::vector<Gap> gaps(runs.size());
+  for (const auto & [start, length, number] : runs)
+  {
+    gaps[number].area = static_cast<double>(length);
+    addFaces(start, 1, 0, -1, gaps[number]);
+    addFaces({ start[0] + length - 1, start[1], start[2] }, 1, 0, 1, gaps[number]);
+    for (unsigned face = 2; face < 2 * MaximumDimension; ++face)
     {
-      if (const bool wasInRun = std::exchange(isInRun, isGap(*own)); isInRun && !wasInRun)
-      {
-        runs.push_back({ pixel, 0, gaps.size() });
-        gaps.emplace_back();
-      }
-      for (unsigned face = 0; face < 2 * MaximumDimension && isInRun; ++face)
-      {
-        addFace(pixel, face / 2, face % 2 == 0 ? -1 : 1, gaps.back());
-      }
-      if (isInRun)
-      {
-        gaps.back().area = static_cast<double>(++runs.back().length);
-      }
+      addFaces(start, length, face / 2, face % 2 == 0 ? -1 : 1, gaps[number]);
     }
-  });
+  }
   Join(runs, gaps);
 
   // A gap that may yet get a verdict sends all its runs. Any other sends those at which it goes on, to tell the rest.
@@ -242,13 +252,16 @@ Voids::Down(const Parcel & brief)
 }
 
 std::vector<Voids::Verdict>
-Voids::Whole(const MeasurementReader & measurements)
+Voids::Whole(const MeasurementReader & measurements, const Execution & execution)
 {
   constexpr std::size_t pixelsPerPiece = 1 << 15;
 
-  for (const Box & piece : Pieces({ {}, m_Size }, SideOfPiece(m_Size, pixelsPerPiece)))
+  const std::vector<Box> pieces = Pieces({ {}, m_Size }, SideOfPiece(m_Size, pixelsPerPiece));
+  std::vector<Parcel>    found(pieces.size());
+  ParallelFor(execution, pieces.size(), [&](std::size_t i, unsigned) { found[i] = Up(pieces[i], measurements); });
+  for (Parcel & parcel : found)
   {
-    Add(Up(piece, measurements));
+    Add(std::exchange(parcel, {}));
   }
   Finish();
   return Down(Brief({ {}, m_Size }));

@@ -21,7 +21,7 @@ class Batch
 {
 public:
   Batch(const Tiling & tiling, const LaneModel & model, std::size_t vectors)
-    : m_Arena(model.kernels.lanes)
+    : m_Arena(model.kernels.width)
     , m_PaddedLeaf(model.levels[0].covariance.rows)
     , m_Rows(m_PaddedLeaf << tiling.TileLevel())
     , m_Read(PixelCount(tiling.Tree().ImageSize()))
@@ -92,7 +92,7 @@ class Ascent
 public:
   Ascent(const GridModel & model, double unit)
     : m_Model(model, ChosenKernels())
-    , m_Arena(m_Model.kernels.lanes)
+    , m_Arena(m_Model.kernels.width)
     , m_Gain(m_Arena.New(m_Model.levels[0].covariance.rows))
     , m_Scale(m_Model.scale / unit)
   {

@@ -13,7 +13,8 @@ namespace
 std::size_t
 MessageSizeAt(const GridModel & model, std::size_t level)
 {
-  return MessageStore::PackedSize((model.levels[level].coupling.cols() + BlockSize - 1) / BlockSize * BlockSize);
+  const Tier tier(0, (model.levels[level].coupling.cols() + BlockSize - 1) / BlockSize * BlockSize);
+  return tier.MatrixSize() + tier.VectorSize();
 }
 
 } // namespace
@@ -38,7 +39,7 @@ struct BlockSweeps::State
   }
 
   std::shared_ptr<const GridModel> model;
-  Lifting                          lifting;
+  SweepPlan::Options               options;
   Tiling                           top;
   std::size_t                      messageSize;
 
@@ -49,13 +50,14 @@ struct BlockSweeps::State
 
 BlockSweeps::BlockSweeps(std::shared_ptr<const GridModel> model,
                          std::optional<OverlapRule>       rule,
-                         std::ptrdiff_t                   blockSide)
+                         std::ptrdiff_t                   blockSide,
+                         const std::optional<Shortcuts> & shortcuts)
 {
+  const auto options = rule ? SweepPlan::Options({ false, *rule, shortcuts }) : std::nullopt;
   model->Validate();
-  Tiling            top = Tiling::Top(model->tree, MostCopiesInSweptTile, blockSide);
+  Tiling            top = Tiling::Top(model->tree, SweepPlan::MostCopiesInTile(*model, options), blockSide);
   const std::size_t size = MessageSizeAt(*model, top.BlockLevel());
-  m_State =
-    std::make_unique<State>(State{ std::move(model), rule ? LiftingOf(*rule) : Lifting::Owner, std::move(top), size });
+  m_State = std::make_unique<State>(State{ std::move(model), options, std::move(top), size });
 }
 
 BlockSweeps::~BlockSweeps() = default;
@@ -65,11 +67,11 @@ BlockSweeps::Up(const Box & piece, const MeasurementReader & measurements, const
 {
   const State &                  state = *m_State;
   const std::vector<std::size_t> blocks = state.Blocks(piece, true);
-  Sweeps                         sweeps(*state.model, state.top.Below(blocks), measurements, state.lifting, execution);
+  Sweeps                         sweeps(*state.model, state.top.Below(blocks), measurements, state.options, execution);
   GridLikelihood                 terms;
-  sweeps.Up(execution, state.lifting == Lifting::Owner ? &terms : nullptr);
+  sweeps.Up(execution, state.options ? nullptr : &terms);
   Parcel parcel{ terms.logLikelihood, static_cast<double>(terms.measuredPixels) };
-  parcel.insert(parcel.end(), sweeps.MessageOf(0), sweeps.MessageOf(blocks.size()));
+  sweeps.GetBlocks(parcel);
   return parcel;
 }
 
@@ -92,10 +94,11 @@ BlockSweeps::Finish(const Execution & execution)
 {
   State &                 state = *m_State;
   const MeasurementReader none;
-  Sweeps                  sweeps(*state.model, state.top, none, state.lifting, execution);
-  std::copy(state.messages.begin(), state.messages.end(), sweeps.MessageOf(0));
-  sweeps.Top(state.lifting == Lifting::Owner ? &state.likelihood : nullptr);
-  std::copy_n(sweeps.MessageOf(0), state.messages.size(), state.messages.begin());
+  Sweeps                  sweeps(*state.model, state.top, none, state.options, execution);
+  sweeps.SetBlocks(state.messages.data());
+  sweeps.Top(state.options ? nullptr : &state.likelihood);
+  state.messages.clear();
+  sweeps.GetBlocks(state.messages);
   return state.likelihood;
 }
 
@@ -122,15 +125,20 @@ BlockSweeps::Down(const Box &               region,
   const State &                  state = *m_State;
   const std::vector<std::size_t> blocks = state.Blocks(region, false);
   const std::size_t              numbers = blocks.size() * state.messageSize;
-  Sweeps                         sweeps(*state.model, state.top.Below(blocks), measurements, state.lifting, execution);
+  SweepPlan::Options             options = state.options;
+  if (options)
+  {
+    options->computeVariance = computeVariance;
+  }
+  Sweeps sweeps(*state.model, state.top.Below(blocks), measurements, options, execution);
   sweeps.Up(Stage(execution, 0, UpwardShare), nullptr);
-  std::copy_n(ParcelReader(messages).Take(numbers), numbers, sweeps.MessageOf(0));
-  return sweeps.Down(Stage(execution, UpwardShare, 1), region, computeVariance);
+  sweeps.SetBlocks(ParcelReader(messages).Take(numbers));
+  return sweeps.Down(Stage(execution, UpwardShare, 1), region);
 }
 
 SweepBytes::SweepBytes(const GridModel & model, std::ptrdiff_t blockSide)
 {
-  const Tiling tiling = Tiling::Top(model.tree, CopiesInEstimatedTile(model), blockSide);
+  const Tiling tiling = Tiling::Top(model.tree, SweepPlan::MostCopiesInTile(model, EstimateOptions()), blockSide);
   for (std::size_t level = tiling.TileLevel(); level <= model.tree.RootLevel(); ++level)
   {
     const auto bytes = static_cast<double>(model.tree.NodeCount(level) *
@@ -139,15 +147,17 @@ SweepBytes::SweepBytes(const GridModel & model, std::ptrdiff_t blockSide)
     shared += level < tiling.BlockLevel() ? 0 : (level == tiling.BlockLevel() ? 2 : 1) * bytes;
   }
   // A wave of tiles, and some twenty matrices for each level.
-  double numbers = 80.0 * MostCopiesInSweptTile;
+  double numbers = 0x1p17;
   for (std::size_t level = 0; level <= model.tree.RootLevel(); ++level)
   {
     const double nodes = level < tiling.TileLevel() ? std::exp2(tiling.TileLevel() - level) : 0;
     numbers += (nodes + 30) * 2 * static_cast<double>(MessageSizeAt(model, level));
   }
-  for (std::size_t level = 0; level < tiling.TileLevel(); ++level)
+  for (std::size_t level = 2;
+       level < tiling.TileLevel() && PixelCount(model.tree.ImageSize()) >= Shortcuts::FewestPixels;
+       ++level)
   {
-    kept += static_cast<double>(2 * sizeof(double) * model.tree.NodeCount(level) * MessageSizeAt(model, level));
+    kept += static_cast<double>(sizeof(float) * model.tree.NodeCount(level) * MessageSizeAt(model, level));
   }
   kept = std::min<double>(kept, MostKeptBytes);
   perThread = numbers * sizeof(double) * static_cast<double>(ChosenKernels().lanes);

@@ -1,6 +1,7 @@
 #include "mstree/detail/BoxSweeps.h"
 #include "CheckedMeasurement.h"
 #include "mstree/detail/Constants.h"
+#include "mstree/detail/Dense.h"
 
 namespace mstree
 {
@@ -84,7 +85,8 @@ Condition(const BoxModel & model, const MeasurementReader & measurements, const 
   std::vector<Matrix> whitenings(model.nodes.size());
   const auto          renew = [&](std::size_t node, const BoxSweeps::Posterior & given) {
     BoxModel::Node & own = posterior.nodes[node];
-    GridModel::Level matrices{ given.covariance, given.coupling * std::exchange(whitenings[node], {}).transpose() };
+    GridModel::Level matrices{ given.covariance,
+                               Times(given.coupling, std::exchange(whitenings[node], {}).transpose()) };
     if (own.IsLeaf())
     {
       own.mean = WithPriorMean(own, given.mean);
@@ -100,7 +102,8 @@ Condition(const BoxModel & model, const MeasurementReader & measurements, const 
         whitening.conservativeResize(whitening.rows() + part.rows(), Eigen::NoChange);
         whitening.bottomRows(part.rows()).setZero().middleCols(start, k) = part;
       }
-      matrices = { whitening * matrices.covariance * whitening.transpose(), whitening * matrices.coupling };
+      matrices = { Times(Times(whitening, matrices.covariance), whitening.transpose()),
+                   Times(whitening, matrices.coupling) };
     }
     own.matrices = std::make_shared<const GridModel::Level>(std::move(matrices));
   };

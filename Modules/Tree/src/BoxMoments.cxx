@@ -3,9 +3,10 @@
 #include "mstree/detail/BoxTree.h"
 #include "mstree/Error.h"
 #include "mstree/NormalStream.h"
+#include "mstree/Pieces.h"
+#include "mstree/detail/Dense.h"
 
 #include <map>
-#include <numeric>
 
 namespace mstree
 {
@@ -14,89 +15,124 @@ namespace
 using namespace detail;
 using Count = Eigen::Index;
 
-/** Fills in the covariances of pixels from the leaves up, with the pixels sorted into tree order. */
+/** Adds up the covariances of weighted sums of pixels from the leaves up. */
 class CovarianceGatherer
 {
 public:
-  CovarianceGatherer(const BoxModel & model, const std::vector<Index> & pixels)
-    : m_Model(model)
-    , m_Pixels(pixels)
-    , m_Order(pixels.size())
-    , m_Sorted(pixels.size(), pixels.size())
+  using Terms = std::vector<WeightedPixel>;
+
+  CovarianceGatherer(const BoxModel & model, Count sums, Terms terms)
+    : half(Matrix::Zero(sums, sums))
+    , m_Model(model)
+    , m_Terms(std::move(terms))
+    , m_Rows(sums, -1)
   {
-    std::iota(m_Order.begin(), m_Order.end(), 0);
+    Below(0, m_Terms.begin(), m_Terms.end());
   }
 
-  Matrix
-  Gather()
-  {
-    const Count count = m_Sorted.rows();
-    Below(0, 0, count);
-    Matrix covariance(count, count);
-    for (Count j = 0; j < count; ++j)
-    {
-      for (Count i = j; i < count; ++i)
-      {
-        covariance(m_Order[i], m_Order[j]) = covariance(m_Order[j], m_Order[i]) = m_Sorted(i, j);
-      }
-    }
-    return covariance;
-  }
+  /** The covariance is this plus its transpose. */
+  Matrix half;
 
 private:
-  /** Cov(these pixels, the node's summary), unless they are all the pixels. */
-  Matrix
-  Below(std::size_t node, Count begin, Count count) // NOLINT(misc-no-recursion): as deep as the tree.
+  /** The sums that have terms below a node, and a row for each. Rows of zeros fill the vector lanes. */
+  struct Part
+  {
+    std::vector<Count> sums;
+    Matrix             rows;
+  };
+
+  Count
+  RowOf(Count sum, Part & part)
+  {
+    Count & row = m_Rows[sum];
+    if (row < 0 || row >= static_cast<Count>(part.sums.size()) || part.sums[row] != sum)
+    {
+      row = static_cast<Count>(part.sums.size());
+      part.sums.push_back(sum);
+    }
+    return row;
+  }
+
+  static Matrix
+  ZerosFor(const Part & part, Count columns)
+  {
+    return Matrix::Zero((static_cast<Count>(part.sums.size()) + 3) / 4 * 4, columns);
+  }
+
+  /** Adds `share` of a's rows times the covariance times b's. */
+  void
+  Add(double share, const Part & a, const Strided & covariance, const Part & b)
+  {
+    const Matrix products = Times(Times(a.rows, covariance), b.rows.transpose());
+    for (std::size_t j = 0; j < b.sums.size(); ++j)
+    {
+      for (std::size_t i = 0; i < a.sums.size(); ++i)
+      {
+        half(a.sums[i], b.sums[j]) += share * products(i, j);
+      }
+    }
+  }
+
+  /** The rows are Cov(a sum's terms here, the node's summary), unless all terms are here. */
+  Part
+  Below(std::size_t node, Terms::iterator begin, Terms::iterator end) // NOLINT(misc-no-recursion): as deep as the tree.
   {
     const BoxModel::Node & own = m_Model.nodes[node];
     const auto & [covariance, coupling] = *own.matrices;
-    const auto order = m_Order.begin() + begin;
-    Matrix     toSummary(count < m_Sorted.rows() ? count : 0, coupling.cols());
+    const bool hasAll = begin == m_Terms.begin() && end == m_Terms.end();
+    Part       part;
     if (own.IsLeaf())
     {
-      std::vector<Count> places(count);
-      for (Count i = 0; i < count; ++i)
-      {
-        places[i] = LinearIndex(LagOf(m_Pixels[order[i]], own.box.start), own.box.size);
-        for (Count j = 0; j <= i; ++j)
-        {
-          m_Sorted(begin + i, begin + j) = covariance(places[j], places[i]);
-        }
-        if (toSummary.rows() > 0)
-        {
-          toSummary.row(i) = coupling.row(places[i]);
-        }
-      }
-      return toSummary;
+      part.sums.reserve(end - begin);
+      std::for_each(begin, end, [&](const WeightedPixel & term) { RowOf(term.sum, part); });
+      part.rows = ZerosFor(part, covariance.rows());
+      std::for_each(begin, end, [&](const WeightedPixel & term) {
+        part.rows(RowOf(term.sum, part), PlaceIn(own.box, term.pixel)) += term.weight;
+      });
+      Add(0.5, part, covariance, part);
+      part.rows = Times(part.rows, coupling);
+      return part;
     }
 
     const Box & firstBox = m_Model.nodes[own.children[0]].box;
-    const Count split =
-      std::partition(order, order + count, [&](Count i) { return Contains(firstBox, m_Pixels[i]); }) - order;
-    std::array<Matrix, 2> parts;
+    const auto  split =
+      std::partition(begin, end, [&](const WeightedPixel & term) { return Contains(firstBox, term.pixel); });
+    const auto toSummary = [&, &all = coupling](const Part & child, std::size_t side) {
+      const auto [start, k] = SummaryOf(m_Model, own, side);
+      return Times(child.rows, all.block(start, 0, k, hasAll ? 0 : all.cols()));
+    };
+    if (split == begin || split == end)
+    {
+      const std::size_t side = split == end ? 0 : 1;
+      part = Below(own.children[side], begin, end);
+      part.rows = hasAll ? Matrix() : toSummary(part, side);
+      return part;
+    }
+    const std::array children{ Below(own.children[0], begin, split), Below(own.children[1], split, end) };
+    const Count      first = children[0].rows.cols();
+    Add(1, children[1], covariance.block(first, 0, children[1].rows.cols(), first), children[0]);
+    part.sums.reserve(children[0].sums.size() + children[1].sums.size());
+    for (const Part & child : children)
+    {
+      std::for_each(child.sums.begin(), child.sums.end(), [&](Count sum) { RowOf(sum, part); });
+    }
+    part.rows = ZerosFor(part, hasAll ? 0 : coupling.cols());
     for (std::size_t side = 0; side < 2; ++side)
     {
-      if (const Count first = side == 0 ? 0 : split, rows = side == 0 ? split : count - split; rows > 0)
+      const Matrix rows = toSummary(children[side], side);
+      for (std::size_t i = 0; i < children[side].sums.size(); ++i)
       {
-        parts[side] = Below(own.children[side], begin + first, rows);
-        if (const auto [start, k] = SummaryOf(m_Model, own, side); toSummary.rows() > 0)
-        {
-          toSummary.middleRows(first, rows).noalias() = parts[side] * coupling.middleRows(start, k);
-        }
+        part.rows.row(m_Rows[children[side].sums[i]]) += rows.row(i);
       }
     }
-    if (split > 0 && split < count)
-    {
-      m_Sorted.block(begin + split, begin, count - split, split).noalias() =
-        parts[1] * covariance.bottomLeftCorner(parts[1].cols(), parts[0].cols()) * parts[0].transpose();
-    }
-    return toSummary;
+    return part;
   }
 
-  const BoxModel &           m_Model;
-  const std::vector<Index> & m_Pixels;
-  std::vector<Count>         m_Order;
-  Matrix                     m_Sorted;
+  const BoxModel & m_Model;
+  Terms            m_Terms;
+
+  /** Of each sum, in the part that numbered it last. */
+  std::vector<Count> m_Rows;
 };
 
 } // namespace
@@ -151,7 +187,19 @@ CovarianceOf(const BoxModel & model, const std::vector<Index> & pixels)
   {
     throw Error("a pixel lies outside the model's image");
   }
-  return CovarianceGatherer(model, pixels).Gather();
+  std::vector<WeightedPixel> terms;
+  for (const Index & pixel : pixels)
+  {
+    terms.push_back({ pixel, static_cast<Count>(terms.size()), 1 });
+  }
+  return CovarianceOfSums(model, static_cast<Count>(pixels.size()), std::move(terms));
+}
+
+Matrix
+detail::CovarianceOfSums(const BoxModel & model, Eigen::Index sums, std::vector<WeightedPixel> terms)
+{
+  const Matrix half = CovarianceGatherer(model, sums, std::move(terms)).half;
+  return half + half.transpose();
 }
 
 std::vector<double>

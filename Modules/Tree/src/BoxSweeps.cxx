@@ -1,10 +1,8 @@
 #include "mstree/detail/BoxSweeps.h"
 
 #include "CheckedMeasurement.h"
+#include "mstree/detail/Dense.h"
 #include "mstree/detail/Overlap.h"
-
-#include ITK_EIGEN(Cholesky)
-#include ITK_EIGEN(QR)
 
 #include <numeric>
 
@@ -14,21 +12,25 @@ namespace
 {
 using Count = Eigen::Index;
 
-/** Replaces `rows` by R⁻¹ rows, where R Rᵀ is a covariance of scale 1, and returns log det R. */
-double
-WhitenRows(const Eigen::Ref<const Matrix> & covariance, Matrix & rows)
+/** [R; Y₁ R⁻ᵀ; Y₂ R⁻ᵀ], where R Rᵀ = S is a covariance of scale 1, given by its lower triangle. */
+Matrix
+WhiteColumns(const Columns & S, const Columns & Y1, const Columns & Y2, double margin = 2 * NoiseFloor)
 {
-  double margin = 2 * NoiseFloor;
-  for (int attempt = 0; attempt < 7 && covariance.rows() > 0; ++attempt, margin *= 100)
+  constexpr double mostMargin = 1;
+
+  Matrix tall(S.rows() + Y1.rows() + Y2.rows(), S.cols());
+  for (; margin < mostMargin; margin *= 100)
   {
-    const Eigen::LLT<Matrix> factor(covariance + margin * Matrix::Identity(covariance.rows(), covariance.rows()));
-    if (factor.info() == Eigen::Success)
+    tall.topRows(S.rows()) = S;
+    tall.middleRows(S.rows(), Y1.rows()) = Y1;
+    tall.bottomRows(Y2.rows()) = Y2;
+    tall.diagonal().array() += margin;
+    if (FactorAndSolve(tall))
     {
-      factor.matrixL().solveInPlace(rows);
-      return factor.matrixLLT().diagonal().array().log().sum();
+      return tall;
     }
   }
-  return covariance.rows() == 0 ? 0 : throw Error("the model's covariances are not positive semidefinite");
+  throw Error("the model's covariances are not positive semidefinite");
 }
 
 } // namespace
@@ -91,11 +93,10 @@ PixelData::operator()(std::size_t node) const
  *  measurements, and the second child's β. */
 struct BoxSweeps::Stack
 {
-  Vector d;
-  Count  first = 0;
-  Count  second = 0;
+  Count first = 0;
+  Count second = 0;
 
-  /** Cov(d), Cov(d, x) and Cov(d, z). */
+  /** The lower triangle of Cov(d); Cov(x, d); and Cov(z, d) with d as one more row. */
   Matrix S;
   Matrix B;
   Matrix V;
@@ -108,44 +109,52 @@ BoxSweeps::Stack
 BoxSweeps::StackAt(std::size_t node) const
 {
   const BoxModel::Node & own = m_Model.nodes[node];
-  const auto & [covariance, U] = *own.matrices;
-  const NodeData data = m_Data(node);
-  const auto     rowsOf = [&](std::size_t child) { return child == BoxModel::None ? 0 : m_Up[child].vector.size(); };
+  const Matrix &         covariance = own.matrices->covariance;
+  const Matrix           Ut = own.matrices->coupling.transpose();
+  const NodeData         data = m_Data(node);
+  const auto rowsOf = [&](std::size_t child) { return child == BoxModel::None ? 0 : m_Up[child].vector.size(); };
 
-  Stack stack;
-  stack.first = rowsOf(own.children[0]);
-  stack.second = rowsOf(own.children[1]);
-  const Count rows = stack.first + data.y.size() + stack.second;
-  Matrix      G = Matrix::Zero(rows, covariance.rows());
-  stack.d.resize(rows);
-  for (std::size_t side = 0; side < 2 && own.children[side] != BoxModel::None; ++side)
+  Stack       stack{ rowsOf(own.children[0]), rowsOf(own.children[1]), {}, {}, {} };
+  const Count count = stack.first + data.y.size() + stack.second;
+  const Count k = Ut.rows();
+  stack.S.setZero(count, count);
+  stack.B.setZero(covariance.rows(), count);
+  stack.V.setZero(k + 1, count);
+
+  // The data from `first` on, whose G has its columns from `start` on. Those of a child are white among themselves.
+  const auto add = [&](Count first, Count start, const Matrix & G, const Vector & d, bool areWhite) {
+    const Count known = first + (areWhite ? 0 : G.rows());
+    AddProduct(stack.B.middleCols(first, G.rows()), 1, covariance.middleCols(start, G.cols()), G.transpose());
+    AddProduct(stack.V.block(0, first, k, G.rows()), 1, Ut.middleCols(start, G.cols()), G.transpose());
+    AddProduct(stack.S.block(first, 0, G.rows(), known), 1, G, stack.B.block(start, 0, G.cols(), known));
+    stack.V.row(k).segment(first, G.rows()) = d;
+    stack.logScale += areWhite ? d.squaredNorm() / 2 : 0;
+  };
+  if (stack.first > 0)
   {
-    const auto & [Lt, beta] = m_Up[own.children[side]];
-    const Count row = side == 0 ? 0 : rows - beta.size();
-    G.block(row, SummaryOf(m_Model, own, side).first, Lt.rows(), Lt.cols()) = Lt;
-    stack.d.segment(row, beta.size()) = beta;
-    stack.logScale += beta.squaredNorm() / 2;
+    add(0, 0, m_Up[own.children[0]].matrix, m_Up[own.children[0]].vector, true);
   }
   if (data.y.size() > 0)
   {
-    G.middleRows(stack.first, data.y.size()) = data.H;
+    add(stack.first, 0, data.H, data.y, false);
   }
-  stack.B.noalias() = G * covariance;
-  for (Count i = 0; i < data.y.size(); ++i)
+  if (stack.second > 0)
   {
-    const Count  row = stack.first + i;
-    const double variance = std::max(stack.B.row(row).dot(G.row(row)), 0.0) + data.r[i];
+    const auto & [Lt, beta] = m_Up[own.children[1]];
+    add(count - stack.second, SummaryOf(m_Model, own, 1).first, Lt, beta, true);
+  }
+
+  for (Count i = stack.first; i < count - stack.second; ++i)
+  {
+    const double variance = std::max(stack.S(i, i), 0.0) + data.r[i - stack.first];
     const double scale = variance > 0 ? 1 / std::sqrt(variance) : 0;
-    G.row(row) *= scale;
-    stack.B.row(row) *= scale;
-    stack.d[row] = scale * data.y[i];
+    stack.S.row(i).head(i) *= scale;
+    stack.S.col(i).tail(count - i) *= scale;
+    stack.B.col(i) *= scale;
+    stack.V.col(i) *= scale;
     stack.logScale += std::log(scale) - LogRootTwoPi;
   }
-  stack.V.noalias() = G * U;
-  stack.S.noalias() = stack.B * G.transpose();
   stack.S.diagonal().setOnes();
-  stack.S.topLeftCorner(stack.first, stack.first).setIdentity();
-  stack.S.bottomRightCorner(stack.second, stack.second).setIdentity();
   return stack;
 }
 
@@ -154,22 +163,26 @@ BoxSweeps::BoxSweeps(const BoxModel & model, DataSource data, const Execution & 
   , m_Data(std::move(data))
   , m_Up(model.nodes.size())
 {
+  constexpr double rounding = 1e-15;
+
   std::vector<double> terms(model.nodes.size());
   ForEachNode(model, Direction::Up, execution, [&](std::size_t node) {
     const Stack stack = StackAt(node);
-    const Count k = stack.V.cols();
+    const Count k = stack.V.rows() - 1;
 
-    // [W ν] = R⁻¹ [V d]. A rotation leaves all that ν says of z in its first k numbers.
-    Matrix white(stack.d.size(), k + 1);
-    white.leftCols(k) = stack.V;
-    white.col(k) = stack.d;
-    terms[node] = stack.logScale - WhitenRows(stack.S, white);
-    terms[node] -= white.col(k).squaredNorm() / 2;
-    if (white.rows() > k)
+    // [R; Wᵀ; νᵀ]
+    const Matrix white = WhiteColumns(stack.S, stack.B.topRows(0), stack.V);
+    const auto   Wt = white.middleRows(white.cols(), k);
+    terms[node] = stack.logScale - white.diagonal().array().log().sum() - white.bottomRows(1).squaredNorm() / 2;
+    if (white.cols() <= k)
     {
-      white = Matrix(white.householderQr().matrixQR().topRows(k).triangularView<Eigen::Upper>());
+      m_Up[node] = { Wt.transpose(), white.bottomRows(1).transpose() };
+      return;
     }
-    m_Up[node] = { white.leftCols(k), white.col(k) };
+    // With L Lᵀ = Wᵀ W, β = L⁻¹ Wᵀ ν says all that ν says of z, in as many numbers as z has.
+    const Matrix products = Times(white.bottomRows(k + 1), Wt.transpose());
+    const Matrix L = WhiteColumns(products.topRows(k), products.topRows(0), products.bottomRows(1), rounding);
+    m_Up[node] = { L.topRows(k).transpose().triangularView<Eigen::Upper>(), L.bottomRows(1).transpose() };
   });
   m_LogLikelihood = std::accumulate(terms.begin(), terms.end(), 0.0);
 }
@@ -181,14 +194,16 @@ public:
   Outlook(const GridModel::Level & matrices, Stack stack, const Message & down)
     : m_Matrices(matrices)
     , m_Stack(std::move(stack))
-    , m_UE(matrices.coupling * down.matrix)
-    , m_Mean(matrices.coupling * down.vector)
+    , m_UE(Times(matrices.coupling, down.matrix))
+    , m_Mean(Times(matrices.coupling, down.vector))
   {
-    const Matrix VE = m_Stack.V * down.matrix;
-    m_Stack.d.noalias() -= m_Stack.V * down.vector;
-    m_Stack.S.noalias() -= VE * m_Stack.V.transpose();
-    m_Stack.B.noalias() -= VE * matrices.coupling.transpose();
-    m_Stack.V -= VE;
+    auto         V = m_Stack.V.topRows(down.vector.size());
+    const Matrix Vt = V.transpose();
+    const Matrix EV = Times(down.matrix, V);
+    m_Stack.V.bottomRows(1) -= Times(Vt, down.vector).transpose();
+    AddProduct(m_Stack.S, -1, Vt, EV);
+    AddProduct(m_Stack.B, -1, matrices.coupling, EV);
+    V -= EV;
   }
 
   /** The message to a child, whose summary is a part of the state. */
@@ -196,41 +211,36 @@ public:
   ForChild(std::size_t side, std::pair<Count, Count> summary, bool hearsLaterData) const
   {
     const auto [start, k] = summary;
-    const Count begin = side == 0 ? m_Stack.first : 0;
-    const Count end = m_Stack.d.size() - (side == 0 && hearsLaterData ? 0 : m_Stack.second);
-    Matrix      white(end - begin, k + 1);
-    white.leftCols(k) = m_Stack.B.block(begin, start, end - begin, k);
-    white.col(k) = m_Stack.d.segment(begin, end - begin);
-    WhitenRows(m_Stack.S.block(begin, begin, end - begin, end - begin), white);
-
-    const Matrix products = white.leftCols(k).transpose() * white;
-    return { products.leftCols(k) + m_UE.middleRows(start, k) * m_Matrices.coupling.middleRows(start, k).transpose(),
-             products.col(k) + m_Mean.segment(start, k) };
+    const Count  begin = side == 0 ? m_Stack.first : 0;
+    const Count  count = m_Stack.S.rows() - (side == 0 && hearsLaterData ? 0 : m_Stack.second) - begin;
+    const Matrix white = WhiteColumns(m_Stack.S.block(begin, begin, count, count),
+                                      m_Stack.B.block(start, begin, k, count),
+                                      m_Stack.V.bottomRows(1).middleCols(begin, count));
+    const auto   Y = white.middleRows(count, k);
+    Message      down{ Times(Y, Y.transpose()), m_Mean.segment(start, k) };
+    AddProduct(down.matrix, 1, m_UE.middleRows(start, k), m_Matrices.coupling.middleRows(start, k).transpose());
+    AddProduct(down.vector, 1, Y, white.bottomRows(1).transpose());
+    return down;
   }
 
   [[nodiscard]] Posterior
   Given() const
   {
     const auto & [covariance, U] = m_Matrices;
-    const Count n = U.rows();
-    Matrix      white(m_Stack.d.size(), n + U.cols() + 1);
-    white.leftCols(n) = m_Stack.B;
-    white.middleCols(n, U.cols()) = m_Stack.V;
-    white.rightCols(1) = m_Stack.d;
-    WhitenRows(m_Stack.S, white);
-
-    const Matrix products = white.leftCols(n).transpose() * white;
-    return { m_Mean + products.rightCols(1),
-             covariance - m_UE * U.transpose() - products.leftCols(n),
-             U - m_UE - products.middleCols(n, U.cols()) };
+    const Matrix white = WhiteColumns(m_Stack.S, m_Stack.B, m_Stack.V);
+    const auto   Y = white.middleRows(white.cols(), U.rows());
+    Posterior    given{ m_Mean, covariance, U - m_UE };
+    AddProduct(given.mean, 1, Y, white.bottomRows(1).transpose());
+    AddProduct(given.covariance, -1, m_UE, U.transpose());
+    AddProduct(given.covariance, -1, Y, Y.transpose());
+    AddProduct(given.coupling, -1, Y, white.middleRows(white.cols() + U.rows(), U.cols()).transpose());
+    return given;
   }
 
   [[nodiscard]] Vector
   Innovations() const
   {
-    Matrix white = m_Stack.d;
-    WhitenRows(m_Stack.S, white);
-    return white;
+    return WhiteColumns(m_Stack.S, m_Stack.B.topRows(0), m_Stack.V.bottomRows(1)).bottomRows(1).transpose();
   }
 
 private:

@@ -1,5 +1,6 @@
 #include "mstree/detail/BoxTree.h"
 
+#include "mstree/detail/Dense.h"
 #include "mstree/detail/Elimination.h"
 #include "mstree/detail/Overlap.h"
 
@@ -106,18 +107,15 @@ PivotedRoot::PivotedRoot(const Matrix & covariance, double floor)
 Matrix
 PivotedRoot::Whitening() const
 {
-  Matrix triangle(root.cols(), root.cols());
-  Matrix whitening = Matrix::Zero(root.cols(), root.rows());
+  // Column by column, its transpose times the transposed triangle of the pivots' rows is their selection.
+  Matrix transposed = Matrix::Zero(root.rows(), root.cols());
   for (Eigen::Index i = 0; i < root.cols(); ++i)
   {
-    triangle.row(i) = root.row(pivots[i]);
-    whitening(i, pivots[i]) = 1;
+    transposed(pivots[i], i) = 1;
+    AddProduct(transposed.col(i), -1, transposed.leftCols(i), root.block(pivots[i], 0, 1, i).transpose());
+    transposed.col(i) /= root(pivots[i], i);
   }
-  if (root.cols() > 0)
-  {
-    triangle.triangularView<Eigen::Lower>().solveInPlace(whitening);
-  }
-  return whitening;
+  return transposed.transpose();
 }
 
 } // namespace mstree::detail

@@ -13,7 +13,7 @@ constexpr std::size_t ScratchVectors = 2;
 DownwardStep::DownwardStep(const LaneModel & model)
   : m_Model(model)
   , m_Kernels(model.kernels)
-  , m_Arena(model.kernels.lanes)
+  , m_Arena(model.kernels.width)
   , m_Reciprocals(m_Arena.New(model.largestState))
 {
   for (std::size_t slot = 0; slot < ScratchMatrices + ScratchVectors; ++slot)
@@ -23,38 +23,47 @@ DownwardStep::DownwardStep(const LaneModel & model)
 }
 
 void
-DownwardStep::Node(std::size_t     level,
-                   Descent         descent,
-                   const Message & down,
-                   const Message & firstUp,
-                   const Message & secondUp,
-                   const Message & firstDown,
-                   const Message & secondDown)
+DownwardStep::Node(std::size_t level, Descent descent, const Message & down, const std::array<Child, 2> & children)
 {
   const auto & [C, A] = m_Model.levels[level];
   const std::ptrdiff_t k = C.rows;
+  const std::array hearsSibling{ children[0].down != nullptr && children[1].up != nullptr && descent == Descent::Smooth,
+                                 children[1].down != nullptr && children[0].up != nullptr };
 
   // Given the data outside the node, its state has mean A μ and covariance [I C; Cᵀ I] - A E Aᵀ.
-  const LaneMatrix AE = Scratch(0, 2 * k, A.columns);
-  const LaneMatrix mean = Scratch(8, 2 * k);
-  const LaneMatrix cross = Scratch(4, k, k);
-  const Message    first{ Scratch(5, k, k), mean.Rows(0, k) };
-  const Message    second{ Scratch(6, k, k), mean.Rows(k, k) };
-  m_Kernels.addProduct(AE, Zero, A, down.matrix, Dense);
-  m_Kernels.addProduct(mean, Zero, A, down.vector, Dense);
-  m_Kernels.addProduct(first.matrix, Zero, AE.Rows(0, k), A.Rows(0, k).Transposed(), SymmetricResult);
-  m_Kernels.addProduct(second.matrix, Zero, AE.Rows(k, k), A.Rows(k, k).Transposed(), SymmetricResult);
-  m_Kernels.subtractProduct(cross, C, AE.Rows(0, k), A.Rows(k, k).Transposed(), Dense);
-
-  Condition(second, first, firstUp, cross, secondDown);
-  if (descent == Descent::Smooth)
+  const LaneMatrix       AE = Scratch(0, 2 * k, A.columns);
+  std::array<Message, 2> given;
+  for (const std::ptrdiff_t side : { 0, 1 })
   {
-    Condition(first, second, secondUp, cross.Transposed(), firstDown);
+    const bool isFinal = children[side].down != nullptr && !hearsSibling[0] && !hearsSibling[1];
+    given[side] =
+      isFinal ? *children[side].down : Message{ Scratch(5 + side, k, k), Scratch(8, 2 * k).Rows(side * k, k) };
+    if (isFinal || hearsSibling[0] || hearsSibling[1])
+    {
+      const LaneMatrix own = A.Rows(side * k, k);
+      m_Kernels.addProduct(AE.Rows(side * k, k), Zero, own, down.matrix, Dense);
+      m_Kernels.addProduct(given[side].matrix, Zero, AE.Rows(side * k, k), own.Transposed(), SymmetricResult);
+      m_Kernels.addProduct(given[side].vector, Zero, own, down.vector, Dense);
+    }
   }
-  else
+  if (!hearsSibling[0] && !hearsSibling[1])
   {
-    Copy(firstDown.matrix, first.matrix);
-    Copy(firstDown.vector, first.vector);
+    return;
+  }
+  const LaneMatrix cross = Scratch(4, k, k);
+  m_Kernels.subtractProduct(cross, C, AE.Rows(0, k), A.Rows(k, k).Transposed(), Dense);
+  for (const std::size_t side : { 0, 1 })
+  {
+    const Message * const to = children[side].down;
+    if (hearsSibling[side])
+    {
+      Condition(given[side], given[1 - side], *children[1 - side].up, side == 0 ? cross.Transposed() : cross, *to);
+    }
+    else if (to != nullptr)
+    {
+      Copy(to->matrix, given[side].matrix);
+      Copy(to->vector, given[side].vector);
+    }
   }
 }
 
@@ -94,6 +103,16 @@ DownwardStep::Leaf(Descent            descent,
   m_Kernels.subtractColumnProducts(variance, P.Diagonal(), Y, Y);
 }
 
+void
+DownwardStep::LeafWithoutData(const Message & down, const LaneMatrix & estimate, const LaneMatrix & variance)
+{
+  const auto & [K, U] = m_Model.levels[0];
+  const LaneMatrix UE = Scratch(0, U.rows, U.columns);
+  m_Kernels.addProduct(estimate, Zero, U, down.vector, Dense);
+  m_Kernels.addProduct(UE, Zero, U, down.matrix, Dense);
+  m_Kernels.subtractColumnProducts(variance, K.Diagonal(), UE.Transposed(), U.Transposed());
+}
+
 /** Adds a sibling's data to what is known of a summary. `cross` is Cov(sibling's z, own z). */
 void
 DownwardStep::Condition(const Message &    own,
@@ -111,7 +130,7 @@ DownwardStep::Condition(const Message &    own,
   const LaneMatrix nu = Scratch(7, k);
   m_Kernels.addProduct(Y, Zero, sibling.matrix, siblingUp.matrix, LowerRight | LowerResult);
   m_Kernels.subtractProduct(R, m_Model.Identity(k), Lt, Y, UpperLeft | LowerResult);
-  m_Kernels.factor(R, m_Reciprocals, InnovationFloor);
+  m_Kernels.factor(R, m_Reciprocals, InnovationFloor(m_Kernels));
   m_Kernels.subtractProduct(nu, siblingUp.vector, Lt, sibling.vector, UpperLeft);
   m_Kernels.solve(R, m_Reciprocals, nu);
   m_Kernels.addProduct(Y, Zero, Lt, cross, UpperLeft);

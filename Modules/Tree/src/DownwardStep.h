@@ -4,6 +4,8 @@
 #include "LaneModel.h"
 #include "Messages.h"
 
+#include <array>
+
 namespace mstree::detail
 {
 
@@ -23,14 +25,16 @@ class DownwardStep
 public:
   explicit DownwardStep(const LaneModel & model);
 
+  /** A child's message from below, which is null if it has no data, and the place for the one from above, which is
+   *  null if it is not wanted. */
+  struct Child
+  {
+    const Message * up;
+    const Message * down;
+  };
+
   void
-  Node(std::size_t     level,
-       Descent         descent,
-       const Message & down,
-       const Message & firstUp,
-       const Message & secondUp,
-       const Message & firstDown,
-       const Message & secondDown);
+  Node(std::size_t level, Descent descent, const Message & down, const std::array<Child, 2> & children);
 
   /** Writes the estimate and its variance, or for Descent::Whiten the innovations in place of the estimate. */
   void
@@ -39,6 +43,9 @@ public:
        const Message &    down,
        const LaneMatrix & estimate,
        const LaneMatrix & variance);
+
+  void
+  LeafWithoutData(const Message & down, const LaneMatrix & estimate, const LaneMatrix & variance);
 
 private:
   /** Scratch matrix number `slot`. */

@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace mstree
 {
@@ -194,7 +195,9 @@ Sample(const GridModel & model, std::uint64_t seed, const Execution & execution)
         wave[item * tilePixels + i] = taper * (explained[i] + innovations[i] / std::sqrt(square));
       });
     });
-    tiling.Accumulate(begin, count, wave.data(), { {}, model.tree.ImageSize() }, image.data(), execution);
+    std::vector<std::size_t> tiles(count);
+    std::iota(tiles.begin(), tiles.end(), begin);
+    tiling.Accumulate(tiles.data(), count, wave.data(), { {}, model.tree.ImageSize() }, image.data(), execution);
   }
   execution.Report(1);
   return image;

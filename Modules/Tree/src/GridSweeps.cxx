@@ -10,13 +10,13 @@ namespace
 using namespace detail;
 
 Tiling
-WholeTiling(const GridModel & model, std::size_t mostCopiesInTile = MostCopiesInSweptTile)
+WholeTiling(const GridModel & model, const SweepPlan::Options & options)
 {
   // Enough to fill the lanes of a few threads.
   constexpr std::size_t fewestTiles = 32;
 
   model.Validate();
-  return { model.tree, mostCopiesInTile, fewestTiles };
+  return { model.tree, SweepPlan::MostCopiesInTile(model, options), fewestTiles };
 }
 
 } // namespace
@@ -27,14 +27,9 @@ Estimate(const GridModel &         model,
          const EstimateOptions &   options,
          const Execution &         execution)
 {
-  Sweeps sweeps(model,
-                WholeTiling(model, CopiesInEstimatedTile(model)),
-                measurements,
-                LiftingOf(options.overlapRule),
-                execution,
-                MostKeptBytes);
+  Sweeps sweeps(model, WholeTiling(model, options), measurements, options, execution, MostKeptBytes);
   sweeps.Up(Stage(execution, 0, UpwardShare), nullptr);
-  return sweeps.Down(Stage(execution, UpwardShare, 1), { {}, model.tree.ImageSize() }, options.computeVariance);
+  return sweeps.Down(Stage(execution, UpwardShare, 1), { {}, model.tree.ImageSize() });
 }
 
 GridLikelihood
@@ -43,12 +38,12 @@ Likelihood(const GridModel &         model,
            const LikelihoodOptions & options,
            const Execution &         execution)
 {
-  Sweeps         sweeps(model, WholeTiling(model), measurements, Lifting::Owner, execution);
+  Sweeps         sweeps(model, WholeTiling(model, {}), measurements, {}, execution);
   GridLikelihood likelihood;
   sweeps.Up(Stage(execution, 0, options.computeResiduals ? UpwardShare : 1), &likelihood);
   if (options.computeResiduals)
   {
-    likelihood.residuals = sweeps.Down(Stage(execution, UpwardShare, 1), { {}, model.tree.ImageSize() }, false).mean;
+    likelihood.residuals = sweeps.Down(Stage(execution, UpwardShare, 1), { {}, model.tree.ImageSize() }).mean;
   }
   return likelihood;
 }

@@ -4,6 +4,7 @@
 #include "mstree/GridSweeps.h"
 
 #include <algorithm>
+#include <array>
 #include <cctype>
 #include <cmath>
 #include <cstdlib>
@@ -15,8 +16,10 @@ namespace detail
 namespace
 {
 
+using Number = double;
 using Pack = double;
 constexpr std::ptrdiff_t LaneCount = 1;
+constexpr std::ptrdiff_t Width = 1;
 
 #if defined(__GNUC__)
 #  define MSTREE_INLINE inline __attribute__((always_inline))
@@ -57,7 +60,7 @@ AvailableKernels()
 #ifdef MSTREE_HAS_HIGHWAY
     kernels = VectorKernels();
 #endif
-    kernels.push_back(MakeKernels("scalar"));
+    kernels.push_back(MakeKernels("scalar", nullptr));
     return kernels;
   }();
   return available;

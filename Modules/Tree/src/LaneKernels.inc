@@ -1,5 +1,5 @@
-// The kernels of LaneKernels.h. This file is included once for each instruction set, inside a namespace that defines
-// Pack, LaneCount and the operations on packs.
+// The kernels of LaneKernels.h. This file is included once for each instruction set and precision, inside a
+// namespace that defines Number, Pack, LaneCount, Width and the operations on packs.
 
 using Count = std::ptrdiff_t;
 using View = const LaneMatrix &;
@@ -17,7 +17,7 @@ struct Contiguous
   [[nodiscard]] MSTREE_INLINE double *
   At(Count row, Count column) const
   {
-    return VByRows ? data + row * stride + column * LaneCount : data + column * stride + row * LaneCount;
+    return VByRows ? data + row * stride + column * Width : data + column * stride + row * Width;
   }
 
   double * data;
@@ -160,7 +160,7 @@ ProductWithLeft(View out, View base, View a, View b, unsigned structure)
   {
     ProductByBlocks<VSubtract, 1, TLeft, ByRows>(out, base, a, b, structure);
   }
-  else if (b.columnStride == LaneCount)
+  else if (b.columnStride == Width)
   {
     ProductByBlocks<VSubtract, 2, TLeft, ByRows>(out, base, a, b, structure);
   }
@@ -174,7 +174,7 @@ template <bool VSubtract>
 void
 Product(View out, View base, View a, View b, unsigned structure)
 {
-  if (a.columnStride == LaneCount)
+  if (a.columnStride == Width)
   {
     ProductWithLeft<VSubtract, ByRows>(out, base, a, b, structure);
   }
@@ -270,7 +270,7 @@ SolveRows(ByRows factor, ByRows reciprocals, TMatrix b, Count row, Count firstCo
         {
           block.sums[i][j] = SubtractTimes(block.sums[i][j], Get(diagonal.At(i, above)), block.sums[above][j]);
         }
-        block.sums[i][j] = Times(block.sums[i][j], Get(reciprocal + i * LaneCount));
+        block.sums[i][j] = Times(block.sums[i][j], Get(reciprocal + i * Width));
       }
     }
     block.Write(b, row, column);
@@ -327,7 +327,7 @@ FactorDiagonalBlock(ByRows matrix, double * reciprocals, Count first, double jit
     const Pack inverse = Reciprocal(pivot);
     const Pack reciprocal = Root(inverse);
     Put(Times(pivot, reciprocal), diagonal.At(j, j));
-    Put(reciprocal, reciprocals + (first + j) * LaneCount);
+    Put(reciprocal, reciprocals + (first + j) * Width);
     for (int i = j + 1; i < BlockSize; ++i)
     {
       Put(Times(block.sums[i][j], reciprocal), diagonal.At(i, j));
@@ -349,7 +349,7 @@ Factor(View matrixView, View reciprocalsView, double floor)
   const ByRows    reciprocals(reciprocalsView);
   const Count     size = matrixView.rows;
   // The rounding in a singular matrix grows with its size, and one pivot that it turns negative ruins all the rest.
-  const double jitter = 5e-16 * static_cast<double>(size);
+  const double jitter = (LaneCount > Width ? 6e-8 : 5e-16) * static_cast<double>(size);
   for (Count first = 0; first < size; first += BlockSize)
   {
     FactorDiagonalBlock(matrix, reciprocals.data, first, jitter, floor);
@@ -371,9 +371,64 @@ CopyColumn(View outView, View columnView)
   }
 }
 
-constexpr LaneKernels
-MakeKernels(const char * name)
+/** Calls visit(an element's numbers, its place in the packed matrix). */
+template <typename TVisitor>
+MSTREE_INLINE void
+ForEachPacked(View matrix, Packing packing, const TVisitor & visit)
 {
-  return { name,      LaneCount,    Product<false>, Product<true>, SubtractColumnProducts,
-           ScaleRows, WeighColumns, Factor,         Solve,         CopyColumn };
+  const Count rows = matrix.rows;
+  const Count stride = matrix.rowStride;
+  double *    row = matrix.data;
+  for (Count i = 0, place = 0; i < rows; ++i, row += stride)
+  {
+    for (Count j = 0; j <= (packing == Packing::Column ? 0 : i); ++j)
+    {
+      visit(reinterpret_cast<Number *>(row + j * Width), place++);
+    }
+  }
+}
+
+void
+ToLanes(View toView, const double * const * arrays, Packing packing)
+{
+  std::array<const double *, LaneCount> from;
+  std::copy_n(arrays, LaneCount, from.begin());
+  ForEachPacked(toView, packing, [&](Number * to, Count place) {
+    std::array<Number, LaneCount> numbers;
+    for (Count lane = 0; lane < LaneCount; ++lane)
+    {
+      numbers[lane] = static_cast<Number>(from[lane][place]);
+    }
+    std::copy(numbers.begin(), numbers.end(), to);
+  });
+  const ByRows to(toView);
+  const Count  rows = packing == Packing::Column ? 0 : toView.rows;
+  for (Count i = 0; i < rows; ++i)
+  {
+    for (Count j = packing == Packing::Symmetric ? 0 : i / BlockSize * BlockSize; j < i; ++j)
+    {
+      Put(packing == Packing::Symmetric ? Get(to.At(i, j)) : Splat(0), to.At(j, i));
+    }
+  }
+}
+
+void
+FromLanes(double * const * arrays, View from, Packing packing)
+{
+  std::array<double *, LaneCount> to;
+  std::copy_n(arrays, LaneCount, to.begin());
+  ForEachPacked(from, packing, [&](const Number * numbers, Count place) {
+    for (Count lane = 0; lane < LaneCount; ++lane)
+    {
+      to[lane][place] = numbers[lane];
+    }
+  });
+}
+
+constexpr LaneKernels
+MakeKernels(const char * name, const LaneKernels * single)
+{
+  static_assert(LaneCount <= MostLanes);
+  return { name,      LaneCount,    Width,  single, Product<false>, Product<true>, SubtractColumnProducts,
+           ScaleRows, WeighColumns, Factor, Solve,  CopyColumn,     ToLanes,       FromLanes };
 }

@@ -2,6 +2,7 @@
 
 #include "mstree/detail/HighwayTargets.h"
 
+#include <array>
 #include <cstdint>
 
 #undef HWY_TARGET_INCLUDE
@@ -16,39 +17,22 @@ namespace mstree::detail::HWY_NAMESPACE
 namespace
 {
 namespace hn = hwy::HWY_NAMESPACE;
-using Tag = hn::ScalableTag<double>;
-using Pack = hn::Vec<Tag>;
-constexpr std::ptrdiff_t LaneCount = hn::MaxLanes(Tag());
 
-#  undef MSTREE_INLINE
-#  define MSTREE_INLINE HWY_INLINE
-
-// clang-format off
-MSTREE_INLINE Pack Get(const double * from) { return hn::Load(Tag(), from); }
-MSTREE_INLINE void Put(Pack value, double * to) { hn::Store(value, Tag(), to); }
-MSTREE_INLINE Pack Splat(double value) { return hn::Set(Tag(), value); }
-MSTREE_INLINE Pack Times(Pack a, Pack b) { return hn::Mul(a, b); }
-MSTREE_INLINE Pack AddTimes(Pack sum, Pack a, Pack b) { return hn::MulAdd(a, b, sum); }
-MSTREE_INLINE Pack SubtractTimes(Pack sum, Pack a, Pack b) { return hn::NegMulAdd(a, b, sum); }
-MSTREE_INLINE Pack Larger(Pack a, Pack b) { return hn::Max(a, b); }
-MSTREE_INLINE Pack Root(Pack a) { return hn::Sqrt(a); }
-MSTREE_INLINE Pack Reciprocal(Pack a) { return hn::Div(Splat(1), a); }
-// clang-format on
-
-/** Keeps a value that is used twice in a register. GCC would load it twice, and the loads would limit the speed. */
-MSTREE_INLINE Pack
-Held(Pack value)
+namespace doubles
 {
-#  if HWY_ARCH_X86 && HWY_COMPILER_GCC && !HWY_COMPILER_CLANG
-  asm("" : "+v"(value.raw));
-#  endif
-  return value;
-}
+using Number = double;
+#  include "LanePack.inc"
+} // namespace doubles
 
-#  include "LaneKernels.inc"
+namespace floats
+{
+using Number = float;
+#  include "LanePack.inc"
+} // namespace floats
 } // namespace
 
-constexpr LaneKernels Kernels = MakeKernels(nullptr);
+constexpr LaneKernels SingleKernels = floats::MakeKernels(nullptr, nullptr);
+constexpr LaneKernels Kernels = doubles::MakeKernels(nullptr, &SingleKernels);
 #else
 constexpr LaneKernels Kernels{};
 #endif

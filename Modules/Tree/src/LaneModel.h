@@ -2,6 +2,9 @@
 #define mstree_LaneModel_h
 
 #include "LaneArena.h"
+#include "mstree/Matrix.h"
+
+#include <array>
 
 namespace mstree
 {
@@ -36,6 +39,19 @@ public:
   Identity(std::ptrdiff_t size) const
   {
     return { m_Identity.data, size, size, m_Identity.rowStride, m_Identity.columnStride };
+  }
+
+  /** Puts a matrix in the top left corner of every lane. */
+  void
+  Broadcast(const Matrix & from, const LaneMatrix & to) const;
+
+  /** From a matrix that is the same in every lane. */
+  void
+  ReadLane(const LaneMatrix & from, Packing packing, double * to) const
+  {
+    std::array<double *, MostLanes> arrays{};
+    arrays.fill(to);
+    kernels.fromLanes(arrays.data(), from, packing);
   }
 
   const LaneKernels & kernels;

@@ -26,7 +26,11 @@ struct LeafData
 };
 
 /** The least pivot of an innovation's covariance, whose scale is 1. */
-constexpr double InnovationFloor = 1e-14;
+inline double
+InnovationFloor(const LaneKernels & kernels)
+{
+  return kernels.AreSingle() ? 1e-6 : 1e-14;
+}
 
 /** Writes weighted = g covariance, and the Cholesky factor of g covariance g + r with the reciprocals of its diagonal.
  */
@@ -40,7 +44,7 @@ FactorLeaf(const LaneKernels & kernels,
 {
   kernels.scaleRows(weighted, data.gain, covariance);
   kernels.weighColumns(root, weighted, data.gain, data.noise);
-  kernels.factor(root, reciprocals, InnovationFloor);
+  kernels.factor(root, reciprocals, InnovationFloor(kernels));
 }
 
 } // namespace mstree::detail

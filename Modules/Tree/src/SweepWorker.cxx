@@ -1,88 +1,38 @@
 #include "SweepWorker.h"
 
-#include <algorithm>
+#include "mstree/detail/Dense.h"
 
 namespace mstree::detail
 {
 
-MessageStore::MessageStore(const SweepPlan & plan)
-  : m_Levels(plan.model.levels.size())
-{
-  for (std::size_t level = plan.tiling.TileLevel(); level < m_Levels.size(); ++level)
-  {
-    m_Levels[level].reset(new double[plan.tiling.Nodes(level).size() * PackedSize(plan.model.SummarySize(level))]);
-  }
-}
-
-void
-MessageStore::Put(std::size_t level, std::size_t node, const Message & from, std::ptrdiff_t lane)
-{
-  double * packed = m_Levels[level].get() + node * PackedSize(from.vector.rows);
-  for (std::ptrdiff_t i = 0; i < from.vector.rows; ++i)
-  {
-    *packed++ = from.vector.At(i)[lane];
-    for (std::ptrdiff_t j = 0; j <= i; ++j)
-    {
-      *packed++ = from.matrix.At(i, j)[lane];
-    }
-  }
-}
-
-void
-MessageStore::GetUp(std::size_t level, std::size_t node, const Message & to, std::ptrdiff_t lane) const
-{
-  Get(level, node, to, lane, 0);
-}
-
-void
-MessageStore::GetDown(std::size_t level, std::size_t node, const Message & to, std::ptrdiff_t lane) const
-{
-  Get(level, node, to, lane, 1);
-}
-
-void
-MessageStore::Get(std::size_t level, std::size_t node, const Message & to, std::ptrdiff_t lane, double mirror) const
-{
-  const bool     exists = node != Tiling::None;
-  const double * packed = exists ? m_Levels[level].get() + node * PackedSize(to.vector.rows) : nullptr;
-  for (std::ptrdiff_t i = 0; i < to.vector.rows; ++i)
-  {
-    to.vector.At(i)[lane] = exists ? *packed++ : 0;
-    for (std::ptrdiff_t j = 0; j <= i; ++j)
-    {
-      const double value = exists ? *packed++ : 0;
-      to.matrix.At(j, i)[lane] = mirror * value;
-      to.matrix.At(i, j)[lane] = value;
-    }
-  }
-}
-
-SweepWorker::SweepWorker(const SweepPlan & plan, MessageStore & store, const InnerMessages & kept)
-  : m_Plan(plan)
-  , m_Store(store)
+SweepWorker::SweepWorker(const SweepPlan & plan, KeptMessages & kept, std::size_t longestRun)
+  : nodes(plan)
+  , m_Plan(plan)
   , m_Kept(kept)
-  , m_Arena(plan.model.kernels.lanes)
-  , m_NotKept(m_Arena.New(static_cast<std::ptrdiff_t>(kept.Numbers())).data)
-  , m_DownwardStep(plan.model)
+  , m_Arena(plan.model.kernels.width)
   , m_Data(plan)
-  , m_Up(plan.model.levels.size())
 {
-  const std::size_t tileLevel = plan.tiling.TileLevel();
-  for (std::size_t level = 0; level < m_Up.size(); ++level)
+  for (std::size_t level = plan.twigLevel; level <= plan.tiling.TileLevel(); ++level)
   {
-    m_Up[level] = level < tileLevel ? std::vector<Message>(std::size_t{ 1 } << (tileLevel - level))
-                                    : std::vector{ NewMessage(level), NewMessage(level) };
-    m_UpwardSteps.emplace_back(plan.model, level);
-    m_Down.push_back({ NewMessage(level), NewMessage(level) });
+    m_Tiers.emplace_back(NodesOf({ nullptr, longestRun }, level).end, plan.model.SummarySize(level));
+  }
+  const std::size_t top = plan.twigLevel;
+  for (std::size_t level = 0; level <= top; ++level)
+  {
+    const auto newMessage = [&, size = plan.model.SummarySize(level)] {
+      return Message{ m_Arena.New(size, size), m_Arena.New(size) };
+    };
+    std::generate_n(std::back_inserter(m_Up.emplace_back()), std::size_t{ 1 } << (top - level), newMessage);
+    m_Down.push_back({ newMessage(), newMessage() });
   }
 
   // The spare columns keep the rows from falling on the same cache lines.
   const auto newColumns = [&](std::ptrdiff_t rows, std::size_t level) {
-    const std::ptrdiff_t nodes = std::ptrdiff_t{ 1 } << (tileLevel - level);
-    return m_Arena.New(rows, nodes + 2).Columns(0, nodes);
+    const std::ptrdiff_t count = std::ptrdiff_t{ 1 } << (top - level);
+    return m_Arena.New(rows, count + 2).Columns(0, count);
   };
   m_Columns.push_back(newColumns(plan.model.levels[0].covariance.rows, 0));
-  for (std::size_t level = 0; level < tileLevel; ++level)
+  for (std::size_t level = 0; level < top; ++level)
   {
     m_Columns.push_back(newColumns(plan.model.SummarySize(level), level));
     for (std::size_t leaf = 0; leaf < std::size_t{ 1 } << level; ++leaf)
@@ -90,199 +40,211 @@ SweepWorker::SweepWorker(const SweepPlan & plan, MessageStore & store, const Inn
       m_ColumnOfLeaf.push_back(m_ColumnOfLeaf[leaf] + m_Columns.back().columns / 2);
     }
   }
-  m_Columns.push_back(m_Up[tileLevel][0].vector);
+  m_Columns.push_back(m_Up[top][0].vector);
 }
 
-Message
-SweepWorker::NewMessage(std::size_t level)
+template <typename TChoice>
+std::vector<std::size_t>
+SweepWorker::Twigs(const Run & run, const TChoice & isChosen)
 {
-  const std::ptrdiff_t size = m_Plan.model.SummarySize(level);
-  return { m_Arena.New(size, size), m_Arena.New(size) };
-}
-
-bool
-SweepWorker::PlaceInnerMessages(std::size_t first)
-{
-  // Complete tiles go up without them.
-  double * const kept = m_Data.IsComplete(LanesInUse(m_Plan.tiling.TileLevel(), first)) ? nullptr : m_Kept.Of(first);
-  LaneMatrix     next{ kept != nullptr ? kept : m_NotKept };
-  for (std::size_t level = 0; level < m_Plan.tiling.TileLevel(); ++level)
+  std::vector<std::size_t> twigs;
+  for (std::size_t twig = 0, end = NodesOf(run, m_Plan.twigLevel).end; twig < end; ++twig)
   {
-    const std::ptrdiff_t size = m_Plan.model.SummarySize(level);
-    for (Message & message : m_Up[level])
+    if (isChosen(m_Tiers[0].states[twig]))
     {
-      message.matrix = m_Arena.Reshape(next, size, size);
-      message.vector = m_Arena.Reshape({ message.matrix.At(size) }, size);
-      next.data = message.vector.At(size);
+      twigs.push_back(twig);
     }
   }
-  return kept != nullptr;
-}
-
-std::ptrdiff_t
-SweepWorker::LanesInUse(std::size_t level, std::size_t first) const
-{
-  return std::min(m_Plan.model.kernels.lanes, static_cast<std::ptrdiff_t>(m_Plan.tiling.Nodes(level).size() - first));
+  return twigs;
 }
 
 void
-SweepWorker::TilesUp(std::size_t first, TileData::Normalization * terms)
+SweepWorker::Climb(const Run & run, std::size_t end, TileData::Normalization * terms)
 {
-  const std::size_t    level = m_Plan.tiling.TileLevel();
-  const std::ptrdiff_t lanes = LanesInUse(level, first);
-  for (std::ptrdiff_t lane = 0; lane < lanes; ++lane)
+  const std::size_t top = m_Plan.twigLevel;
+  for (const Data data : { Data::Usual, Data::Other })
   {
-    const TileData::Normalization normalization = m_Data.Load(first + lane, lane);
-    if (terms != nullptr)
+    const auto twigs = Twigs(run, [&](NodeState twig) { return twig.data == data && top < end; });
+    if (data == Data::Usual && m_Plan.shortcuts)
     {
-      terms[first + lane] = normalization;
+      ClimbUsual(twigs);
+      continue;
     }
-  }
-  std::vector<GaussianTerms> sums(m_Plan.model.kernels.lanes);
-  GaussianTerms * const      wanted = terms != nullptr ? sums.data() : nullptr;
-  if (m_Data.IsComplete(lanes))
-  {
-    AscendComplete(wanted);
-  }
-  else
-  {
-    PlaceInnerMessages(first);
-    Ascend(level, 0, wanted);
-  }
-  for (std::ptrdiff_t lane = 0; lane < lanes; ++lane)
-  {
-    m_Store.Put(level, first + lane, m_Up[level][0], lane);
-    if (terms != nullptr)
-    {
-      terms[first + lane].logLikelihood += sums[lane].LogLikelihood(0);
-    }
-  }
-}
-
-void
-SweepWorker::GetChildren(std::size_t level, std::size_t first)
-{
-  for (std::ptrdiff_t lane = 0; lane < LanesInUse(level, first); ++lane)
-  {
-    for (std::size_t side = 0; side < 2; ++side)
-    {
-      m_Store.GetUp(level - 1, m_Plan.tiling.Nodes(level)[first + lane].children[side], m_Up[level - 1][side], lane);
-    }
-  }
-}
-
-void
-SweepWorker::TopUp(std::size_t level, std::size_t first, double * terms)
-{
-  GetChildren(level, first);
-  std::vector<GaussianTerms> sums(m_Plan.model.kernels.lanes);
-  m_UpwardSteps[level].Node(m_Up[level - 1][0],
-                            m_Up[level - 1][1],
-                            { UpwardStep::UnknownPattern, UpwardStep::UnknownPattern },
-                            m_Up[level][0],
-                            terms != nullptr ? sums.data() : nullptr);
-  for (std::ptrdiff_t lane = 0; lane < LanesInUse(level, first); ++lane)
-  {
-    m_Store.Put(level, first + lane, m_Up[level][0], lane);
-    if (terms != nullptr)
-    {
-      terms[first + lane] = sums[lane].LogLikelihood(0);
-    }
-  }
-}
-
-void
-SweepWorker::TopDown(std::size_t level, std::size_t first, Descent descent)
-{
-  const std::ptrdiff_t lanes = LanesInUse(level, first);
-  GetChildren(level, first);
-  for (std::ptrdiff_t lane = 0; lane < lanes; ++lane)
-  {
-    m_Store.GetDown(level, first + lane, m_Down[level][0], lane);
-  }
-  const auto & down = m_Down[level - 1];
-  m_DownwardStep.Node(level, descent, m_Down[level][0], m_Up[level - 1][0], m_Up[level - 1][1], down[0], down[1]);
-  for (std::ptrdiff_t lane = 0; lane < lanes; ++lane)
-  {
-    for (std::size_t side = 0; side < 2; ++side)
-    {
-      const std::size_t child = m_Plan.tiling.Nodes(level)[first + lane].children[side];
-      if (child != Tiling::None)
+    ForEachVector(twigs, m_Plan.model.kernels, [&](const Lanes & lanes) {
+      std::array<GaussianTerms, MostLanes> sums{};
+      if (data == Data::Usual)
       {
-        m_Store.Put(level - 1, child, down[side], lane);
+        m_Data.LoadValues(lanes);
+        AscendUsual(terms != nullptr ? sums.data() : nullptr);
       }
+      else
+      {
+        m_Data.Load(lanes, m_Tiers[0].states.data());
+        Ascend(top, 0, terms != nullptr ? sums.data() : nullptr);
+      }
+      nodes.Put(m_Tiers[0], lanes, { data == Data::Usual ? Zero : m_Up[top][0].matrix, m_Up[top][0].vector });
+      for (std::size_t lane = 0; lane < lanes.count && terms != nullptr; ++lane)
+      {
+        TileData::Normalization & term = terms[run.tiles[lanes.nodes[lane]]];
+        term = m_Data.NormalizationOf(lanes.nodes[lane], data);
+        term.logLikelihood += sums[lane].LogLikelihood(0);
+      }
+    });
+  }
+  for (std::size_t level = top + 1; level < end; ++level)
+  {
+    nodes.Up(NodesOf(run, level), TierAt(level), TierAt(level - 1), nullptr);
+  }
+}
+
+void
+SweepWorker::ClimbUsual(const std::vector<std::size_t> & twigs)
+{
+  constexpr std::size_t atOnce = 16;
+
+  const Eigen::Index rows = m_Data.Values().rows;
+  if (!twigs.empty() && m_UsualMap.cols() == 0)
+  {
+    m_UsualMap.resize(m_Plan.model.SummarySize(m_Plan.twigLevel), rows);
+    for (Eigen::Index i = 0; i < rows; ++i)
+    {
+      m_Plan.model.Broadcast(Vector::Unit(rows, i), m_Data.Values());
+      AscendUsual(nullptr);
+      m_Plan.model.ReadLane(m_Columns.back(), Packing::Column, m_UsualMap.col(i).data());
+    }
+  }
+  Matrix values = Matrix::Zero(rows, atOnce);
+  for (std::size_t first = 0; first < twigs.size(); first += atOnce)
+  {
+    const auto count = static_cast<Eigen::Index>(std::min(atOnce, twigs.size() - first));
+    for (Eigen::Index i = 0; i < count; ++i)
+    {
+      m_Data.CopyValues(twigs[first + i], values.col(i).data());
+    }
+    const Matrix vectors = Times(m_UsualMap, values.leftCols(count));
+    for (Eigen::Index i = 0; i < count; ++i)
+    {
+      std::copy_n(vectors.col(i).data(), vectors.rows(), m_Tiers[0].VectorOf(twigs[first + i]));
     }
   }
 }
 
-const TileData &
-SweepWorker::TilesDown(std::size_t first, Descent descent)
+void
+SweepWorker::Up(const Run & run, Tier & roots, TileData::Normalization * terms)
 {
-  const std::size_t level = m_Plan.tiling.TileLevel();
-  for (std::ptrdiff_t lane = 0; lane < LanesInUse(level, first); ++lane)
+  m_Data.Read(run.tiles, run.count, m_Tiers[0].states.data());
+  Climb(run, m_Plan.tiling.TileLevel() + 1, terms);
+  for (std::size_t i = 0; i < run.count; ++i)
   {
-    m_Data.Load(first + lane, lane);
-    m_Store.GetDown(level, first + lane, m_Down[level][0], lane);
+    roots.states[run.tiles[i]] = m_Tiers.back().states[i];
+    roots.Take(run.tiles[i], m_Tiers.back(), i, m_Tiers.back().states[i].data);
+    m_Kept.Keep(run.tiles[i], m_Tiers, i);
   }
-  if (level > 0 && !PlaceInnerMessages(first))
+}
+
+void
+SweepWorker::Down(const Run & run, const Tier & roots, Descent descent, const Results & results)
+{
+  const std::size_t top = m_Plan.twigLevel;
+  m_Data.Read(run.tiles, run.count, m_Tiers[0].states.data());
+  const bool areKept =
+    std::all_of(run.tiles, run.tiles + run.count, [&](std::size_t tile) { return m_Kept.Has(tile); });
+  if (!areKept)
   {
-    Ascend(level - 1, 0, nullptr);
-    Ascend(level - 1, 1, nullptr);
+    Climb(run, m_Plan.tiling.TileLevel(), nullptr);
   }
-  Descend(level, 0, descent, m_Down[level][0]);
-  return m_Data;
+  for (std::size_t i = 0; i < run.count; ++i)
+  {
+    if (areKept)
+    {
+      m_Kept.Restore(run.tiles[i], m_Tiers, i);
+    }
+    m_Tiers.back().Take(i, roots, run.tiles[i], Data::Other);
+  }
+  for (std::size_t level = m_Plan.tiling.TileLevel(); level > top; --level)
+  {
+    nodes.Down(NodesOf(run, level), TierAt(level), TierAt(level - 1), descent);
+  }
+  for (const bool hasData : { false, true })
+  {
+    const auto twigs =
+      Twigs(run, [&](NodeState twig) { return twig.isWanted && (twig.data != Data::None) == hasData; });
+    ForEachVector(twigs, m_Plan.model.kernels, [&](const Lanes & lanes) {
+      if (hasData)
+      {
+        m_Data.Load(lanes, m_Tiers[0].states.data());
+      }
+      if (hasData && top > 0)
+      {
+        Ascend(top - 1, 0, nullptr);
+        Ascend(top - 1, 1, nullptr);
+      }
+      nodes.GetDown(m_Tiers[0], lanes, m_Down[top][0]);
+      Descend(top, 0, descent, hasData, m_Down[top][0]);
+      if (descent == Descent::Whiten)
+      {
+        m_Data.ProjectInnovations(lanes, results.estimates);
+      }
+      else
+      {
+        m_Data.ProjectEstimates(lanes, results.estimates, results.variances, results.base);
+      }
+    });
+  }
 }
 
 /** All nodes of a level have the same matrices, so each matrix is read once for all their vectors. */
 void
-SweepWorker::AscendComplete(GaussianTerms * sums)
+SweepWorker::AscendUsual(GaussianTerms * sums)
 {
   for (std::size_t leaf = 0; leaf < m_ColumnOfLeaf.size(); ++leaf)
   {
     m_Plan.model.kernels.copyColumn(m_Columns[0].Columns(m_ColumnOfLeaf[leaf], 1), m_Data.Leaf(leaf).value);
   }
-  UpwardStep::Pattern pattern = m_UpwardSteps[0].LeafMatrices(m_Data.Leaf(0));
-  m_UpwardSteps[0].LeafVectors(m_Columns[0], m_Columns[1], sums);
-
-  const std::size_t top = m_Plan.tiling.TileLevel();
-  for (std::size_t level = 1; level <= top; ++level)
+  nodes.UsualStep(0).LeafVectors(m_Columns[0], m_Columns[1], sums);
+  for (std::size_t level = 1; level <= m_Plan.twigLevel; ++level)
   {
-    const LaneMatrix & below = m_UpwardSteps[level - 1].UpMatrix();
     const LaneMatrix & children = m_Columns[level];
     const LaneMatrix & up = m_Columns[level + 1];
-    pattern = m_UpwardSteps[level].NodeMatrices(below, below, { pattern, pattern });
-    m_UpwardSteps[level].NodeVectors(
+    nodes.UsualStep(level).NodeVectors(
       children.Columns(0, up.columns), children.Columns(up.columns, up.columns), up, sums);
   }
-  Copy(m_Up[top][0].matrix, m_UpwardSteps[top].UpMatrix());
 }
 
-// NOLINTBEGIN(misc-no-recursion): a tile has at most ten levels.
+// NOLINTBEGIN(misc-no-recursion): a twig has at most ten levels.
 UpwardStep::Pattern
 SweepWorker::Ascend(std::size_t level, std::size_t node, GaussianTerms * sums)
 {
   if (level == 0)
   {
-    return m_UpwardSteps[0].Leaf(m_Data.Leaf(node), m_Up[0][node], sums);
+    return nodes.Step(0).Leaf(m_Data.Leaf(node), m_Up[0][node], sums);
   }
   const std::array patterns{ Ascend(level - 1, 2 * node, sums), Ascend(level - 1, 2 * node + 1, sums) };
   const auto &     children = m_Up[level - 1];
-  return m_UpwardSteps[level].Node(children[2 * node], children[2 * node + 1], patterns, m_Up[level][node], sums);
+  return nodes.Step(level).Node(children[2 * node], children[2 * node + 1], patterns, m_Up[level][node], sums);
 }
 
 void
-SweepWorker::Descend(std::size_t level, std::size_t node, Descent descent, const Message & down)
+SweepWorker::Descend(std::size_t level, std::size_t node, Descent descent, bool hasData, const Message & down)
 {
   if (level == 0)
   {
-    m_DownwardStep.Leaf(descent, m_Data.Leaf(node), down, m_Data.Estimate(node), m_Data.Variance(node));
+    if (hasData)
+    {
+      nodes.downwardStep.Leaf(descent, m_Data.Leaf(node), down, m_Data.Estimate(node), m_Data.Variance(node));
+    }
+    else
+    {
+      nodes.downwardStep.LeafWithoutData(down, m_Data.Estimate(node), m_Data.Variance(node));
+    }
     return;
   }
-  const auto & up = m_Up[level - 1];
-  const auto & children = m_Down[level - 1];
-  m_DownwardStep.Node(level, descent, down, up[2 * node], up[2 * node + 1], children[0], children[1]);
-  Descend(level - 1, 2 * node, descent, children[0]);
-  Descend(level - 1, 2 * node + 1, descent, children[1]);
+  const auto child = [&](std::size_t side) {
+    return DownwardStep::Child{ hasData ? &m_Up[level - 1][2 * node + side] : nullptr, &m_Down[level - 1][side] };
+  };
+  nodes.downwardStep.Node(level, descent, down, { child(0), child(1) });
+  Descend(level - 1, 2 * node, descent, hasData, m_Down[level - 1][0]);
+  Descend(level - 1, 2 * node + 1, descent, hasData, m_Down[level - 1][1]);
 }
 // NOLINTEND(misc-no-recursion)
 

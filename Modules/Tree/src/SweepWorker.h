@@ -1,121 +1,96 @@
 #ifndef mstree_SweepWorker_h
 #define mstree_SweepWorker_h
 
-#include "DownwardStep.h"
-#include "InnerMessages.h"
-#include "UpwardStep.h"
-
-#include <deque>
+#include "KeptMessages.h"
+#include "TileData.h"
 
 namespace mstree::detail
 {
 
-/** The messages of the tiles and the nodes above them, packed. A node's downward message replaces its upward one. */
-class MessageStore
-{
-public:
-  explicit MessageStore(const SweepPlan & plan);
-
-  /** Keeps one lane of a message: its vector and its matrix's lower triangle. */
-  void
-  Put(std::size_t level, std::size_t node, const Message & from, std::ptrdiff_t lane);
-
-  /** Fills one lane with a triangular message. Tiling::None, a node beyond the image, has no data. */
-  void
-  GetUp(std::size_t level, std::size_t node, const Message & to, std::ptrdiff_t lane) const;
-
-  /** Fills one lane with a symmetric message. */
-  void
-  GetDown(std::size_t level, std::size_t node, const Message & to, std::ptrdiff_t lane) const;
-
-  /** How many numbers a message has, if its vector has `size`. */
-  static std::size_t
-  PackedSize(std::ptrdiff_t size)
-  {
-    return static_cast<std::size_t>(size * (size + 3) / 2);
-  }
-
-  /** The messages of a level, one after another. */
-  [[nodiscard]] double *
-  Packed(std::size_t level) const
-  {
-    return m_Levels[level].get();
-  }
-
-private:
-  void
-  Get(std::size_t level, std::size_t node, const Message & to, std::ptrdiff_t lane, double mirror) const;
-
-  // Left uninitialized, so that the threads that write the pages are the first to touch them.
-  std::vector<std::unique_ptr<double[]>> m_Levels; // NOLINT(modernize-avoid-c-arrays)
-};
-
-/** One thread's part of the sweeps. Each call handles the nodes from `first` of one level, one a lane. */
+/** One thread's sweeps within tiles, a run of them at a time. Between the twigs and the tiles' roots it has tiers of
+ * its own; `roots` is the tier of all tiles. */
 class SweepWorker
 {
 public:
-  SweepWorker(const SweepPlan & plan, MessageStore & store, const InnerMessages & kept);
+  struct Run
+  {
+    const std::size_t * tiles;
+    std::size_t         count;
+  };
+
+  /** Images of a run's tiles, one after another; see TileData::ProjectEstimates. */
+  struct Results
+  {
+    double * estimates;
+    double * variances;
+    double   base;
+  };
+
+  SweepWorker(const SweepPlan & plan, KeptMessages & kept, std::size_t longestRun);
 
   /** Writes each tile's term of the log-likelihood to terms[tile], unless `terms` is null. */
   void
-  TilesUp(std::size_t first, TileData::Normalization * terms);
+  Up(const Run & run, Tier & roots, TileData::Normalization * terms);
 
-  /** Writes each node's term of the log-likelihood to terms[node], unless `terms` is null. */
+  /** Redoes the tiles' upward sweep, unless it was kept, and goes down to the leaves that are wanted. */
   void
-  TopUp(std::size_t level, std::size_t first, double * terms);
+  Down(const Run & run, const Tier & roots, Descent descent, const Results & results);
 
-  void
-  TopDown(std::size_t level, std::size_t first, Descent descent);
-
-  /** Redoes the tiles' upward sweep, unless it was kept, and goes down to the leaves. */
-  const TileData &
-  TilesDown(std::size_t first, Descent descent);
-
-  /** How many lanes have a node. */
-  [[nodiscard]] std::ptrdiff_t
-  LanesInUse(std::size_t level, std::size_t first) const;
+  NodeSweep nodes;
 
 private:
-  Message
-  NewMessage(std::size_t level);
+  [[nodiscard]] NodeSweep::Parents
+  NodesOf(const Run & run, std::size_t level) const
+  {
+    return { level, 0, run.count << (m_Plan.tiling.TileLevel() - level), nullptr };
+  }
 
-  /** Returns whether the place of the tiles' inner messages is one that is kept. */
-  bool
-  PlaceInnerMessages(std::size_t first);
+  Tier &
+  TierAt(std::size_t level)
+  {
+    return m_Tiers[level - m_Plan.twigLevel];
+  }
 
+  template <typename TChoice>
+  std::vector<std::size_t>
+  Twigs(const Run & run, const TChoice & isChosen);
+
+  /** Fills the tiers of the levels below `end`, once the tiles are read. Only tiles that are twigs give terms. */
   void
-  GetChildren(std::size_t level, std::size_t first);
+  Climb(const Run & run, std::size_t end, TileData::Normalization * terms);
+
+  /** With shortcuts, the steps of a usual twig are one product with its values. */
+  void
+  ClimbUsual(const std::vector<std::size_t> & twigs);
 
   UpwardStep::Pattern
   Ascend(std::size_t level, std::size_t node, GaussianTerms * sums);
 
   void
-  AscendComplete(GaussianTerms * sums);
+  AscendUsual(GaussianTerms * sums);
 
   void
-  Descend(std::size_t level, std::size_t node, Descent descent, const Message & down);
+  Descend(std::size_t level, std::size_t node, Descent descent, bool hasData, const Message & down);
 
-  const SweepPlan &     m_Plan;
-  MessageStore &        m_Store;
-  const InnerMessages & m_Kept;
-  LaneArena             m_Arena;
-  double *              m_NotKept;
-  DownwardStep          m_DownwardStep;
-  TileData              m_Data;
+  const SweepPlan & m_Plan;
+  KeptMessages &    m_Kept;
+  LaneArena         m_Arena;
+  TileData          m_Data;
+  std::vector<Tier> m_Tiers;
 
-  /** By level. */
-  std::deque<UpwardStep> m_UpwardSteps;
-
-  /** By level: every node of a tile, and two siblings of each level from the tiles up. */
+  /** By level: every node of a twig. */
   std::vector<std::vector<Message>> m_Up;
-
-  /** For complete tiles: the leaves' values, and by level the nodes' vectors, one a column. The columns' order is that
-   * of the reversed bits, which puts all first children before all second ones. */
-  std::vector<LaneMatrix>     m_Columns;
-  std::vector<std::ptrdiff_t> m_ColumnOfLeaf{ 0 };
 
   /** By level: two siblings. */
   std::vector<std::array<Message, 2>> m_Down;
+
+  /** For usual twigs: the leaves' values, and by level the nodes' vectors, one a column. The columns' order is that of
+   *  the reversed bits, which puts all first children before all second ones. */
+  std::vector<LaneMatrix>     m_Columns;
+  std::vector<std::ptrdiff_t> m_ColumnOfLeaf{ 0 };
+
+  /** From the values of a usual twig to its vector. */
+  Matrix m_UsualMap;
 };
 
 } // namespace mstree::detail

@@ -3,41 +3,24 @@
 
 #include "SweepWorker.h"
 #include "mstree/GridModel.h"
-#include "mstree/GridSweeps.h"
 #include "mstree/detail/Constants.h"
 
 namespace mstree::detail
 {
 
-/** Larger tiles leave the cache; smaller ones leave more messages to store at the top of the tree. */
-constexpr std::size_t MostCopiesInSweptTile = 1024;
-
-/** At a low order the results outweigh the messages, so smaller tiles pay. */
-inline std::size_t
-CopiesInEstimatedTile(const GridModel & model)
-{
-  return MostCopiesInSweptTile / (model.Order() <= 16 ? 2 : 1);
-}
-
-/** For the upward messages inside the tiles of an image in memory. It saves small images a tenth of their time. */
-constexpr std::size_t MostKeptBytes = 32 << 20;
-
-inline Lifting
-LiftingOf(OverlapRule rule)
-{
-  return rule == OverlapRule::Paper ? Lifting::Even : Lifting::Tapered;
-}
+/** For the KeptMessages of an image in memory. */
+constexpr std::size_t MostKeptBytes = 48 << 20;
 
 /** Shares the steps of the sweeps among the threads. The likelihood gets its terms unless it is null. */
 class Sweeps
 {
 public:
-  Sweeps(const GridModel &         model,
-         Tiling                    tiling,
-         const MeasurementReader & measurements,
-         Lifting                   lifting,
-         const Execution &         execution,
-         std::size_t               keptBytes = 0);
+  Sweeps(const GridModel &          model,
+         Tiling                     tiling,
+         const MeasurementReader &  measurements,
+         const SweepPlan::Options & options,
+         const Execution &          execution,
+         std::size_t                keptBytes = 0);
 
   /** From the pixels to the blocks. */
   void
@@ -45,52 +28,51 @@ public:
 
   /** From the blocks' messages to the pixels of a region. A likelihood's residuals come as the mean. */
   GridEstimate
-  Down(const Execution & stage, const Box & region, bool computeVariance);
+  Down(const Execution & stage, const Box & region);
 
   /** From the blocks to the root, and back. */
   void
   Top(GridLikelihood * likelihood);
 
-  /** A block's message, of MessageSize numbers. */
-  [[nodiscard]] double *
-  MessageOf(std::size_t block) const
-  {
-    return m_Store.Packed(m_Plan.tiling.BlockLevel()) + block * MessageSize();
-  }
+  /** Appends the blocks' messages, each as its matrix and its vector. */
+  void
+  GetBlocks(Parcel & messages);
 
-  [[nodiscard]] std::size_t
-  MessageSize() const
-  {
-    return MessageStore::PackedSize(m_Plan.model.SummarySize(m_Plan.tiling.BlockLevel()));
-  }
+  void
+  SetBlocks(const double * messages);
 
 private:
+  using Body = std::function<void(SweepWorker & worker, std::size_t begin, std::size_t end)>;
+
+  Tier &
+  TierAt(std::size_t level)
+  {
+    return m_Tiers[level - m_Plan.tiling.TileLevel()];
+  }
+
   void
   NodesUp(std::size_t from, std::size_t to, GridLikelihood * likelihood);
 
   void
   NodesDown(std::size_t from, std::size_t to);
 
-  /** Tiles between two reports of progress: enough that threads seldom wait for each other, or so few that one
-   * thread's results stay in its cache. */
-  [[nodiscard]] std::size_t
-  WaveSize() const
-  {
-    return m_Lanes * (m_Workers.size() > 1 ? 32 * m_Workers.size() : 2);
-  }
-
+  /** Shares the items from `begin` to `end` among the threads, in runs. */
   void
-  ForEachWave(const Execution & stage, const std::function<void(std::size_t begin, std::size_t end)> & body) const;
+  ForEachRun(std::size_t begin, std::size_t end, const Body & body);
 
-  void
-  ForEachVector(std::size_t begin, std::size_t end, const std::function<void(SweepWorker &, std::size_t first)> & body);
+  /** Calls body(begin, end) for so many tiles at a time, and reports the progress between. */
+  static void
+  ForEachWave(std::size_t                                           tiles,
+              std::size_t                                           wave,
+              const Execution &                                     stage,
+              const std::function<void(std::size_t, std::size_t)> & body);
 
   SweepPlan                                 m_Plan;
-  MessageStore                              m_Store;
-  InnerMessages                             m_Kept;
+  std::vector<Tier>                         m_Tiers;
+  KeptMessages                              m_Kept;
   const Execution &                         m_Execution;
   Descent                                   m_Descent;
-  std::size_t                               m_Lanes;
+  std::size_t                               m_LongestRun;
   std::vector<std::unique_ptr<SweepWorker>> m_Workers;
 };
 

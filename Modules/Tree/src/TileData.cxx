@@ -1,14 +1,10 @@
 #include "TileData.h"
 
-#include "CheckedMeasurement.h"
+#include "mstree/BlockSweeps.h"
+#include "mstree/detail/Constants.h"
 #include "mstree/detail/Overlap.h"
-#include "mstree/GridModel.h"
 
-#include <algorithm>
-#include <cmath>
-#include <cstdint>
 #include <cstring>
-#include <limits>
 #include <utility>
 
 namespace mstree::detail
@@ -25,241 +21,321 @@ Bits(double value)
   return bits;
 }
 
-/** 1 for NaN and infinity, whose exponent is full; else 0. */
-std::uint64_t
-NotFinite(double value)
-{
-  return ((Bits(value) << 1U >> 53U) + 1) >> 11U;
-}
+constexpr Scaling OfMissing;
 
 } // namespace
 
-SweepPlan::SweepPlan(const GridModel & gridModel, Tiling cut, const MeasurementReader & reader, Lifting rule)
-  : model(gridModel, ChosenKernels())
-  , tiling(std::move(cut))
-  , measurements(reader)
-  , lifting(rule)
-  , isPlain(gridModel.tree.Redundancy() == 1)
-  , roughness(Roughness(gridModel.levels[0].covariance))
-{
-  for (unsigned axis = 0; axis < MaximumDimension && rule == Lifting::Even; ++axis)
-  {
-    copies[axis] = gridModel.tree.Copies(axis);
-  }
-}
-
 TileData::TileData(const SweepPlan & plan)
   : m_Plan(plan)
+  , m_Kernels(plan.model.kernels)
   , m_PaddedLeaf(plan.model.levels[0].covariance.rows)
-  , m_Arena(plan.model.kernels.lanes)
-  , m_Read(PixelCount(plan.tiling.TileSize()))
-  , m_Scaled(plan.model.kernels.lanes)
-  , m_Shares(plan.model.kernels.lanes)
-  , m_Complete(plan.model.kernels.lanes)
+  , m_TwigsInTile(std::size_t{ 1 } << (plan.tiling.TileLevel() - plan.twigLevel))
+  , m_CopiesInTwig(plan.tiling.Copies().size() / m_TwigsInTile)
+  , m_Frame{ {}, plan.tiling.TileSize() }
+  , m_Arena(m_Kernels.width)
 {
-  const std::ptrdiff_t rows = m_PaddedLeaf << plan.tiling.TileLevel();
+  const GridTree & tree = plan.tiling.Tree();
+  for (unsigned axis = 0; axis < MaximumDimension && plan.shortcuts && plan.computesVariance; ++axis)
+  {
+    m_Frame.start[axis] = tree.ImageSize()[axis] > 1 ? -BlockSweeps::Margin : 0;
+    m_Frame.size[axis] -= 2 * m_Frame.start[axis];
+  }
+  m_Read.resize(PixelCount(m_Frame.size));
+
+  const std::size_t leafPixels = PixelCount(tree.NodeSize(0));
+  for (const Tiling::Copy & copy : plan.tiling.Copies())
+  {
+    const std::size_t number = m_Places.size() % m_CopiesInTwig;
+    const Index       offset = PixelAt(copy.pixel, plan.tiling.TileSize());
+    std::copy(offset.begin(), offset.end(), m_Offsets.emplace_back().begin());
+    m_Places.push_back({ static_cast<std::uint32_t>(PlaceIn(m_Frame, offset)),
+                         static_cast<std::uint32_t>(number / leafPixels * m_PaddedLeaf + number % leafPixels) });
+  }
+
+  const std::ptrdiff_t rows = m_PaddedLeaf << plan.twigLevel;
   m_Data = { m_Arena.New(rows), m_Arena.New(rows), m_Arena.New(rows) };
   m_Estimate = m_Arena.New(rows);
   m_Variance = m_Arena.New(rows);
-  std::fill(m_Data.noise.At(0), m_Data.noise.At(rows), 1.0);
 
-  const auto leafPixels = static_cast<std::ptrdiff_t>(PixelCount(plan.tiling.Tree().NodeSize(0)));
-  for (std::ptrdiff_t row = 0; row < rows; ++row)
+  // The spare numbers keep the lanes from falling on the same cache lines.
+  const std::ptrdiff_t stride = rows + 8;
+  m_Numbers.resize(5 * m_Kernels.lanes * stride);
+  double * next = m_Numbers.data();
+  for (auto * arrays : { &m_Values, &m_Gains, &m_Noises, &m_Estimates, &m_Variances })
   {
-    if (row % m_PaddedLeaf < leafPixels)
-    {
-      m_Offsets.push_back(row * plan.model.kernels.lanes);
-    }
+    std::generate_n(arrays->begin(), m_Kernels.lanes, [&] { return std::exchange(next, next + stride); });
   }
+  std::fill(m_Noises[0], m_Estimates[0], OfMissing.noise);
 }
 
-TileData::Scaled
-TileData::UnitOf(const Measurement & read, const Index & pixel) const
+bool
+TileData::ScaleUsual(const Box & box, const Box & frame, Slot & slot) const
 {
-  CheckGainAndNoise(read, pixel);
-  const double signal = read.gain * m_Plan.model.scale;
-  const double deviation = std::hypot(signal, std::sqrt(read.noiseVariance));
-  if (deviation == 0 && m_Plan.lifting == Lifting::Owner)
-  {
-    Refuse(pixel, "has no likelihood, because its variance under the model is ", 0);
-  }
-  Scaled unit;
-  if (deviation > 0)
-  {
-    const double noise = std::max(read.noiseVariance / deviation / deviation, NoiseFloor);
-    const double gain = signal / deviation;
-    const double sharing = Sharing(noise, gain * gain * m_Plan.roughness, m_Plan.tiling.Tree().ImageSize());
-    unit = { 1 / deviation, gain, noise, sharing, std::log(deviation), true };
-  }
-  return unit;
+  const std::uint64_t  gain = Bits(m_Plan.usual.gain);
+  const std::uint64_t  noise = Bits(m_Plan.usual.noiseVariance);
+  const double         factor = m_Plan.usualScaling.factor;
+  const std::ptrdiff_t width = box.size[0];
+  const Measurement *  read = m_Read.data();
+  std::uint64_t        unlike = factor > 0 ? 0 : 1;
+  ForEachPixel({ box.start, { 1, box.size[1], box.size[2] } }, [&](const Index & start) {
+    const Measurement * const row = std::exchange(read, read + width);
+    double * const            values = &slot.values[PlaceIn(frame, start)];
+    std::uint8_t * const      kinds = &slot.kinds[PlaceIn(frame, start)];
+    std::uint64_t             differences = 0;
+    std::uint64_t             missing = 0;
+    for (std::ptrdiff_t x = 0; x < width; ++x)
+    {
+      differences |= (Bits(row[x].gain) ^ gain) | (Bits(row[x].noiseVariance) ^ noise);
+      missing |= Bits(row[x].value * 0) << 1U;
+      values[x] = factor * row[x].value;
+    }
+    unlike |= differences;
+    std::fill_n(kinds, width, Usual);
+    for (std::ptrdiff_t x = 0; x < width && missing != 0; ++x)
+    {
+      if (!std::isfinite(row[x].value))
+      {
+        kinds[x] = Gap;
+        values[x] = 0;
+      }
+    }
+  });
+  return unlike == 0;
 }
 
 void
-TileData::ReadScaled(const Box & box, std::vector<Scaled> & scaled)
+TileData::ScaleAny(const Box & box, const Box & frame, Slot & slot) const
 {
-  const Index & tileSize = m_Plan.tiling.TileSize();
-  if (box.size != tileSize || scaled.empty())
-  {
-    scaled.assign(m_Read.size(), Scaled{});
-  }
+  const bool hasDomain = m_Plan.shortcuts && m_Plan.shortcuts->hasDomain;
+  slot.scalings.resize(m_Read.size());
 
   // Gain and noise seldom change from pixel to pixel, so their root and logarithm are kept.
-  Measurement         last{ 0, std::numeric_limits<double>::quiet_NaN(), 0 };
-  Scaled              unit;
+  Measurement         last{ 0, NAN, 0 };
+  Scaling             scaling;
   const Measurement * next = m_Read.data();
-  ForEachPixel({ {}, box.size }, [&](const Index & offset) {
+  ForEachPixel(box, [&](const Index & pixel) {
     const Measurement & read = *next++;
-    Scaled &            to = scaled[LinearIndex(offset, tileSize)];
-    if (IsMissing(read))
+    const std::size_t   i = PlaceIn(frame, pixel);
+    if (!IsMissing(read) && (read.gain != last.gain || read.noiseVariance != last.noiseVariance))
     {
-      to = Scaled{};
-      return;
-    }
-    const Index pixel{ box.start[0] + offset[0], box.start[1] + offset[1], box.start[2] + offset[2] };
-    if (read.gain != last.gain || read.noiseVariance != last.noiseVariance)
-    {
-      unit = UnitOf(read, pixel);
+      scaling = m_Plan.ScalingOf(read, pixel);
       last = read;
     }
-    to = unit;
-    to.value *= read.value;
-    if (m_Plan.lifting == Lifting::Even)
+    if (IsMissing(read) || scaling.factor == 0)
     {
-      to.noise *= m_Plan.copies[0][pixel[0]] * m_Plan.copies[1][pixel[1]] * m_Plan.copies[2][pixel[2]];
+      slot.kinds[i] = hasDomain && read.noiseVariance == HUGE_VAL ? Outside : Gap;
+      slot.values[i] = 0;
+      return;
+    }
+    slot.kinds[i] = read.gain == m_Plan.usual.gain && read.noiseVariance == m_Plan.usual.noiseVariance ? Usual : Other;
+    slot.values[i] = scaling.factor * read.value;
+    slot.scalings[i] = scaling;
+    if (const auto & copies = m_Plan.copies; !copies[0].empty())
+    {
+      slot.scalings[i].noise *= copies[0][pixel[0]] * copies[1][pixel[1]] * copies[2][pixel[2]];
     }
   });
 }
 
-std::optional<TileData::Normalization>
-TileData::LoadAlike(const Box & box, std::ptrdiff_t lane)
+unsigned
+TileData::KindsIn(const Slot & slot, std::size_t first, const Index & size) const
 {
-  const Measurement first = m_Read.front();
-  if (!m_Plan.isPlain || box.size != m_Plan.tiling.TileSize() || !std::isnormal(first.gain * m_Plan.model.scale) ||
-      !(first.noiseVariance >= 0 && first.noiseVariance < HUGE_VAL))
-  {
-    return {};
-  }
-  const Scaled           unit = UnitOf(first, box.start);
-  const Measurement *    read = m_Read.data();
-  const std::ptrdiff_t * offset = m_Offsets.data();
-  double * const         value = m_Data.value.data + lane;
-  std::uint64_t          unlike = 0;
-  std::uint64_t          missing = 0;
-  for (const Tiling::Copy & copy : m_Plan.tiling.Copies())
-  {
-    const Measurement own = read[copy.pixel];
-    unlike |= (Bits(own.gain) ^ Bits(first.gain)) | (Bits(own.noiseVariance) ^ Bits(first.noiseVariance));
-    missing += NotFinite(own.value);
-    value[*offset++] = unit.value * own.value;
-  }
-  if (unlike != 0)
-  {
-    return {};
-  }
-
-  // After another complete tile, the lane has its gains and noise variances already.
-  const auto complete = missing == 0 ? std::optional(std::array{ unit.gain, unit.noise }) : std::nullopt;
-  if (std::exchange(m_Complete[lane], complete) != complete || !complete)
-  {
-    offset = m_Offsets.data();
-    for (const Tiling::Copy & copy : m_Plan.tiling.Copies())
+  // Eight pixels at a time.
+  std::uint64_t kinds = 0;
+  ForEachPixel({ {}, { 1, size[1], size[2] } }, [&](const Index & start) {
+    const std::uint8_t * row = &slot.kinds[first + LinearIndex(start, m_Frame.size)];
+    std::ptrdiff_t       x = 0;
+    for (std::uint64_t some = 0; x + 8 <= size[0]; x += 8)
     {
-      const bool           isMeasured = std::isfinite(read[copy.pixel].value);
-      const std::ptrdiff_t to = *offset++;
-      value[to] = isMeasured ? value[to] : 0;
-      m_Data.gain.data[to + lane] = isMeasured ? unit.gain : 0;
-      m_Data.noise.data[to + lane] = isMeasured ? unit.noise : 1;
+      std::memcpy(&some, row + x, sizeof some);
+      kinds |= some;
+    }
+    for (; x < size[0]; ++x)
+    {
+      kinds |= row[x];
+    }
+  });
+  for (const unsigned shift : { 32, 16, 8 })
+  {
+    kinds |= kinds >> shift;
+  }
+  return kinds & 0xFFU;
+}
+
+void
+TileData::Classify(const Slot & slot, NodeState * twigs) const
+{
+  // The overlap gives each copy its own noise. It is a shortcut to leave that out where all pixels are measured.
+  const bool     sharesMatrices = m_Plan.isPlain || m_Plan.shortcuts;
+  const Index &  size = m_Plan.tiling.Tree().NodeSize(m_Plan.twigLevel);
+  const Index    framed = LagOf(size, Scaled(m_Frame.start, 2));
+  const unsigned all = KindsIn(slot, 0, { static_cast<std::ptrdiff_t>(slot.kinds.size()), 1, 1 });
+  const bool     areAlike = (all & (all - 1)) == 0;
+  for (std::size_t twig = 0; twig < m_TwigsInTile; ++twig)
+  {
+    const std::size_t first = m_Places[twig * m_CopiesInTwig].inFrame;
+    const unsigned    own = areAlike ? all : KindsIn(slot, first, size);
+    const bool        hasData = (own & Measured) != 0;
+    twigs[twig].data = hasData ? (own == Usual && sharesMatrices ? Data::Usual : Data::Other) : Data::None;
+    twigs[twig].isWanted = !m_Plan.shortcuts || (own & Gap) != 0;
+    if (!twigs[twig].isWanted && hasData && m_Plan.computesVariance)
+    {
+      twigs[twig].isWanted = own != Usual || (!areAlike && KindsIn(slot, first - m_Places[0].inFrame, framed) != Usual);
     }
   }
-  const std::size_t measured = m_Read.size() - missing;
-  return Normalization{ -static_cast<double>(measured) * (unit.logDeviation + LogRootTwoPi), measured };
+}
+
+void
+TileData::Read(const std::size_t * tiles, std::size_t count, NodeState * twigs)
+{
+  m_Slots.resize(std::max(m_Slots.size(), count));
+  for (std::size_t i = 0; i < count; ++i)
+  {
+    Slot &    slot = m_Slots[i];
+    const Box frame{ LagOf(m_Plan.tiling.Visible(tiles[i]).start, Scaled(m_Frame.start, -1)), m_Frame.size };
+    const Box box = Intersection(frame, { {}, m_Plan.tiling.Tree().ImageSize() });
+    if (box.size != frame.size || slot.kinds.empty())
+    {
+      slot.values.assign(m_Read.size(), 0);
+      slot.kinds.assign(m_Read.size(), Outside);
+    }
+    slot.tile = tiles[i];
+    slot.scalings.clear();
+    if (m_Plan.tiling.TilesOverlap())
+    {
+      slot.shares[0].clear();
+    }
+    m_Plan.measurements(box, m_Read.data());
+    if (!ScaleUsual(box, frame, slot))
+    {
+      ScaleAny(box, frame, slot);
+    }
+    Classify(slot, twigs + i * m_TwigsInTile);
+  }
+}
+
+template <typename TVisitor>
+void
+TileData::ForEachCopy(std::size_t twig, const TVisitor & visit)
+{
+  Slot & slot = m_Slots[twig / m_TwigsInTile];
+  if (slot.shares[0].empty())
+  {
+    slot.shares = m_Plan.tiling.SharesAlongAxes(slot.tile);
+  }
+  const std::size_t    first = twig % m_TwigsInTile * m_CopiesInTwig;
+  const Tiling::Copy * copy = &m_Plan.tiling.Copies()[first];
+  const auto *         offset = &m_Offsets[first];
+  const std::array     along{ slot.shares[0].data(), slot.shares[1].data(), slot.shares[2].data() };
+  for (const Place *place = &m_Places[first], *end = place + m_CopiesInTwig; place != end; ++place, ++copy, ++offset)
+  {
+    const Share outer = along[0][(*offset)[0]] * (along[1][(*offset)[1]] * along[2][(*offset)[2]]);
+    visit(slot, *place, copy->pixel, copy->share * outer);
+  }
+}
+
+void
+TileData::CopyValues(std::size_t twig, double * to) const
+{
+  const double * const from = m_Slots[twig / m_TwigsInTile].values.data();
+  std::for_each_n(&m_Places[twig % m_TwigsInTile * m_CopiesInTwig], m_CopiesInTwig, [=](Place place) {
+    to[place.row] = from[place.inFrame];
+  });
+}
+
+void
+TileData::LoadValues(const Lanes & twigs)
+{
+  for (std::size_t lane = 0; lane < twigs.count; ++lane)
+  {
+    CopyValues(twigs.nodes[lane], m_Values[lane]);
+  }
+  m_Kernels.toLanes(m_Data.value, m_Values.data(), Packing::Column);
+}
+
+void
+TileData::Load(const Lanes & twigs, const NodeState * states)
+{
+  const bool needsOwner = m_Plan.lifting == Lifting::Owner;
+  const bool mayTaper = m_Plan.lifting == Lifting::Tapered && !m_Plan.isPlain;
+  for (std::size_t lane = 0; lane < twigs.count; ++lane)
+  {
+    const bool           isTapered = mayTaper && states[twigs.nodes[lane]].data == Data::Other;
+    const Slot &         slot = m_Slots[twigs.nodes[lane] / m_TwigsInTile];
+    const double *       from = slot.values.data();
+    const std::uint8_t * kinds = slot.kinds.data();
+    const Scaling *      own = slot.scalings.empty() ? nullptr : slot.scalings.data();
+    const std::array     usual{ OfMissing, m_Plan.usualScaling };
+    double * const       values = m_Values[lane];
+    double * const       gains = m_Gains[lane];
+    double * const       noises = m_Noises[lane];
+    ForEachCopy(twigs.nodes[lane], [&](const Slot &, Place place, std::size_t, Share share) {
+      const bool      isHeard = !needsOwner || share.owns;
+      const bool      isMeasured = isHeard && (kinds[place.inFrame] & Measured) != 0;
+      const Scaling & scaling = own != nullptr && isMeasured ? own[place.inFrame] : usual[isMeasured ? 1 : 0];
+      values[place.row] = isHeard ? from[place.inFrame] : 0;
+      gains[place.row] = scaling.gain;
+      noises[place.row] = isTapered ? scaling.noise * Inflation(scaling.sharing, share.taper) : scaling.noise;
+    });
+  }
+  m_Kernels.toLanes(m_Data.value, m_Values.data(), Packing::Column);
+  m_Kernels.toLanes(m_Data.gain, m_Gains.data(), Packing::Column);
+  m_Kernels.toLanes(m_Data.noise, m_Noises.data(), Packing::Column);
 }
 
 TileData::Normalization
-TileData::Load(std::size_t tile, std::ptrdiff_t lane)
+TileData::NormalizationOf(std::size_t twig, Data data)
 {
-  if (m_Shares[lane].empty() || m_Plan.tiling.TilesOverlap())
+  if (data == Data::Usual)
   {
-    m_Plan.tiling.TileShares(tile, m_Shares[lane]);
+    return { -static_cast<double>(m_CopiesInTwig) * (m_Plan.usualScaling.logDeviation + LogRootTwoPi), m_CopiesInTwig };
   }
-
-  const Box box = m_Plan.tiling.Visible(tile);
-  m_Plan.measurements(box, m_Read.data());
-  if (const auto normalization = LoadAlike(box, lane))
-  {
-    m_Scaled[lane].clear();
-    return *normalization;
-  }
-  m_Complete[lane].reset();
-  ReadScaled(box, m_Scaled[lane]);
-
-  const Scaled           missing;
-  const Scaled * const   pixels = m_Scaled[lane].data();
-  const Share * const    shares = m_Shares[lane].data();
-  const std::ptrdiff_t * offset = m_Offsets.data();
-  double * const         value = m_Data.value.data + lane;
-  double * const         gain = m_Data.gain.data + lane;
-  double * const         noise = m_Data.noise.data + lane;
-  const Lifting          lifting = m_Plan.lifting;
-  Normalization          normalization;
-  for (const auto & [pixel, inner] : m_Plan.tiling.Copies())
-  {
-    const Scaled * scaled = pixels + pixel;
-    double         inflation = 1;
-    if (lifting == Lifting::Owner)
+  Normalization normalization;
+  ForEachCopy(twig, [&](const Slot & slot, Place place, std::size_t, Share share) {
+    if (share.owns && (slot.kinds[place.inFrame] & Measured) != 0)
     {
-      scaled = inner.owns && shares[pixel].owns ? scaled : &missing;
-      normalization.logLikelihood -= scaled->measured ? scaled->logDeviation + LogRootTwoPi : 0;
-      normalization.measuredPixels += scaled->measured ? 1 : 0;
+      const Scaling & scaling = slot.scalings.empty() ? m_Plan.usualScaling : slot.scalings[place.inFrame];
+      normalization.logLikelihood -= scaling.logDeviation + LogRootTwoPi;
+      ++normalization.measuredPixels;
     }
-    else if (const double taper = inner.taper * shares[pixel].taper; taper < 1 && lifting == Lifting::Tapered)
-    {
-      inflation = Inflation(scaled->sharing, taper);
-    }
-    const std::ptrdiff_t to = *offset++;
-    value[to] = scaled->value;
-    gain[to] = scaled->gain;
-    noise[to] = scaled->noise * inflation;
-  }
+  });
   return normalization;
 }
 
 void
-TileData::ProjectEstimate(std::ptrdiff_t lane, double * estimate, double * variance) const
+TileData::ProjectEstimates(const Lanes & twigs, double * estimates, double * variances, double base)
 {
-  std::fill_n(estimate, m_Read.size(), 0.0);
-  if (variance != nullptr)
-  {
-    std::fill_n(variance, m_Read.size(), 0.0);
-  }
   const double scale = m_Plan.model.scale;
-  const auto & copies = m_Plan.tiling.Copies();
-  for (std::size_t i = 0; i < copies.size(); ++i)
+  m_Kernels.fromLanes(m_Estimates.data(), m_Estimate, Packing::Column);
+  m_Kernels.fromLanes(m_Variances.data(), m_Variance, Packing::Column);
+  for (std::size_t lane = 0; lane < twigs.count; ++lane)
   {
-    const std::size_t pixel = copies[i].pixel;
-    const double      weight = copies[i].share.taper * m_Shares[lane][pixel].taper * scale;
-    estimate[pixel] += weight * m_Estimate.data[m_Offsets[i] + lane];
-    if (variance != nullptr)
-    {
-      variance[pixel] += weight * scale * std::max(m_Variance.data[m_Offsets[i] + lane], 0.0);
-    }
+    const std::size_t    first = twigs.nodes[lane] / m_TwigsInTile * PixelCount(m_Plan.tiling.TileSize());
+    const double * const ownEstimates = m_Estimates[lane];
+    const double * const ownVariances = m_Variances[lane];
+    ForEachCopy(twigs.nodes[lane], [=](const Slot &, Place place, std::size_t pixel, Share share) {
+      estimates[first + pixel] += share.taper * scale * ownEstimates[place.row];
+      if (variances != nullptr)
+      {
+        variances[first + pixel] += share.taper * scale * scale * (std::max(ownVariances[place.row], 0.0) - base);
+      }
+    });
   }
 }
 
 void
-TileData::ProjectInnovations(std::ptrdiff_t lane, double * innovations) const
+TileData::ProjectInnovations(const Lanes & twigs, double * innovations)
 {
-  std::fill_n(innovations, m_Read.size(), 0.0);
-  const auto & copies = m_Plan.tiling.Copies();
-  for (std::size_t i = 0; i < copies.size(); ++i)
+  m_Kernels.fromLanes(m_Estimates.data(), m_Estimate, Packing::Column);
+  for (std::size_t lane = 0; lane < twigs.count; ++lane)
   {
-    const std::size_t pixel = copies[i].pixel;
-    if (copies[i].share.owns && m_Shares[lane][pixel].owns)
-    {
-      const bool isMeasured =
-        m_Scaled[lane].empty() ? m_Data.gain.data[m_Offsets[i] + lane] != 0 : m_Scaled[lane][pixel].measured;
-      innovations[pixel] = isMeasured ? m_Estimate.data[m_Offsets[i] + lane] : std::numeric_limits<double>::quiet_NaN();
-    }
+    double * const to = innovations + twigs.nodes[lane] / m_TwigsInTile * PixelCount(m_Plan.tiling.TileSize());
+    ForEachCopy(twigs.nodes[lane], [&](const Slot & slot, Place place, std::size_t pixel, Share share) {
+      if (share.owns)
+      {
+        to[pixel] = (slot.kinds[place.inFrame] & Measured) != 0 ? m_Estimates[lane][place.row] : NAN;
+      }
+    });
   }
 }
 

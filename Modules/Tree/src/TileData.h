@@ -1,44 +1,13 @@
 #ifndef mstree_TileData_h
 #define mstree_TileData_h
 
-#include "LaneModel.h"
-#include "Messages.h"
-#include "Tiling.h"
-#include "mstree/Measurement.h"
-
-#include <optional>
+#include "NodeSweep.h"
 
 namespace mstree::detail
 {
 
-/** How much of a measurement each copy of its pixel gets. */
-enum class Lifting
-{
-  /** Each copy more, the larger its taper: OverlapRule::Calibrated. */
-  Tapered,
-  /** Each copy an equal part. */
-  Even,
-  /** One copy all of it. */
-  Owner
-};
-
-/** What is constant during the sweeps. */
-struct SweepPlan
-{
-  SweepPlan(const GridModel & gridModel, Tiling cut, const MeasurementReader & reader, Lifting rule);
-
-  LaneModel                 model;
-  Tiling                    tiling;
-  const MeasurementReader & measurements;
-  Lifting                   lifting;
-  bool                      isPlain;
-  double                    roughness;
-
-  /** GridTree::Copies, for Lifting::Even. */
-  std::array<std::vector<int>, MaximumDimension> copies;
-};
-
-/** The pixels of one tile a lane: lifts measurements to the leaves, and projects the leaves' results back. */
+/** The pixels of some tiles: lifts their measurements to the leaves of one twig a lane, and projects the leaves'
+ * results back. The twigs count through the tiles in the order in which those were read. */
 class TileData
 {
 public:
@@ -51,15 +20,29 @@ public:
 
   explicit TileData(const SweepPlan & plan);
 
-  /** Reads a tile into a lane. The result is meaningful for Lifting::Owner. */
-  Normalization
-  Load(std::size_t tile, std::ptrdiff_t lane);
+  /** Also writes the states of their twigs. */
+  void
+  Read(const std::size_t * tiles, std::size_t count, NodeState * twigs);
 
-  /** Whether each of the first lanes has all its pixels, with one gain and one noise variance. */
-  [[nodiscard]] bool
-  IsComplete(std::ptrdiff_t lanes) const
+  /** In the order of Values(). It skips the rows that pad the leaves. */
+  void
+  CopyValues(std::size_t twig, double * to) const;
+
+  /** Only the leaves' values, for usual twigs. */
+  void
+  LoadValues(const Lanes & twigs);
+
+  void
+  Load(const Lanes & twigs, const NodeState * states);
+
+  /** For Lifting::Owner. */
+  [[nodiscard]] Normalization
+  NormalizationOf(std::size_t twig, Data data);
+
+  [[nodiscard]] const LaneMatrix &
+  Values() const
   {
-    return std::count(m_Complete.begin(), m_Complete.begin() + lanes, std::nullopt) == 0;
+    return m_Data.value;
   }
 
   [[nodiscard]] LeafData
@@ -80,24 +63,46 @@ public:
     return OfLeaf(m_Variance, leaf);
   }
 
-  /** Writes a lane's weighted part of the estimate, and of the variance unless that is null, as images of a tile. */
+  /** Adds the twigs' weighted estimates to the images of the tiles, which follow each other. Unless `variances` is
+   * null, it adds there what theirs exceed `base` by, which is a share of the field's variance. */
   void
-  ProjectEstimate(std::ptrdiff_t lane, double * estimate, double * variance) const;
+  ProjectEstimates(const Lanes & twigs, double * estimates, double * variances, double base);
 
-  /** Writes the innovations of the pixels that a lane owns, NaN where they are missing, and 0 for other pixels. */
+  /** Likewise writes the innovations of the pixels that the twigs own, or NaN where those are missing. */
   void
-  ProjectInnovations(std::ptrdiff_t lane, double * innovations) const;
+  ProjectInnovations(const Lanes & twigs, double * innovations);
 
 private:
-  /** A measurement divided by its prior standard deviation. */
-  struct Scaled
+  /** A pixel has one of these bits, and a box those of its pixels. */
+  enum Kind : std::uint8_t
   {
-    double value = 0;
-    double gain = 0;
-    double noise = 1;
-    double sharing = 0;
-    double logDeviation = 0;
-    bool   measured = false;
+    Usual = 1,
+    Other = 2,
+    Measured = Usual | Other,
+    Gap = 4,
+    /** Beyond the image or the domain. */
+    Outside = 8
+  };
+
+  /** A tile's images cover its frame: its box, with a margin if there are shortcuts. */
+  struct Slot
+  {
+    std::size_t               tile = 0;
+    std::vector<double>       values;
+    std::vector<std::uint8_t> kinds;
+
+    /** Empty if all measurements are usual. */
+    std::vector<Scaling> scalings;
+
+    /** Tiling::SharesAlongAxes; empty until they are needed. */
+    std::array<std::vector<Share>, MaximumDimension> shares;
+  };
+
+  /** Of one of Tiling::Copies: its place in the frame, and its row among its twig's. */
+  struct Place
+  {
+    std::uint32_t inFrame;
+    std::uint32_t row;
   };
 
   [[nodiscard]] LaneMatrix
@@ -106,35 +111,46 @@ private:
     return all.Rows(static_cast<std::ptrdiff_t>(leaf) * m_PaddedLeaf, m_PaddedLeaf);
   }
 
-  /** The scaling of a measurement of value 1. Throws Error for a bad gain or noise variance. */
-  [[nodiscard]] Scaled
-  UnitOf(const Measurement & read, const Index & pixel) const;
-
-  /** The short way, for a whole tile of a plain tree with one gain and noise variance; or else nothing. */
-  std::optional<Normalization>
-  LoadAlike(const Box & box, std::ptrdiff_t lane);
+  /** The short way, for a box whose pixels all have the usual gain and noise variance; or else false. */
+  bool
+  ScaleUsual(const Box & box, const Box & frame, Slot & slot) const;
 
   void
-  ReadScaled(const Box & box, std::vector<Scaled> & scaled);
+  ScaleAny(const Box & box, const Box & frame, Slot & slot) const;
 
-  const SweepPlan & m_Plan;
-  std::ptrdiff_t    m_PaddedLeaf;
-  LaneArena         m_Arena;
-  LeafData          m_Data;
-  LaneMatrix        m_Estimate;
-  LaneMatrix        m_Variance;
+  [[nodiscard]] unsigned
+  KindsIn(const Slot & slot, std::size_t first, const Index & size) const;
 
-  /** Where each of Tiling::Copies lies in the lane matrices. */
-  std::vector<std::ptrdiff_t> m_Offsets;
+  void
+  Classify(const Slot & slot, NodeState * twigs) const;
+
+  /** Calls visit(the twig's slot, a copy's Place, its pixel in the tile's box, its whole share). */
+  template <typename TVisitor>
+  void
+  ForEachCopy(std::size_t twig, const TVisitor & visit);
+
+  const SweepPlan &   m_Plan;
+  const LaneKernels & m_Kernels;
+  std::ptrdiff_t      m_PaddedLeaf;
+  std::size_t         m_TwigsInTile;
+  std::size_t         m_CopiesInTwig;
+
+  /** From a tile's start. */
+  Box                                                      m_Frame;
+  std::vector<Place>                                       m_Places;
+  std::vector<std::array<std::uint32_t, MaximumDimension>> m_Offsets;
 
   std::vector<Measurement> m_Read;
+  std::vector<Slot>        m_Slots;
 
-  /** Empty for a lane that was loaded the short way. */
-  std::vector<std::vector<Scaled>> m_Scaled;
-  std::vector<std::vector<Share>>  m_Shares;
+  LaneArena  m_Arena;
+  LeafData   m_Data;
+  LaneMatrix m_Estimate;
+  LaneMatrix m_Variance;
 
-  /** The gain and the noise of a lane whose pixels all have the same. */
-  std::vector<std::optional<std::array<double, 2>>> m_Complete;
+  /** The same five, each as one array a lane. */
+  std::vector<double>             m_Numbers;
+  std::array<double *, MostLanes> m_Values{}, m_Gains{}, m_Noises{}, m_Estimates{}, m_Variances{};
 };
 
 } // namespace mstree::detail

@@ -7,16 +7,6 @@
 
 namespace mstree::detail
 {
-namespace
-{
-
-Share
-operator*(const Share & a, const Share & b)
-{
-  return { a.taper * b.taper, a.owns && b.owns };
-}
-
-} // namespace
 
 Tiling::Tiling(const GridTree & tree)
   : m_BlockLevel(tree.RootLevel())
@@ -160,12 +150,15 @@ Tiling::SharesAlongAxes(std::size_t tile) const
   const Index & tileStart = m_Nodes[m_TileLevel][tile].start;
   for (std::size_t level = m_TileLevel, index = tile; level < m_Tree.RootLevel(); ++level)
   {
-    const Node &   node = m_Nodes[level][index];
-    const bool     isSecond = m_Nodes[level + 1][node.parent].start != node.start;
-    const unsigned axis = m_Tree.Splits()[level].axis;
-    for (std::ptrdiff_t i = 0; i < TileSize()[axis]; ++i)
+    const Node &         node = m_Nodes[level][index];
+    const bool           isSecond = m_Nodes[level + 1][node.parent].start != node.start;
+    const unsigned       axis = m_Tree.Splits()[level].axis;
+    const std::ptrdiff_t offset = tileStart[axis] - node.start[axis];
+    const std::ptrdiff_t overlap = m_Tree.Splits()[level].overlap;
+    const std::ptrdiff_t strip = (isSecond ? 0 : m_Tree.NodeSize(level)[axis] - overlap) - offset;
+    for (std::ptrdiff_t i = std::max<std::ptrdiff_t>(strip, 0); i < std::min(strip + overlap, TileSize()[axis]); ++i)
     {
-      along[axis][i] = along[axis][i] * ChildShare(level, isSecond, tileStart[axis] - node.start[axis] + i);
+      along[axis][i] = along[axis][i] * ChildShare(level, isSecond, offset + i);
     }
     index = node.parent;
   }
@@ -173,34 +166,24 @@ Tiling::SharesAlongAxes(std::size_t tile) const
 }
 
 void
-Tiling::TileShares(std::size_t tile, std::vector<Share> & shares) const
-{
-  const auto along = SharesAlongAxes(tile);
-  shares.resize(PixelCount(TileSize()));
-  Share * share = shares.data();
-  ForEachPixel({ {}, TileSize() },
-               [&](const Index & pixel) { *share++ = along[0][pixel[0]] * (along[1][pixel[1]] * along[2][pixel[2]]); });
-}
-
-void
-Tiling::Accumulate(std::size_t       first,
-                   std::size_t       count,
-                   const double *    tiles,
-                   const Box &       region,
-                   double *          image,
-                   const Execution & execution) const
+Tiling::Accumulate(const std::size_t * tiles,
+                   std::size_t         count,
+                   const double *      images,
+                   const Box &         region,
+                   double *            image,
+                   const Execution &   execution) const
 {
   const std::size_t parts = std::max(execution.workers, 1U);
   ParallelFor(execution, parts, [&](std::size_t part, unsigned) {
     for (std::size_t i = 0; i < count; ++i)
     {
-      const Box tile{ m_Nodes[m_TileLevel][first + i].start, TileSize() };
+      const Box tile{ m_Nodes[m_TileLevel][tiles[i]].start, TileSize() };
       const Box box = Intersection(tile, region);
       ForEachPixel({ box.start, { std::min<std::ptrdiff_t>(box.size[0], 1), box.size[1], box.size[2] } },
                    [&](const Index & start) {
                      if (parts == 1 || static_cast<std::size_t>(start[1] + start[2]) % parts == part)
                      {
-                       const double * from = tiles + i * PixelCount(TileSize()) + PlaceIn(tile, start);
+                       const double * from = images + i * PixelCount(TileSize()) + PlaceIn(tile, start);
                        double *       to = image + PlaceIn(region, start);
                        std::transform(from, from + box.size[0], to, to, std::plus<>());
                      }

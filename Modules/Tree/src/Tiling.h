@@ -21,6 +21,12 @@ struct Share
   bool owns = true;
 };
 
+inline Share
+operator*(const Share & a, const Share & b)
+{
+  return { a.taper * b.taper, a.owns && b.owns };
+}
+
 /** A GridTree cut into tiles, subtrees small enough for the cache, and the top of the tree above them.
  *  Tiles are all alike, so they can share a vector. The cut depends on the tree alone, never on the threads. */
 class Tiling
@@ -109,23 +115,19 @@ public:
   [[nodiscard]] Share
   ChildShare(std::size_t level, bool isSecond, std::ptrdiff_t offset) const;
 
-  /** The three factors of TileShares. */
+  /** A tile's share of a pixel of its box, against the other tiles, is the product of these. */
   [[nodiscard]] std::array<std::vector<Share>, MaximumDimension>
   SharesAlongAxes(std::size_t tile) const;
 
-  /** Writes a tile's share of each pixel of its box, against the other tiles. */
-  void
-  TileShares(std::size_t tile, std::vector<Share> & shares) const;
-
-  /** Adds consecutive tiles to the image of a region. Tile `first + i` is at tiles[i * pixels of a tile].
+  /** Adds the images of some tiles, which follow each other, to that of a region.
    *  Each pixel's terms are added in tile order, whatever the threads. */
   void
-  Accumulate(std::size_t       first,
-             std::size_t       count,
-             const double *    tiles,
-             const Box &       region,
-             double *          image,
-             const Execution & execution) const;
+  Accumulate(const std::size_t * tiles,
+             std::size_t         count,
+             const double *      images,
+             const Box &         region,
+             double *            image,
+             const Execution &   execution) const;
 
 private:
   explicit Tiling(const GridTree & tree);

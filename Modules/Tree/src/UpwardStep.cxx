@@ -10,7 +10,11 @@ namespace
 {
 
 /** For a summary of no data: small enough to say nothing, and large enough to keep products of it normal numbers. */
-constexpr double SummaryFloor = 1e-60;
+double
+SummaryFloor(const LaneKernels & kernels)
+{
+  return kernels.AreSingle() ? 1e-12 : 1e-60;
+}
 
 bool
 Equal(const LaneMatrix & a, const LaneMatrix & b)
@@ -24,7 +28,7 @@ UpwardStep::UpwardStep(const LaneModel & model, std::size_t level)
   : m_Model(model)
   , m_Level(model.levels[level])
   , m_Kernels(model.kernels)
-  , m_Arena(model.kernels.lanes)
+  , m_Arena(model.kernels.width)
   , m_R(m_Arena.New(m_Level.covariance.rows, m_Level.covariance.rows))
   , m_X(m_Arena.New(m_R.rows, m_R.rows))
   , m_W(m_Arena.New(m_Level.coupling.rows, m_Level.coupling.columns))
@@ -104,7 +108,7 @@ UpwardStep::NodeMatrices(const LaneMatrix & first, const LaneMatrix & second, co
     m_Kernels.addProduct(m_R, Zero, C, second, LowerRight);
     m_Kernels.addProduct(m_X, Zero, first.Transposed(), m_R, UpperLeft);
     m_Kernels.subtractProduct(m_R, m_Model.Identity(k), m_X.Transposed(), m_X, LowerResult);
-    m_Kernels.factor(m_R, m_ReciprocalsOfR, InnovationFloor);
+    m_Kernels.factor(m_R, m_ReciprocalsOfR, InnovationFloor(m_Kernels));
 
     // W = [L₁ᵀ A₁; R⁻¹ (L₂ᵀ A₂ - Xᵀ L₁ᵀ A₁)] = Cov(ν, z)
     const LaneMatrix W1 = m_W.Rows(0, k);
@@ -142,7 +146,7 @@ void
 UpwardStep::FactorSummary()
 {
   m_Kernels.addProduct(m_L, Zero, m_W.Transposed(), m_W, LowerResult);
-  m_Kernels.factor(m_L, m_ReciprocalsOfL, SummaryFloor);
+  m_Kernels.factor(m_L, m_ReciprocalsOfL, SummaryFloor(m_Kernels));
   ++m_Pattern;
 }
 

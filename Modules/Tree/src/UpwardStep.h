@@ -25,7 +25,8 @@ public:
 
   UpwardStep(const LaneModel & model, std::size_t level);
 
-  /** Both add their terms of the log-likelihood to `terms`, one a lane, unless it is null. */
+  /** Both add their terms of the log-likelihood to `terms`, one a lane, unless it is null. That needs double precision.
+   */
   Pattern
   Leaf(const LeafData & data, const Message & up, GaussianTerms * terms);
 

@@ -51,6 +51,9 @@ struct EstimatorOptions
 
   /** Whether the prior's parts stand in for it. Own noise variances must then be in their units. */
   bool usesParts = false;
+
+  /** Whether Reading::Image takes the Shortcuts that suit each part. The gains must then be 1. */
+  bool takesShortcuts = false;
 };
 
 struct Estimates : GridEstimate

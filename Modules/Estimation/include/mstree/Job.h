@@ -86,6 +86,9 @@ struct MultiscaleStochastic_EXPORT JobOptions
   /** An image with too few measurements for a fit then comes back as it is, with no part in the report. */
   bool passesEmptyImage = false;
 
+  /** Whether a fill may take the Shortcuts of the sweeps. */
+  bool takesShortcuts = true;
+
   /** Whether a job with these options can go by pieces. */
   [[nodiscard]] bool
   CanStream() const

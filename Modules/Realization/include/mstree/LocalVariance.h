@@ -43,6 +43,12 @@ public:
   [[nodiscard]] double
   Factor(const Index & pixel, double measurementVariance) const;
 
+  [[nodiscard]] bool
+  IsFlat() const
+  {
+    return m_Octaves.empty();
+  }
+
   /** The same factors, for just one pixel, which is then asked for as the first. */
   [[nodiscard]] LocalVariance
   At(const Index & pixel) const;

@@ -22,9 +22,18 @@ namespace mstree::detail
 class MultiscaleStochastic_EXPORT BlockSweeps
 {
 public:
+  /** A side that all cuts can have without a change in the results. */
+  static constexpr std::ptrdiff_t NarrowestBlock = 32;
+
+  /** How far the sweeps read beyond a block. */
+  static constexpr std::ptrdiff_t Margin = 1;
+
   /** No block is wider than `blockSide`. Without a rule the sweeps are a likelihood's, and Down gives its residuals as
    *  the mean. Throws Error if a leaf is wider. */
-  BlockSweeps(std::shared_ptr<const GridModel> model, std::optional<OverlapRule> rule, std::ptrdiff_t blockSide);
+  BlockSweeps(std::shared_ptr<const GridModel> model,
+              std::optional<OverlapRule>       rule,
+              std::ptrdiff_t                   blockSide,
+              const std::optional<Shortcuts> & shortcuts = {});
   BlockSweeps(const BlockSweeps &) = delete;
   BlockSweeps &
   operator=(const BlockSweeps &) = delete;

@@ -5,6 +5,7 @@
 #include "mstree/Measurement.h"
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -27,10 +28,29 @@ enum class OverlapRule
   Paper
 };
 
+/** What the sweeps of a GridModel may leave out if only the gaps are to be estimated, at a cost that then follows the
+ *  gaps. Documentation/Mathematics.md says how far that changes the results. The gains must be 1.
+ *
+ *  - The estimate of a measured pixel is undefined. Away from the gaps its variance is one constant.
+ *  - Where the model is well conditioned, the arithmetic has single precision. */
+struct Shortcuts
+{
+  /** Smaller images are computed in full. */
+  static constexpr std::size_t FewestPixels = 1 << 16;
+
+  /** That of most measurements; none has less. */
+  double noiseVariance = 0;
+
+  /** Whether the pixels of infinite noise variance need no results. */
+  bool hasDomain = false;
+};
+
 struct EstimateOptions
 {
   bool        computeVariance = true;
   OverlapRule overlapRule = OverlapRule::Calibrated;
+
+  std::optional<Shortcuts> shortcuts{};
 };
 
 struct GridEstimate

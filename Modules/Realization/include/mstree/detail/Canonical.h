@@ -12,6 +12,7 @@
 namespace mstree::detail
 {
 
+class CovarianceFunction;
 using Pixels = std::vector<Index>;
 
 Matrix
@@ -35,7 +36,10 @@ class CanonicalRealizer
 {
 public:
   /** Throws Error if the variance is negative or not finite. */
-  CanonicalRealizer(PairCovariance covariance, double variance, const Execution & execution);
+  CanonicalRealizer(PairCovariance covariance, const Execution & execution, double variance = 1);
+
+  /** It refers to the covariance. */
+  CanonicalRealizer(const LagCovariance & covariance, const Execution & execution);
 
   /** The correlations of two lists of pixels. Passing one list twice gives its own, with the nugget. */
   [[nodiscard]] Matrix
@@ -45,6 +49,9 @@ private:
   PairCovariance    m_Covariance;
   double            m_Variance;
   const Execution & m_Execution;
+
+  /** If the covariance is made of terms, these give many values at once. */
+  const CovarianceFunction * m_Terms = nullptr;
 };
 
 /** A leaf's state, and its covariance. */

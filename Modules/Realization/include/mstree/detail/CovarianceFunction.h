@@ -10,7 +10,8 @@ namespace mstree::detail
 class CovarianceFunction
 {
 public:
-  CovarianceFunction(const Covariance & covariance, const Grid & grid);
+  /** `constant` is added at every lag. */
+  CovarianceFunction(const Covariance & covariance, const Grid & grid, double constant = 0);
 
   double
   operator()(const Index & lag) const
@@ -21,6 +22,11 @@ public:
   /** For a lag that need not be whole. */
   [[nodiscard]] double
   At(const Point & pixels) const;
+
+  /** The same to rounding, from one place to each of many, and far faster for the fitted kinds of term. The places'
+   * three coordinates are arrays, `stride` apart. */
+  void
+  AtMany(const double * places, std::ptrdiff_t stride, std::ptrdiff_t count, const Point & from, double * out) const;
 
 private:
   struct Term
@@ -34,9 +40,16 @@ private:
 
     /** Radians of the cosine for a range along the first axis. */
     double frequency;
+
+    /** A Matérn term of smoothness 1/2, 3/2 or 5/2 has a polynomial of degree 0, 1 or 2; any other has -1. */
+    int degree = -1;
+
+    [[nodiscard]] double
+    At(const Point & pixels) const;
   };
 
   std::vector<Term> m_Terms;
+  double            m_Constant;
 };
 
 /** That of a prior's field. Throws Error if the prior is invalid, or a Fractal, which is not stationary. */

@@ -1,6 +1,7 @@
 #ifndef mstree_Nearest_h
 #define mstree_Nearest_h
 
+#include "mstree/Execution.h"
 #include "mstree/Grid.h"
 
 #include <cstdint>
@@ -14,7 +15,7 @@ namespace mstree::detail
 struct MultiscaleStochastic_EXPORT Nearest
 {
   /** The image has fewer than 2³² pixels. If none is marked, all distances are infinite. */
-  Nearest(const Index & size, const std::vector<std::uint8_t> & isMarked);
+  Nearest(const Index & size, const std::vector<std::uint8_t> & isMarked, const Execution & execution = {});
 
   std::vector<std::uint32_t> places;
   std::vector<float>         squares;

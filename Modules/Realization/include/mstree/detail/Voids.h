@@ -1,6 +1,7 @@
 #ifndef mstree_Voids_h
 #define mstree_Voids_h
 
+#include "mstree/Execution.h"
 #include "mstree/Measurement.h"
 #include "mstree/Pieces.h"
 
@@ -44,7 +45,7 @@ public:
 
   /** All steps, for an image in memory. */
   [[nodiscard]] std::vector<Verdict>
-  Whole(const MeasurementReader & measurements);
+  Whole(const MeasurementReader & measurements, const Execution & execution = {});
 
 private:
   struct Run

@@ -86,6 +86,17 @@ struct PivotedRoot
   std::vector<Eigen::Index> pivots;
 };
 
+struct WeightedPixel
+{
+  Index        pixel;
+  Eigen::Index sum;
+  double       weight;
+};
+
+/** CovarianceOf, for so many weighted sums of pixels that lie in the image. */
+MultiscaleStochastic_EXPORT Matrix
+CovarianceOfSums(const BoxModel & model, Eigen::Index sums, std::vector<WeightedPixel> terms);
+
 } // namespace mstree::detail
 
 #endif

@@ -11,7 +11,8 @@ namespace mstree::detail
 /** The kernels work on blocks of this many rows, so the sweeps pad every state to a multiple of it. */
 constexpr std::ptrdiff_t BlockSize = 4;
 
-/** A view of one matrix a vector lane: element (i, j) is `lanes` aligned doubles, one from each of several nodes.
+/** A view of one matrix a vector lane: element (i, j) is one aligned vector, with a number from each of several
+ *  nodes. Strides count in doubles, also where the kernels keep twice as many floats in the same bytes.
  *  No kernel mixes lanes, so a node's result does not depend on its neighbours in the vector. */
 struct LaneMatrix
 {
@@ -76,6 +77,17 @@ enum Structure : unsigned
   SymmetricResult = 8
 };
 
+/** How a node's matrix lies in plain doubles. A triangle is the lower one, row by row. */
+enum class Packing
+{
+  Column,
+  Triangular,
+  Symmetric
+};
+
+/** Of any kernels. */
+constexpr std::size_t MostLanes = 16;
+
 /** Dense linear algebra across lanes, for one instruction set. Rows come in multiples of BlockSize, and so do columns,
  *  except that products and solutions may have one or any even number. Matrices are stored by rows; only the factors of
  * a product may be transposed views. */
@@ -85,6 +97,18 @@ struct LaneKernels
 
   const char *   name;
   std::ptrdiff_t lanes;
+
+  /** How many doubles a vector takes up: `lanes`, or half of that in single precision. */
+  std::ptrdiff_t width;
+
+  /** The same in single precision, or null. */
+  const LaneKernels * single;
+
+  [[nodiscard]] bool
+  AreSingle() const
+  {
+    return lanes > width;
+  }
 
   /** out = base ± a b. `out` may be `base`. */
   void (*addProduct)(View out, View base, View a, View b, unsigned structure);
@@ -108,6 +132,10 @@ struct LaneKernels
 
   /** out = column, whatever their strides. */
   void (*copyColumn)(View out, View column);
+
+  /** Between a matrix and one array a lane. */
+  void (*toLanes)(View to, const double * const * from, Packing packing);
+  void (*fromLanes)(double * const * to, View from, Packing packing);
 };
 
 /** Those built with Highway that this processor can run, the best first. */
