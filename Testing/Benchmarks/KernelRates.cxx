@@ -45,7 +45,7 @@ void
 PrintLaneKernels(std::ptrdiff_t n)
 {
   const LaneKernels & kernels = ChosenKernels();
-  LaneArena           arena(kernels.lanes);
+  LaneArena           arena(kernels.width);
   const LaneMatrix    factor = arena.New(n, n);
   const LaneMatrix    other = arena.New(n, n);
   const LaneMatrix    out = arena.New(n, n);

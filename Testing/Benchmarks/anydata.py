@@ -12,6 +12,7 @@ from harness import Array, Row, Workspace, data_file, read, timed
 from osgeo import gdal
 from pykrige.ok import OrdinaryKriging
 from scipy import interpolate, ndimage
+from speed import against_other_build
 
 
 def rmse(errors: Array) -> float:
@@ -145,6 +146,7 @@ def fusion(work: Workspace) -> Iterator[Row]:
     errors, stddev = (read(work.folder / "out.tif") - truth)[test], read(work.folder / "sd.tif")[test]
     beside = f"{rmse(errors):.3f}; {alone:.3f}; coverage {coverage(errors, stddev):.3f}; {run.compute:.1f} s"
     yield Row("Satellite with an 8 × coarser image: RMSE / alone", rmse(errors) / alone, most=0.75, beside=beside)
+    yield from against_other_build(work, "That fusion", "fuse", "out.tif", path, coarse, "--stddev", "sd.tif")
 
 
 def slices(work: Workspace) -> Iterator[Row]:

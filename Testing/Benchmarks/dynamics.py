@@ -9,7 +9,7 @@ from anydata import coverage, rmse
 from harness import PROGRAM, Array, Row, Workspace, read, timed
 from scipy import ndimage, sparse
 from scipy.linalg import blas
-from speed import best
+from speed import against_other_build, best
 
 
 def step_seconds(points: int) -> float:
@@ -65,3 +65,5 @@ def sequence(work: Workspace) -> Iterator[Row]:
     beside = f"{rmse(errors):.3f}; {alone:.3f}; coverage {coverage(errors, stddev):.3f}"
     yield Row("8 cloudy frames of 512²: RMSE / each filled alone", rmse(errors) / alone, most=1, beside=beside)
     yield Row("A frame's time a pixel, 512² / 256²", large / small / 4, beside=f"{large / 8:.2f} s; {small / 8:.2f} s")
+    frames = work.image(cloudy_days(256, 8)[1])
+    yield from against_other_build(work, "8 frames of 256²", "sequence", frames, "out.tif", "--diffusion", 0.1)

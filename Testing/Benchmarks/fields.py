@@ -25,3 +25,11 @@ def cloudy(side: int) -> Array:
     random = np.random.default_rng(side)
     values = draw("exponential", 20, side, random) + 0.2 * random.standard_normal((side, side))
     return np.where(clouds(side, random), np.nan, values)
+
+
+def voids(side: int, share: float, width: float) -> Array:
+    """A smooth field with a little noise, and gaps of about that width over a share of the pixels."""
+    random = np.random.default_rng(side)
+    values = draw("matern", 10, side, random) + 0.05 * random.standard_normal((side, side))
+    height = draw("matern", width, side, random) + 0.5 * draw("exponential", width, side, random)
+    return np.where(height > np.quantile(height, 1 - share), np.nan, values)

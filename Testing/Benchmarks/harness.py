@@ -83,9 +83,20 @@ class Workspace:
         (self.folder / "prior.json").write_text(json.dumps(prior))
         return self.folder / "prior.json"
 
-    def run(self, *arguments: object, instruction_set: str = "") -> Run:
+    def run(self, *arguments: object, instruction_set: str = "", program: Path | None = None) -> Run:
         # GNU time starts small; the peak of a direct child would count this process's memory.
-        command = ["/usr/bin/time", "-f", "%M", "-o", "peak", PROGRAM, *arguments, "--quiet", "--report", "report.json"]
+        command = [
+            "/usr/bin/time",
+            "-f",
+            "%M",
+            "-o",
+            "peak",
+            program or PROGRAM,
+            *arguments,
+            "--quiet",
+            "--report",
+            "report.json",
+        ]
         environment = os.environ | ({"MSTREE_INSTRUCTION_SET": instruction_set} if instruction_set else {})
         seconds = timed(
             lambda: subprocess.run(

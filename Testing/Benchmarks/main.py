@@ -30,6 +30,8 @@ GROUPS = {
     "calibration": accuracy.calibration,
     "seams": accuracy.seams,
     "satellite-speed": speed.satellite,
+    "gdal-speed": speed.against_gdal,
+    "threads": speed.threads,
     "cholmod": speed.cholmod,
     "scaling": speed.scaling,
     "kernels": speed.kernels,

@@ -1,7 +1,10 @@
 """Rows on time and memory. The two sides of a ratio take turns, and each keeps its best time."""
 
+import os
 import subprocess
 from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
 
 import fields
 import numpy as np
@@ -17,40 +20,65 @@ def satellite(work: Workspace) -> Iterator[Row]:
     path = data_file("geo/satellite_train.tif")
     image = read(path)
     ours, peer = best(5, lambda: work.fill(path, "--plot", "fill.png").seconds, lambda: peers.griddata(image))
-    yield Row("Whole default command / SciPy griddata", ours / peer, most=1 / 3, beside=f"{ours:.2f} s; {peer:.2f} s")
+    yield Row("Whole default command / SciPy griddata", ours / peer, most=0.1, beside=f"{ours:.2f} s; {peer:.2f} s")
 
-    ours, peer = best(
-        15, lambda: work.fill(path, "--preset", "fast", "--threads", 1).sweeps, lambda: peers.fill_nodata(image)[1]
-    )
-    beside = f"{1e3 * ours:.1f} ms; {1e3 * peer:.1f} ms"
-    yield Row("Fast sweeps with variances, 1 thread / GDAL FillNodata", ours / peer, most=1, beside=beside)
+
+def against_gdal(work: Workspace) -> Iterator[Row]:
+    cloudy = fields.voids(2048, 0.25, 25)
+    for name, values, options, most in (
+        ("4096² with 1% voids", fields.voids(4096, 0.01, 60), [], 2),
+        ("2048² with 25% clouds, with deviations", cloudy, ["--stddev", "sd.tif"], 2),
+        ("The same, fast", cloudy, ["--stddev", "sd.tif", "--preset", "fast"], 0.7),
+    ):
+        fill = partial(work.run, "fill", work.image(values), "out.tif", "--threads", 1, *options)
+        ours, peer = np.min([(fill().compute, peers.fill_nodata(values)[1]) for _ in range(3)], axis=0)
+        yield Row(f"{name}: whole job / GDAL FillNodata", ours / peer, most=most, beside=f"{ours:.2f} s; {peer:.2f} s")
+
+
+def threads(work: Workspace) -> Iterator[Row]:
+    def seconds(image: Path, count: int) -> float:
+        return work.fill(image, "--threads", count).compute
+
+    cloudy = fields.voids(2048, 0.25, 25)
+    for name, values in (("500×300", cloudy[:300, :500]), ("2048²", cloudy)):
+        image = work.image(values)
+        one, two = best(5, partial(seconds, image, 1), partial(seconds, image, 2))
+        yield Row(f"Whole job at {name}: 1 thread / 2", one / two, least=1.6, beside=f"{one:.2f} s; {two:.2f} s")
+
+
+def against_other_build(work: Workspace, name: str, *arguments: object) -> Iterator[Row]:
+    """Beside the program that MSTREE_OTHER_BUILD names, if any."""
+    if other := os.environ.get("MSTREE_OTHER_BUILD"):
+        run = partial(work.run, *arguments, "--threads", 1)
+        ours, peer = best(2, lambda: run().compute, lambda: run(program=Path(other)).compute)
+        yield Row(f"{name}: time / the other build's", ours / peer, most=1 / 3, beside=f"{ours:.2f} s; {peer:.2f} s")
 
 
 def cholmod(work: Workspace) -> Iterator[Row]:
     values = fields.cloudy(1024)
     image = work.image(values)
     ordering, peer = min((peers.cholmod(values, 20, 0.04) for _ in range(2)), key=sum)
-    (ours,) = best(3, lambda: work.fill(image, "--threads", 1).sweeps)
+    (ours,) = best(3, lambda: work.fill(image, "--threads", 1).compute)
     beside = f"{peer:.1f} s to factor and solve, its {ordering:.1f} s of ordering not counted; {ours:.2f} s"
-    yield Row("CHOLMOD / default sweeps, 1024², 1 thread", peer / ours, least=5, beside=beside)
+    yield Row("CHOLMOD / the whole job, 1024², 1 thread", peer / ours, least=5, beside=beside)
 
 
 def scaling(work: Workspace) -> Iterator[Row]:
     image = work.image(fields.cloudy(1024))
-    scalar, one, two = best(
-        5,
-        lambda: work.fill(image, "--threads", 1, instruction_set="scalar").sweeps,
-        lambda: work.fill(image, "--threads", 1).sweeps,
-        lambda: work.fill(image, "--threads", 2).sweeps,
+    scalar, one = best(
+        3,
+        lambda: work.fill(image, "--threads", 1, "--shortcuts", "off", instruction_set="scalar").sweeps,
+        lambda: work.fill(image, "--threads", 1, "--shortcuts", "off").sweeps,
     )
     name = work.fill(image).report["instruction_set"]
-    yield Row(f"Sweeps at 1024²: one lane / {name}", scalar / one, least=3, beside=f"{scalar:.2f} s; {one:.2f} s")
-    yield Row("Sweeps at 1024²: 1 thread / 2", one / two, least=1.7, beside=f"{one:.2f} s; {two:.2f} s")
+    yield Row(f"Full sweeps at 1024²: one lane / {name}", scalar / one, least=3, beside=f"{scalar:.2f} s; {one:.2f} s")
 
     large = work.image(fields.cloudy(4096), "large.tif")
     small, big = best(3, lambda: work.fill(image).sweeps, lambda: work.fill(large).sweeps)
     yield Row("Sweeps' time a pixel, 4096² / 1024²", big / 16 / small, most=1.3, beside=f"{big:.2f} s; {small:.2f} s")
-    yield Row("Peak bytes a pixel of the command, 4096²", work.fill(large).peak_bytes / 4096**2, most=64)
+    peak = work.fill(large).peak_bytes / 4096**2
+    beside = f"{work.run('fill', large, 'out.tif').peak_bytes / 4096**2:.1f} without deviations"
+    yield Row("Peak bytes a pixel of the command, 4096²", peak, most=24, beside=beside)
 
 
 def kernels(work: Workspace) -> Iterator[Row]:
