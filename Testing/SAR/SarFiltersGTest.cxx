@@ -5,6 +5,7 @@
 #include "mstree/Matrix.h"
 #include "mstree/Roc.h"
 
+#include "itkMultiscaleSarCfarDetectionFilter.h"
 #include "itkMultiscaleSarDetectionFilter.h"
 #include "itkMultiscaleSarDiscriminantImageFilter.h"
 #include "itkMultiscaleSarDiscriminatorFilter.h"
@@ -259,6 +260,62 @@ TEST(SarDiscriminant, ChipAndMapEqualTheSumOfPenalties)
   ExpectRefusal([&] { Applied<Map>(ImageOf({ 31, 40, 1 }), model); }, "smaller than the window");
 }
 
+TEST(SarDiscriminant, TheBestKindOfClutterCounts)
+{
+  SarModel model = ThesisSarModel();
+  model.otherClutter = { { ResidualLaw::Gaussian, { { { 0.5 }, 7 }, { { 0.6 }, 7 }, { { 0.4 }, 8 } } } };
+  for (const SpeckleScene & scene : { SpeckleScene(96, 96, 3), SpeckleScene::Chip(4) })
+  {
+    const auto   image = ImageOf(scene);
+    const auto   of = [&](const ScaleAutoregression & own) { return LogLikelihood(own, *PyramidOf(image), 32, 32); };
+    const double exact = of(model.manMade) - std::max(of(model.clutter), of(model.otherClutter[0]));
+    const auto   map = Applied<itk::MultiscaleSarDiscriminantImageFilter<ComplexImage>>(image, model);
+    EXPECT_NEAR(map->GetOutput()->GetPixel({ { 51, 41 } }), exact, 1e-2);
+  }
+}
+
+TEST(SarDiscriminant, ALocalMapHasNoSeamBetweenTiles)
+{
+  SarModel model = ThesisSarModel();
+  model.isLocal = true;
+  SpeckleScene scene(480, 64, 6);
+  scene.AddVehicle(384, 32);
+  const auto mapFrom = [&](int left) {
+    const auto image = Render<ComplexImage>(480 - left, 64, [&](int x, int y) { return scene.At(x + left, y); });
+    return detail::LevelOf(Applied<itk::MultiscaleSarDiscriminantImageFilter<ComplexImage>>(image, model)->GetOutput());
+  };
+  const SarLevel tiled = mapFrom(0);
+  const SarLevel whole = mapFrom(256);
+  for (int x = 340; x < 480; ++x)
+  {
+    ASSERT_NEAR(tiled.At(x, 32), whole.At(x - 256, 32), 10 + 0.05 * std::abs(tiled.At(x, 32))) << x;
+  }
+}
+
+TEST(SarCfarDetection, NoResultDependsOnThePiecesOrThreads)
+{
+  SpeckleScene scene(600, 300, 7);
+  scene.AddVehicle(200, 150);
+  const auto places = [&](unsigned pixelsPerPiece, unsigned threads) {
+    const auto filter = itk::MultiscaleSarCfarDetectionFilter<ComplexImage>::New();
+    filter->SetInput(ImageOf(scene));
+    filter->SetOptions({ 1e-4 });
+    filter->SetPixelsPerPiece(pixelsPerPiece);
+    filter->SetNumberOfWorkUnits(threads);
+    filter->Update();
+    std::vector<std::array<double, 3>> all;
+    for (const SarAlarm & alarm : filter->GetOutput()->Get().objects)
+    {
+      all.push_back({ alarm.column, alarm.row, alarm.margin });
+    }
+    return all;
+  };
+  const auto whole = places(0, 1);
+  ASSERT_GT(whole.size(), 5U);
+  EXPECT_NEAR(whole[0][0], 200, 2);
+  EXPECT_EQ(places(1, 3), whole);
+}
+
 TEST(Cfar, EqualsTheRingsStatisticsOnAnyThreads)
 {
   std::mt19937 random(6);
@@ -364,6 +421,55 @@ TEST(SarDiscriminator, AcceptsTheStatedShareOfNewTargets)
     }
     EXPECT_NEAR(accepted, probability, (1 - probability) * (probability < 0.99 ? 0.2 : 0.6));
   }
+}
+
+TEST(SarTwoClassRule, AcceptsTheStatedShareOfNewTargets)
+{
+  std::mt19937 random(10);
+  for (const double probability : { 0.8, 0.95 })
+  {
+    double accepted = 0;
+    for (int trial = 0; trial < 40; ++trial)
+    {
+      std::vector<SarRegion> fresh = NormalRegions(200, random);
+      FitTwoClassDiscriminator(NormalRegions(59, random), NormalRegions(30, random, -2), {}, probability).Judge(fresh);
+      accepted +=
+        static_cast<double>(std::count_if(fresh.begin(), fresh.end(), [](auto & r) { return r.isTarget; })) / 8000;
+    }
+    EXPECT_NEAR(accepted, probability, 0.025);
+  }
+}
+
+TEST(SarTwoClassRule, WeighsTheFeaturesAsTheLikelihoodRatioDoes)
+{
+  std::mt19937           random(11);
+  std::vector<SarRegion> clutter = NormalRegions(1000, random);
+  for (SarRegion & region : clutter)
+  {
+    region.features[static_cast<int>(SarFeature::RankFillRatio)] += 1;
+    region.features[static_cast<int>(SarFeature::PeakCfar)] -= 2;
+  }
+  const SarDiscriminator rule = FitTwoClassDiscriminator(NormalRegions(1000, random), clutter, {}, 0.9);
+  const auto             weight = [&](SarFeature feature) {
+    return rule.weights.at(std::find(rule.features.begin(), rule.features.end(), feature) - rule.features.begin());
+  };
+  EXPECT_NEAR(weight(SarFeature::PeakCfar), 2 / std::sqrt(5), 0.05);
+  EXPECT_NEAR(weight(SarFeature::RankFillRatio), -1 / std::sqrt(5), 0.07);
+  EXPECT_LE(rule.features.size(), 6U);
+}
+
+TEST(SarTwoClassRule, BrightnessNeverCountsAgainstATarget)
+{
+  std::mt19937           random(12);
+  std::vector<SarRegion> clutter = NormalRegions(100, random, -2);
+  for (SarRegion & region : clutter)
+  {
+    region.features[static_cast<int>(SarFeature::PeakCfar)] += 5;
+  }
+  std::vector<SarRegion> pair(2, NormalRegions(1, random)[0]);
+  pair[1].features[static_cast<int>(SarFeature::PeakCfar)] += 5;
+  FitTwoClassDiscriminator(NormalRegions(100, random), clutter, {}, 0.9).Judge(pair);
+  EXPECT_LE(pair[1].distance, pair[0].distance);
 }
 
 TEST(SarDiscriminator, SearchFindsTheFeaturesThatDiffer)

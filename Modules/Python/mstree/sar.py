@@ -1,4 +1,4 @@
-"""Man-made objects in single-look complex radar images.
+"""Man-made objects in radar images.
 
 >>> random = np.random.default_rng(0)
 >>> def speckle(side):
@@ -12,9 +12,12 @@
 True
 >>> [round(column / 8) for column in detect(model, np.hstack([speckle(96), chip()]))["column"]]
 [18]
+>>> [round(column / 8) for column in cfar(abs(np.hstack([speckle(96), chip()])))["column"]]
+[18]
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,12 +27,11 @@ from ._images import Array, Grid, Image, Spacing, is_lazy, measured, read
 from ._models import ModelLike, SarModel
 from ._options import count, thread_count
 
-__all__ = ["detect", "score", "train", "whiten"]
+__all__ = ["cfar", "detect", "score", "train", "whiten", "whiten_matrices"]
 
-_MEASURED = ["column", "row", *getattr(_core, "SAR_FEATURES", []), "distance", "target"]
-_COLUMNS = np.dtype(
-    [(name, bool if name == "target" else float) for name in ["column", "row", "x", "y", *_MEASURED[2:]]]
-)
+_SHAPE = ["length", "width", "heading"]
+_OF_REGIONS = ["column", "row", *getattr(_core, "SAR_FEATURES", []), "distance", "target", *_SHAPE]
+_OF_ALARMS = ["column", "row", "pixels", "contrast", "margin", *_SHAPE]
 
 
 def _read(image: Any, spacing: Spacing) -> Image:
@@ -51,13 +53,17 @@ def train(
     target_length: float | None = None,
     cfar_threshold: float | None = None,
     detection_probability: float = 0.99,
+    rule: str = "two-class",
+    clutter_kinds: int = 3,
+    normalization: str = "local",
     spacing: Spacing = None,
     threads: int | None = None,
 ) -> SarModel:
     """Learn from at least 5 chips, each with an object at its centre, and from images of natural clutter."""
     chips, images = ([_parts(_read(image, spacing)) for image in group] for group in (man_made, clutter))
-    options = (count("window", window), target_length, cfar_threshold, detection_probability, thread_count(threads))
-    return SarModel.from_json(_core.sar_train(chips, images, *options))
+    options = (count("window", window), target_length, cfar_threshold, detection_probability)
+    method = (rule, count("clutter_kinds", clutter_kinds), normalization)
+    return SarModel.from_json(_core.sar_train(chips, images, *options, *method, thread_count(threads)))
 
 
 def score(model: ModelLike, chip: Any) -> float:
@@ -70,12 +76,17 @@ def _detect_tile(tile: Any, model: str, grid: Grid) -> Array:
     return _core.sar_detect(model, (values.view(np.float32), (2, size, *grid[2:])), (box, start), 1)
 
 
-def _table(parts: Sequence[Array] | Array, grid: Grid, rejected: bool) -> Array:
-    rows = np.concatenate(parts.ravel() if isinstance(parts, np.ndarray) else parts).reshape(-1, len(_MEASURED))
-    table = np.empty(len(rows), _COLUMNS)
-    for name, values in zip(_MEASURED, rows.T, strict=True):
-        table[name] = values
+def _structured(values: Array, names: list[str], grid: Grid) -> Array:
+    rows, types = values.reshape(-1, len(names)), {"target": bool, "pixels": int}
+    table = np.empty(len(rows), [(name, types.get(name, float)) for name in [*names[:2], "x", "y", *names[2:]]])
+    for name, column in zip(names, rows.T, strict=True):
+        table[name] = column
     table["x"], table["y"] = (grid[2] + rows[:, :2] @ np.array(grid[3][:2])).T[:2]
+    return table
+
+
+def _table(parts: Sequence[Array] | Array, grid: Grid, rejected: bool) -> Array:
+    table = _structured(np.concatenate(parts.ravel() if isinstance(parts, np.ndarray) else parts), _OF_REGIONS, grid)
     return table if rejected else table[table["target"]]
 
 
@@ -95,11 +106,54 @@ def detect(
     return _table([_core.sar_detect(text, _parts(image), None, thread_count(threads))], image.grid, rejected)
 
 
+def cfar(
+    scene: Any,
+    *,
+    false_alarm_rate: float = 1e-6,
+    target_length: float | None = None,
+    scale: str | None = None,
+    mask: Any = None,
+    spacing: Spacing = None,
+    threads: int | None = None,
+) -> Array:
+    """A structured array with the columns of ``mstree sar cfar``. It needs no model and no phase, and so leaves out the
+    discriminant.
+
+    The rate is the share of the clutter's pixels that pass. `scale` is "amplitude" (the default for integers),
+    "intensity" or "decibels". Only where the mask is not 0 is searched.
+    """
+    image = read(scene, spacing, kinds="iufc").in_memory("cfar")
+    if image.values.ndim != 2:
+        raise ValueError("a radar image must have two axes")
+    kind = image.values.dtype.kind
+    if kind == "c":
+        image, scale = replace(image, values=abs(image.values)), "amplitude"
+    scale = scale or ("intensity" if kind == "f" else "amplitude")
+    values = measured(image.masked(mask).values, np.float32)
+    found = _core.sar_cfar(values, image.grid, false_alarm_rate, target_length, scale, thread_count(threads))
+    return _structured(found, _OF_ALARMS, image.grid)
+
+
+def _clutter(image: Image, mask: Any) -> Array | None:
+    return None if mask is None else (np.abs(measured(image.beside(mask, "the mask"))) > 0).view(np.uint8)
+
+
 def whiten(hh: Any, hv: Any, vv: Any, *, clutter_mask: Any = None, threads: int | None = None) -> Any:
     """An intensity with less speckle. The covariance comes from where the mask, if there is one, is not 0."""
     images = [_read(channel, None) for channel in (hh, hv, vv)]
-    keep = None if clutter_mask is None else np.abs(measured(images[0].beside(clutter_mask, "the mask"))) > 0
-    intensity = _core.sar_whiten(
-        [_parts(image) for image in images], None if keep is None else keep.view(np.uint8), thread_count(threads)
-    )
+    keep = _clutter(images[0], clutter_mask)
+    intensity = _core.sar_whiten([_parts(image) for image in images], keep, thread_count(threads))
     return images[0].like(intensity.reshape(images[0].shape))
+
+
+def whiten_matrices(matrices: Any, *, clutter_mask: Any = None, threads: int | None = None) -> Array:
+    """The same from an array of covariance or coherency matrices, of the shape (rows, columns, n, n) with n 2 or 3."""
+    own = measured(matrices, np.complex64)
+    if own.ndim != 4 or own.shape[2:] not in ((2, 2), (3, 3)):
+        raise ValueError(f"the matrices need the shape (rows, columns, n, n) with n 2 or 3, not {own.shape}")
+    upper = [(own[..., i, j], i == j) for i, j in zip(*np.triu_indices(own.shape[2]), strict=True)]
+    elements = np.stack([part for z, is_real in upper for part in (z.real, z.imag)[: 1 if is_real else 2]], -1)
+    image = read(elements[..., 0])
+    keep = _clutter(image, clutter_mask)
+    intensity = _core.sar_whiten_matrices(elements, image.grid, elements.shape[2], keep, thread_count(threads))
+    return intensity.reshape(image.shape)

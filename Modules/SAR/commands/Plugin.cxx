@@ -11,6 +11,8 @@ AddSarScoreCommand(Plugin & plugin);
 void
 AddSarDetectCommand(Plugin & plugin);
 void
+AddSarCfarCommand(Plugin & plugin);
+void
 AddSarRocCommand(Plugin & plugin);
 void
 AddSarWhitenCommand(Plugin & plugin);
@@ -22,11 +24,12 @@ void
 SAR(Plugin & plugin)
 {
   plugin.Add(cli::CommandGroup{ "sar",
-                                "Find man-made objects in complex radar images, and whiten polarizations",
+                                "Find man-made objects in radar images, and whiten polarizations",
                                 "mstree sar train model.json --man-made chips/*.mha --clutter grass.mha" });
   cli::AddSarTrainCommand(plugin);
   cli::AddSarScoreCommand(plugin);
   cli::AddSarDetectCommand(plugin);
+  cli::AddSarCfarCommand(plugin);
   cli::AddSarRocCommand(plugin);
   cli::AddSarWhitenCommand(plugin);
 }

@@ -1,9 +1,8 @@
-#include "mstree/cli/detail/MemoryLimit.h"
-#include "mstree/cli/detail/WindowedImage.h"
-#include "mstree/detail/WindowSource.h"
 #include "SarInput.h"
+#include "SarSearch.h"
+#include "SarSource.h"
 #include "mstree/cli/Values.h"
-#include "mstree/Geography.h"
+#include "mstree/detail/WindowSource.h"
 #include "mstree/SarFile.h"
 
 #include "itkMultiscaleSarDetectionFilter.h"
@@ -31,22 +30,28 @@ WarnOfSpacing(Run & run, const SarModel & model, const SarInput & scene)
   }
 }
 
+void
+WarnOfSweep(Run & run, const SarModel & model, const SarInput & scene)
+{
+  if (!model.isLocal && !scene.values.empty() && EstimateSweep(scene.Scene().pixels) != std::array<double, 2>{})
+  {
+    run.Say("warning: the scene's spectrum sweeps, as in Sentinel-1's bursts, which spoils this model's discriminant; "
+            "deramp the scene, or train anew with the local normalization");
+  }
+}
+
 Panel
 MarkedScene(const SarModel & model, const SarInput & scene, const std::vector<SarRegion> & regions)
 {
   const PixelSize size = model.PixelSizeFor(scene.Scene().pixelSize);
-  const auto      width = static_cast<double>(scene.lengths.size[0]);
-  const auto      height = static_cast<double>(scene.lengths.size[1]);
   const double    reach = 0.7 * model.prescreener.targetLength;
-  Panel           panel{ "dB, with detections framed", scene.MakePreview() };
+  const auto      power = [&](std::size_t i) { return std::norm(std::complex<double>(scene.values[i])); };
+  Panel           panel{ "dB, with detections framed", PowerPreview(scene.lengths, power) };
   for (const SarRegion & region : regions)
   {
     if (region.isTarget)
     {
-      panel.marks.push_back({ (region.column + 0.5) / width,
-                              (region.row + 0.5) / height,
-                              reach / size[0] / width,
-                              reach / size[1] / height });
+      panel.marks.push_back(MarkAt(scene.lengths, region.column, region.row, { reach / size[0], reach / size[1] }));
     }
   }
   return panel;
@@ -66,60 +71,46 @@ public:
   void
   AddOptions(std::vector<Option> & options) override
   {
-    options = {
-      { "MODEL", "FILE", "From sar train", TakePath(m_ModelPath), true },
-      { "SCENE", "FILE", "A complex image", TakePath(m_ScenePath), true },
-      { "OUT",
-        "FILE",
-        "The detections as CSV, or as GeoJSON if the name ends in .geojson",
-        TakeTextOutput(m_TablePath),
-        true },
-      { "--geojson",
-        "FILE",
-        "Write them as GeoJSON too; the scene must be georeferenced",
-        TakeTextOutput(m_GeoJsonPath) },
-      { "--map", "FILE", "Write the discriminant around every pixel", TakeRasterOutput(m_MapPath) },
-      { "--all", "", "List the rejected regions too, with 0 under target", TakeFlag(m_ListsAll) },
-      { "--detection-probability", "P", "In place of the model's", TakeReal(m_Probability, 0.01, 0.999999) },
-      { "--cfar-threshold", "K", "In place of the model's", TakeReal(m_Threshold, 0.1, 1000) },
-      { "--ignore-spacing",
-        "",
-        "Take the scene's pixels to be as large as the training chips'",
-        TakeFlag(m_IgnoresSpacing) },
-    };
-    m_Memory.AddOption(options);
+    options = { { "MODEL", "FILE", "From sar train", TakePath(m_ModelPath), true } };
+    m_Search.AddOptions(
+      options, "A complex image; for amplitudes see sar cfar", "Write the discriminant around every pixel");
+    options.insert(
+      options.end(),
+      {
+        { "--all", "", "List the rejected regions too, with 0 under target", TakeFlag(m_ListsAll) },
+        { "--detection-probability", "P", "In place of the model's", TakeReal(m_Probability, 0.01, 0.999999) },
+        { "--cfar-threshold", "K", "In place of the model's", TakeReal(m_Threshold, 0.1, 1000) },
+        { "--ignore-spacing",
+          "",
+          "Take the scene's pixels to be as large as the training chips'",
+          TakeFlag(m_IgnoresSpacing) },
+      });
   }
 
   void
   Execute(Run & run) override
   {
-    if (m_GeoJsonPath.empty() && HasExtension(m_TablePath, ".geojson"))
-    {
-      m_GeoJsonPath.swap(m_TablePath);
-    }
-    run.Reserve({ m_TablePath, m_GeoJsonPath, m_MapPath });
     SarModel     model = ReadSarModel(m_ModelPath);
     const double probability = m_Probability.value_or(model.RequireDiscriminator().detectionProbability);
     model.discriminator->detectionProbability = probability;
     model.prescreener.threshold = m_Threshold.value_or(model.prescreener.threshold);
-    const std::optional<WindowedImage> windows = OpenWindowsIfNeeded(run);
-    SarInput scene = windows ? SarInput(m_ScenePath, windows->Header()) : SarInput(m_ScenePath);
+    std::optional<WindowedImage> windows;
+    if (m_Search.Start(run, BytesPerPixel + 8))
+    {
+      windows.emplace(run, m_Search.scenePath, m_Search.maskPath);
+    }
+    SarInput scene = windows ? SarInput(m_Search.scenePath, windows->Header()) : SarInput(m_Search.scenePath);
+    MaskComplex(scene, windows ? "" : m_Search.maskPath);
     if (m_IgnoresSpacing)
     {
       scene.lengths.step = Grid().step;
     }
     WarnOfSpacing(run, model, scene);
-    if (!m_GeoJsonPath.empty())
-    {
-      ToLongitudeLatitude(scene.place, {});
-    }
-    if (!m_MapPath.empty())
-    {
-      CheckRasterFormat(m_MapPath, scene.place);
-    }
+    WarnOfSweep(run, model, scene);
+    m_Search.CheckPlace(scene.place);
 
     const std::vector<SarRegion> regions = Detect(run, model, scene, windows);
-    WriteTables(run, scene.place, regions);
+    WriteTables(run, model, scene.place, regions);
     const auto found = static_cast<std::size_t>(
       std::count_if(regions.begin(), regions.end(), [](const SarRegion & r) { return r.isTarget; }));
     run.Record("regions", regions.size());
@@ -131,7 +122,7 @@ public:
     {
       panels.push_back(MarkedScene(model, scene, regions));
     }
-    if (!m_MapPath.empty())
+    if (!m_Search.mapPath.empty())
     {
       Raster     map = scene.place;
       const auto filter = itk::MultiscaleSarDiscriminantImageFilter<ComplexImage>::New();
@@ -141,7 +132,7 @@ public:
       map.bands[0].values = ValuesOf(*filter->GetOutput());
       const auto squeezed = [&](std::size_t i) { return std::asinh(map.bands[0].values[i]); };
       panels.push_back({ "asinh of the discriminant", MakePreview(scene.lengths, squeezed), PanelScale::AroundZero });
-      WriteRaster(run.Outputs(), m_MapPath, std::move(map));
+      WriteRaster(run.Outputs(), m_Search.mapPath, std::move(map));
     }
     if (run.WantsPlot())
     {
@@ -151,22 +142,6 @@ public:
 
 private:
   static constexpr double BytesPerPixel = 36;
-  static constexpr double BytesPerThread = 4 * 0x1p20;
-
-  [[nodiscard]] std::optional<WindowedImage>
-  OpenWindowsIfNeeded(Run & run) const
-  {
-    std::optional<WindowedImage> windows;
-    const auto pixels = m_Memory.IsSet() ? static_cast<double>(PixelCount(ReadRasterHeader(m_ScenePath).grid.size)) : 0;
-    std::ignore = m_Memory.NeedsWindows(run, { (BytesPerPixel + 8) * pixels, BytesPerThread }, [&] {
-      if (run.WantsPlot() || !m_MapPath.empty())
-      {
-        throw Error("--plot and --map cannot stream");
-      }
-      windows.emplace(run, m_ScenePath, "");
-    });
-    return windows;
-  }
 
   [[nodiscard]] std::vector<SarRegion>
   Detect(Run & run, const SarModel & model, const SarInput & scene, const std::optional<WindowedImage> & windows) const
@@ -190,52 +165,34 @@ private:
   {
     const std::ptrdiff_t margin = detail::PrescreenMargin(model, scene.Scene().pixelSize);
     const std::ptrdiff_t side =
-      m_Memory.ChooseSide(run, scene.lengths.size, WindowWriter::TileSide, [&](std::ptrdiff_t own) {
+      m_Search.memory.ChooseSide(run, scene.lengths.size, WindowWriter::TileSide, [&](std::ptrdiff_t own) {
         return MemoryNeed{ windows.Bytes(own + 2 * margin) +
                              BytesPerPixel * WindowPixels(scene.lengths.size, own, margin),
-                           BytesPerThread };
+                           SarSearch::BytesPerThread };
       });
     windows.Prepare(side + 2 * margin);
     return side;
   }
 
   void
-  WriteTables(Run & run, const Raster & place, const std::vector<SarRegion> & regions) const
+  WriteTables(Run & run, const SarModel & model, const Raster & place, const std::vector<SarRegion> & regions) const
   {
-    OutputTable table{ { "column", "row", "x", "y", "discriminant" }, {} };
-    AddFeatureColumns(table.columns);
-    table.columns.emplace_back("target");
-    std::vector<std::array<double, 2>> positions;
+    std::vector<std::string> columns{ "discriminant" };
+    AddFeatureColumns(columns);
+    std::vector<SarSearch::Object> objects;
     for (const SarRegion & region : regions)
     {
       if (region.isTarget || m_ListsAll)
       {
-        const Grid & grid = place.grid;
-        const auto   along = [&](unsigned i) {
-          return grid.origin[i] + region.column * grid.step[0][i] + region.row * grid.step[1][i];
-        };
-        positions.push_back({ along(0), along(1) });
-        table.rows.push_back({ region.column, region.row, along(0), along(1), region[SarFeature::Discriminant] });
-        AddFeatureCells(&region, table.rows.back());
-        table.rows.back().emplace_back(static_cast<double>(region.isTarget));
+        objects.push_back({ region.column, region.row, region.spread, { region[SarFeature::Discriminant] } });
+        AddFeatureCells(&region, objects.back().cells);
       }
     }
-    if (!m_TablePath.empty())
-    {
-      run.Outputs().WriteBytes(m_TablePath, ToCsv(table));
-    }
-    if (!m_GeoJsonPath.empty())
-    {
-      run.Outputs().WriteBytes(m_GeoJsonPath, ToGeoJson(table, ToLongitudeLatitude(place, positions)));
-    }
+    m_Search.Write(run, place, columns, objects, model.pixelSize);
   }
 
-  MemoryLimit           m_Memory;
+  SarSearch             m_Search;
   std::string           m_ModelPath;
-  std::string           m_ScenePath;
-  std::string           m_TablePath;
-  std::string           m_GeoJsonPath;
-  std::string           m_MapPath;
   bool                  m_ListsAll = false;
   bool                  m_IgnoresSpacing = false;
   std::optional<double> m_Probability;

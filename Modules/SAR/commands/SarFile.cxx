@@ -43,13 +43,15 @@ SarDiscriminator
 ReadDiscriminator(const Json & object)
 {
   Members          members(object, "the discriminator");
+  const bool       hasWeights = members.Has("weights");
   SarDiscriminator rule{ members.Number("least_diameter"),
                          members.Number("most_diameter"),
                          {},
                          members.Series("mean"),
-                         members.Series("covariance"),
+                         hasWeights ? std::vector<double>() : members.Series("covariance"),
                          members.Series("distances"),
-                         members.Number("detection_probability") };
+                         members.Number("detection_probability"),
+                         hasWeights ? members.Series("weights") : std::vector<double>() };
   for (const Json & name : members.List("features"))
   {
     rule.features.push_back(SarFeatureNamed(name.is_string() ? name.get<std::string>() : name.dump()));
@@ -71,7 +73,7 @@ WriteDiscriminator(const SarDiscriminator & rule)
            { "most_diameter", rule.mostDiameter },
            { "features", names },
            { "mean", rule.mean },
-           { "covariance", rule.covariance },
+           { rule.weights.empty() ? "covariance" : "weights", rule.weights.empty() ? rule.covariance : rule.weights },
            { "distances", rule.distances } };
 }
 
@@ -95,7 +97,7 @@ SarFeatureNamed(const std::string & name)
 SarModel
 SarModelFromJson(const std::string & bytes)
 {
-  const Json document = ParseModel(bytes, MaximumSarFileBytes);
+  const Json document = ParseModel(bytes, MaximumSarFileBytes, 2);
   Members    members(document, "the SAR model");
   if (const std::string kind = members.Word("kind"); kind != "sar")
   {
@@ -111,6 +113,11 @@ SarModelFromJson(const std::string & bytes)
   {
     throw Error(R"(the only "preset" is "paper")");
   }
+  for (const Json & kind : members.Has("other_clutter") ? members.List("other_clutter") : Json::array())
+  {
+    model.otherClutter.push_back(ReadAutoregression(kind, "a further kind of clutter"));
+  }
+  model.isLocal = members.Flag("local");
   const double window = members.Number("window", model.window);
   model.window = window == std::floor(window) && window > 0 && window < 1e9 ? static_cast<unsigned>(window) : 0;
   if (members.Has("pixel_size"))
@@ -149,7 +156,13 @@ std::string
 SarModelToJson(const SarModel & model)
 {
   model.Validate();
-  Json document = NewModel("sar");
+  const bool isFirstVersion =
+    !model.isLocal && model.otherClutter.empty() && (!model.discriminator || model.discriminator->weights.empty());
+  Json document = NewModel("sar", isFirstVersion ? 1 : 2);
+  if (model.isLocal)
+  {
+    document["local"] = true;
+  }
   document["window"] = model.window;
   if (model.pixelSize)
   {
@@ -157,6 +170,10 @@ SarModelToJson(const SarModel & model)
   }
   document["man_made"] = WriteAutoregression(model.manMade);
   document["clutter"] = WriteAutoregression(model.clutter);
+  for (const ScaleAutoregression & kind : model.otherClutter)
+  {
+    document["other_clutter"].push_back(WriteAutoregression(kind));
+  }
   document["prescreener"] = { { "target_length", model.prescreener.targetLength },
                               { "guard", model.prescreener.guard },
                               { "ring", model.prescreener.ring },

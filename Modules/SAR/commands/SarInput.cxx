@@ -2,6 +2,7 @@
 
 #include "mstree/Describe.h"
 #include "mstree/Geography.h"
+#include "mstree/Pieces.h"
 
 #include "itkMultiscaleSarPyramidImageFilter.h"
 #include "itkMultiscaleSarScoreFilter.h"
@@ -54,24 +55,23 @@ SarInput::Naming(const std::function<void()> & work) const
 }
 
 Preview
-SarInput::MakePreview() const
+PowerPreview(const Grid & grid, const std::function<double(std::size_t)> & power)
 {
   // A picture of a large scene shows one pixel of many. The mean power around it shows targets, not speckle.
-  const detail::ComplexView pixels = Scene().pixels;
-  const std::ptrdiff_t      side = std::max(pixels.width, pixels.height) / 600 + 1;
-  return mstree::MakePreview(lengths, [&](std::size_t i) {
-    const auto                at = static_cast<std::ptrdiff_t>(i);
-    const detail::ComplexView box = pixels.Window(at % pixels.width, at / pixels.width, side);
-    double                    power = 0;
-    double                    count = 0;
-    ForEachPixel({ {}, { box.width, box.height, 1 } }, [&](const Index & pixel) {
-      if (const detail::Complex z = box.Row(pixel[1])[pixel[0]]; detail::IsMeasured(z))
-      {
-        power += std::norm(std::complex<double>(z));
-        ++count;
-      }
-    });
-    return 10 * std::log10(power / count);
+  const std::ptrdiff_t side = std::max(grid.size[0], grid.size[1]) / 600 + 1;
+  return MakePreview(grid, [&](std::size_t i) {
+    const Index at = PixelAt(i, grid.size);
+    double      sum = 0;
+    double      count = 0;
+    ForEachPixel(Intersection({ { at[0] - side / 2, at[1] - side / 2, 0 }, { side, side, 1 } }, { {}, grid.size }),
+                 [&](const Index & pixel) {
+                   if (const double own = power(LinearIndex(pixel, grid.size)); own > 0)
+                   {
+                     sum += own;
+                     ++count;
+                   }
+                 });
+    return 10 * std::log10(sum / count);
   });
 }
 
@@ -121,18 +121,20 @@ Score(Run & run, const SarModel & model, const SarInput & image, SarSubject subj
 void
 AddFeatureColumns(std::vector<std::string> & columns)
 {
-  columns.insert(columns.end(), SarFeatureNames.begin(), SarFeatureNames.end() - 1);
-  columns.emplace_back("distance");
+  columns.insert(columns.end(), SarFeatureNames.begin(), SarFeatureNames.begin() + StandardSarFeatures);
+  columns.insert(columns.end(), { "distance", "target", "elongation" });
 }
 
 void
-AddFeatureCells(const SarRegion * region, std::vector<OutputTable::Cell> & row)
+AddFeatureCells(const SarRegion * region, std::vector<OutputTable::Cell> & row, double verdictOfNone)
 {
-  for (std::size_t i = 0; i + 1 < SarFeatureNames.size(); ++i)
+  for (std::size_t i = 0; i < StandardSarFeatures; ++i)
   {
     row.emplace_back(region != nullptr ? region->features[i] : NAN);
   }
   row.emplace_back(region != nullptr ? region->distance : NAN);
+  row.emplace_back(region != nullptr ? static_cast<double>(region->isTarget) : verdictOfNone);
+  row.emplace_back(region != nullptr ? (*region)[SarFeature::Elongation] : NAN);
 }
 
 } // namespace mstree::cli

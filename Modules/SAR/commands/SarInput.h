@@ -32,15 +32,15 @@ struct SarInput : ComplexRaster
   void
   Naming(const std::function<void()> & work) const;
 
-  /** In decibels. */
-  [[nodiscard]] Preview
-  MakePreview() const;
-
   std::string path;
 
   /** The grid by which lengths are measured. */
   Grid lengths;
 };
+
+/** In decibels. */
+Preview
+PowerPreview(const Grid & grid, const std::function<double(std::size_t)> & power);
 
 /** The central window, its parents, and each autoregression's residuals. */
 std::vector<Panel>
@@ -49,13 +49,13 @@ ResidualPanels(const SarModel & model, const SarInput & chip);
 SarScores
 Score(Run & run, const SarModel & model, const SarInput & image, SarSubject subject);
 
-/** Appends the nine standard features and the discriminator's distance. */
+/** Appends the nine standard features, the discriminator's distance and verdict, and the elongation. */
 void
 AddFeatureColumns(std::vector<std::string> & columns);
 
 /** Empty cells for no region. */
 void
-AddFeatureCells(const SarRegion * region, std::vector<OutputTable::Cell> & row);
+AddFeatureCells(const SarRegion * region, std::vector<OutputTable::Cell> & row, double verdictOfNone = NAN);
 
 } // namespace mstree::cli
 

@@ -33,7 +33,6 @@ public:
     const SarModel model = ReadSarModel(m_ModelPath);
     OutputTable    table{ { "file", "discriminant" }, {} };
     AddFeatureColumns(table.columns);
-    table.columns.emplace_back("target");
     for (const std::string & path : m_Paths)
     {
       const SarInput chip(path);
@@ -41,8 +40,7 @@ public:
       const SarRegion * region = regions && !regions->empty() ? regions->data() : nullptr;
       auto &            row = table.rows.emplace_back();
       row = { path, discriminants[0] };
-      AddFeatureCells(region, row);
-      row.emplace_back(regions ? static_cast<double>(region != nullptr && region->isTarget) : NAN);
+      AddFeatureCells(region, row, regions ? 0 : NAN);
       if (run.WantsPlot() && table.rows.size() == 1)
       {
         run.Plot(ResidualPanels(model, chip));

@@ -52,9 +52,26 @@ public:
           m_Options.clutterLaw = ParseChoice<ResidualLaw>(
             text, { { "log-rayleigh", ResidualLaw::LogRayleigh }, { "gaussian", ResidualLaw::Gaussian } });
         } },
+      { "--clutter-kinds",
+        "N",
+        "At most so many autoregressions describe the clutter (default: 3)",
+        TakeInteger(m_Options.clutterKinds, 1, MaximumClutterKinds) },
+      { "--normalization",
+        "HOW",
+        "local (default), which removes changes of level and a burst's sweep, or window",
+        [this](const std::string & text) {
+          m_Options.isLocal = ParseChoice<bool>(text, { { "local", true }, { "window", false } });
+        } },
+      { "--rule",
+        "RULE",
+        "two-class (default), against the clutter, or the thesis's one-class",
+        [this](const std::string & text) {
+          m_Options.rule =
+            ParseChoice<SarRule>(text, { { "two-class", SarRule::TwoClass }, { "one-class", SarRule::OneClass } });
+        } },
       { "--preset",
         "paper",
-        "Keep the autoregressions of Irving's Table 4.2",
+        "The thesis's chain: the autoregressions of its Table 4.2, and its rule",
         [this](const std::string & text) {
           m_Options.useThesisCoefficients = ParseChoice<bool>(text, { { "paper", true } });
         } },
@@ -127,9 +144,13 @@ private:
   void
   TakeFeatures(const std::string & text)
   {
+    if (text == "all")
+    {
+      return;
+    }
     const std::vector<std::string> names =
-      text == "all" || text == "standard"
-        ? std::vector<std::string>(SarFeatureNames.begin(), SarFeatureNames.end() - (text == "all" ? 0 : 1))
+      text == "standard"
+        ? std::vector<std::string>(SarFeatureNames.begin(), SarFeatureNames.begin() + StandardSarFeatures)
         : Split(text, ",");
     std::transform(names.begin(), names.end(), std::back_inserter(m_Options.candidates), SarFeatureNamed);
   }

@@ -48,6 +48,20 @@ PixelSizeOf(const Grid & grid)
   return grid.step == Grid().step ? std::nullopt : std::optional(PixelSize{ grid.Spacing(0), grid.Spacing(1) });
 }
 
+/** In the grid's unit, or by `pixelSize` if it has no spacing. North is up, unless the grid is a map's: there y turns
+ *  the other way from x than rows do from columns. */
+inline SarShape
+ShapeOn(const Grid & grid, const SarSpread & spread, const std::optional<PixelSize> & pixelSize = {})
+{
+  const auto & [across, down, back] = grid.step;
+  if (across[0] * down[1] < across[1] * down[0])
+  {
+    return spread.Shape({ across[0], across[1] }, { down[0], down[1] });
+  }
+  const PixelSize size = PixelSizeOf(grid).value_or(pixelSize.value_or(PixelSize{ 1, 1 }));
+  return spread.Shape({ size[0], 0 }, { 0, -size[1] });
+}
+
 /** Views of images, which it copies only if their pixels are of another type than T, or behind an adaptor. */
 template <typename T>
 class Views

@@ -10,10 +10,11 @@ namespace itk
 /** \class MultiscaleSarDiscriminantImageFilter
  * \brief The multiresolution discriminant of the window around each pixel of a complex image (Irving's thesis, 4.3.1).
  *
- * It is the log-likelihood ratio of the model's two autoregressions: positive where the window looks man-made. No gain
- * on the image changes it. Windows move in steps of a pixel of the coarsest scale, 4 by default, and stay inside the
- * image. An image of just the window's size, such as the centre of a chip, gets its one discriminant at every pixel.
- * Within a scene the value differs a little, because the pyramid then sees the window's surroundings.
+ * It is the log-likelihood ratio of the man-made autoregression and the best of the clutter's: positive where the
+ * window looks man-made. No gain on the image changes it. Windows move in steps of a pixel of the coarsest scale, 4 by
+ * default, and stay inside the image. An image of just the window's size, such as the centre of a chip, gets its one
+ * discriminant at every pixel. Within a scene the value differs a little, because the pyramid then sees the window's
+ * surroundings.
  *
  * It fails if the image has no phase, or is smaller than the window.
  *

@@ -11,8 +11,8 @@ namespace itk
  * \brief Finds a complex scene's regions of interest, and measures their features (Irving's thesis, C.3 and C.4).
  *
  * It log-detects the scene, applies the two-parameter CFAR test, and clusters the pixels that pass. Each cluster gets
- * the nine standard features and the multiresolution discriminant. The model gives the lengths and the threshold, and
- * needs no discriminator. Beyond the input it takes 8 bytes a pixel.
+ * the nine standard features, the multiresolution discriminant and its shape. The model gives the lengths and the
+ * threshold, and needs no discriminator. Beyond the input it takes 8 bytes a pixel.
  *
  * It fails if the scene has no phase, or is smaller than the stencil.
  *

@@ -9,10 +9,10 @@ namespace itk
 /** \class MultiscaleSarTrainingFilter
  * \brief Learns a SAR model from complex chips of man-made objects and complex images of natural clutter.
  *
- * The man-made autoregression comes from each chip's central window, and the clutter's from whole images. The
- * prescreener's threshold and the discriminator come from the object at each chip's centre, and the features are those
- * that pass the least of the clutter. Chips must be about twice a target's length across for that; smaller ones give a
- * model that scores but cannot detect.
+ * The man-made autoregression comes from each chip's central window, and those of several kinds of clutter from windows
+ * all over the images. The prescreener's threshold comes from the object at each chip's centre, and the discriminator
+ * sets those objects against the regions that the prescreener passes in the clutter. Chips must be about twice a
+ * target's length across for that; smaller ones give a model that scores but cannot detect.
  *
  * It fails, naming the image, if one has no phase or a chip is smaller than the window. It also fails with fewer than 5
  * chips, or if their features' covariance is singular.
@@ -74,6 +74,10 @@ protected:
     os << indent << "TargetLength: " << given(o.targetLength) << std::endl;
     os << indent << "CfarThreshold: " << given(o.cfarThreshold) << std::endl;
     os << indent << "DetectionProbability: " << o.detectionProbability << std::endl;
+    os << indent << "ClutterKinds: " << o.clutterKinds << ", IsLocal: " << o.isLocal << std::endl;
+    os << indent
+       << "Rule: " << (o.rule ? (o.rule == mstree::SarRule::OneClass ? "one class" : "two classes") : "default")
+       << std::endl;
     for (const mstree::SarFeature feature : o.candidates)
     {
       os << indent << "Candidate: " << mstree::SarFeatureNames.at(static_cast<std::size_t>(feature)) << std::endl;

@@ -3,6 +3,7 @@
 
 #include "itkMultiscaleSarBridge.h"
 #include "itkMultiscaleWholeImageFilter.h"
+#include "mstree/detail/Whitening.h"
 
 namespace itk
 {
@@ -16,7 +17,7 @@ namespace itk
  *
  * It fails if the grids differ, a channel has no phase, or Σ is singular.
  *
- * \sa MultiscaleTextureClassificationImageFilter
+ * \sa CovarianceWhiteningImageFilter, MultiscaleTextureClassificationImageFilter
  * \ingroup MultiscaleStochastic
  */
 template <typename TImage>

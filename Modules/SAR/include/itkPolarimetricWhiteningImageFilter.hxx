@@ -18,11 +18,14 @@ PolarimetricWhiteningImageFilter<TImage>::GenerateData()
   }
   this->AllocateOutputs();
   RunInFilter(*this, [&](const mstree::Execution & execution) {
-    Views<Complex> views;
-    WhitenPolarimetric({ views.Of(this->GetHH()), views.Of(this->GetHV()), views.Of(this->GetVV()) },
-                       WholeBuffer(this->GetClutterMask()),
-                       this->GetOutput()->GetBufferPointer(),
-                       execution);
+    Views<Complex>           views;
+    const PolarimetricPixels pixels{
+      mstree::PixelCount(grid.size),
+      { views.Of(this->GetHH()).data, views.Of(this->GetHV()).data, views.Of(this->GetVV()).data }
+    };
+    Whitening whitening;
+    whitening.Add(pixels, WholeBuffer(this->GetClutterMask()), Stage(execution, 0, 0.5));
+    whitening.Apply(pixels, this->GetOutput()->GetBufferPointer(), Stage(execution, 0.5, 1));
   });
 }
 

@@ -2,8 +2,9 @@
 // likelihood. The map adds them up once for each cell of the coarsest scale, and then over each window's cells.
 
 #include "Hamming.h"
+#include "Normalization.h"
 #include "mstree/Error.h"
-#include "mstree/SarModel.h"
+#include "mstree/Pieces.h"
 
 namespace mstree::detail
 {
@@ -39,77 +40,104 @@ struct Sums
   }
 
   [[nodiscard]] double
-  LogLikelihood(ResidualLaw law, double deviation) const
+  LogLikelihood(const ScaleAutoregression & model, unsigned scale) const
   {
     if (count == 0)
     {
       return 0;
     }
     const double mean = first / count;
-    if (law == ResidualLaw::Gaussian)
+    if (model.law == ResidualLaw::Gaussian)
     {
-      const double variance = deviation * deviation;
+      const double variance = model.scales[scale].deviation * model.scales[scale].deviation;
       return -(second - first * mean) / (2 * variance) - count * std::log(2 * Pi * variance) / 2;
     }
     return count * (std::log(NepersPerDecibel) - EulerGamma) - second * std::exp(-NepersPerDecibel * mean - EulerGamma);
   }
 };
 
-struct BothSums
+/** The man-made autoregression, and then those of the clutter. */
+using Hypotheses = std::vector<const ScaleAutoregression *>;
+
+Hypotheses
+HypothesesOf(const SarModel & model)
 {
-  Sums manMade;
-  Sums clutter;
-
-  void
-  operator+=(const BothSums & other)
+  Hypotheses all{ &model.manMade, &model.clutter };
+  for (const ScaleAutoregression & kind : model.otherClutter)
   {
-    manMade += other.manMade;
-    clutter += other.clutter;
+    all.push_back(&kind);
   }
-
-  [[nodiscard]] double
-  Ratio(const SarModel & model, unsigned scale) const
-  {
-    return manMade.LogLikelihood(model.manMade.law, model.manMade.scales[scale].deviation) -
-           clutter.LogLikelihood(model.clutter.law, model.clutter.scales[scale].deviation);
-  }
-};
-
-SarPyramid
-PyramidFor(const SarModel & model, const ComplexView & image, const Execution & execution)
-{
-  return CoherentPyramid(
-    image, EstimateSpectrum(image), std::max(model.manMade.Levels(), model.clutter.Levels()), execution);
+  return all;
 }
 
-/** Adds each pixel that both models can predict to cellOf(x, y). */
+unsigned
+LevelsOf(const Hypotheses & hypotheses)
+{
+  unsigned levels = 0;
+  for (const ScaleAutoregression * own : hypotheses)
+  {
+    levels = std::max(levels, own->Levels());
+  }
+  return levels;
+}
+
+/** From a log-likelihood for each hypothesis. */
+double
+Ratio(const double * likelihoods, std::size_t count)
+{
+  return likelihoods[0] - *std::max_element(likelihoods + 1, likelihoods + count);
+}
+
+/** Adds each pixel that all can predict to cellOf(x, y), which points at sums for each hypothesis. */
 template <typename TCellOf>
 void
-AddResiduals(const SarModel & model, const SarPyramid & pyramid, unsigned scale, const TCellOf & cellOf)
+AddResiduals(const Hypotheses & hypotheses, const SarPyramid & pyramid, unsigned scale, const TCellOf & cellOf)
 {
-  const SarLevel manMade = Residuals(model.manMade, pyramid, scale);
-  const SarLevel clutter = Residuals(model.clutter, pyramid, scale);
-  for (std::ptrdiff_t y = 0; y < manMade.height; ++y)
+  std::vector<SarLevel> residuals;
+  for (const ScaleAutoregression * own : hypotheses)
   {
-    for (std::ptrdiff_t x = 0; x < manMade.width; ++x)
+    residuals.push_back(Residuals(*own, pyramid, scale));
+  }
+  for (std::ptrdiff_t y = 0; y < pyramid[scale].height; ++y)
+  {
+    for (std::ptrdiff_t x = 0; x < pyramid[scale].width; ++x)
     {
-      if (!std::isnan(manMade.At(x, y) + clutter.At(x, y)))
+      if (std::none_of(
+            residuals.begin(), residuals.end(), [&](const SarLevel & own) { return std::isnan(own.At(x, y)); }))
       {
-        BothSums & cell = cellOf(x, y);
-        cell.manMade.Add(manMade.At(x, y), model.manMade.law);
-        cell.clutter.Add(clutter.At(x, y), model.clutter.law);
+        Sums * cell = cellOf(x, y);
+        for (std::size_t k = 0; k < hypotheses.size(); ++k)
+        {
+          cell[k].Add(residuals[k].At(x, y), hypotheses[k]->law);
+        }
       }
     }
   }
 }
 
+std::vector<double>
+LogLikelihoods(const Hypotheses & hypotheses, const SarPyramid & pyramid)
+{
+  std::vector<double> likelihoods(hypotheses.size());
+  for (unsigned scale = 0; scale < hypotheses[0]->scales.size(); ++scale)
+  {
+    std::vector<Sums> sums(hypotheses.size());
+    AddResiduals(hypotheses, pyramid, scale, [&](std::ptrdiff_t, std::ptrdiff_t) { return sums.data(); });
+    for (std::size_t k = 0; k < sums.size(); ++k)
+    {
+      likelihoods[k] += sums[k].LogLikelihood(*hypotheses[k], scale);
+    }
+  }
+  return likelihoods;
+}
+
 /** Replaces each cell by the sum of the `side` cells around it on a line. Running sums would carry the rounding error
  * of a bright scatterer along the line. */
 void
-SumWindows(BothSums * first, std::ptrdiff_t length, std::ptrdiff_t stride, std::ptrdiff_t side)
+SumWindows(Sums * first, std::ptrdiff_t length, std::ptrdiff_t stride, std::ptrdiff_t side)
 {
   side = std::min(side, length);
-  std::vector<BothSums> sums(static_cast<std::size_t>(length));
+  std::vector<Sums> sums(static_cast<std::size_t>(length));
   for (std::ptrdiff_t i = 0; i < length; ++i)
   {
     const std::ptrdiff_t begin = std::clamp<std::ptrdiff_t>(i - side / 2, 0, length - side);
@@ -118,7 +146,7 @@ SumWindows(BothSums * first, std::ptrdiff_t length, std::ptrdiff_t stride, std::
       sums[static_cast<std::size_t>(i)] += first[j * stride];
     }
   }
-  for (const BothSums & sum : sums)
+  for (const Sums & sum : sums)
   {
     first[(&sum - sums.data()) * stride] = sum;
   }
@@ -134,7 +162,54 @@ RequireWindow(const ComplexView & image, unsigned window)
   }
 }
 
+/** Writes the map of a part of the image, into rows that are `stride` apart. */
+void
+MapPart(const SarModel &    model,
+        const ComplexView & image,
+        const Box &         part,
+        float *             map,
+        std::ptrdiff_t      stride,
+        const Execution &   execution)
+{
+  const Hypotheses     hypotheses = HypothesesOf(model);
+  const auto           count = static_cast<std::ptrdiff_t>(hypotheses.size());
+  const SarPyramid     pyramid = PyramidFor(model, image, LevelsOf(hypotheses), Stage(execution, 0, 0.6));
+  const auto           coarsest = static_cast<unsigned>(model.manMade.scales.size() - 1);
+  const std::ptrdiff_t width = pyramid[coarsest].width;
+  const std::ptrdiff_t height = pyramid[coarsest].height;
+  const std::ptrdiff_t side = model.window >> coarsest;
+
+  std::vector<double> likelihoods(static_cast<std::size_t>(width * height * count));
+  for (unsigned scale = 0; scale <= coarsest; ++scale)
+  {
+    std::vector<Sums> cells(likelihoods.size());
+    AddResiduals(hypotheses, pyramid, scale, [&, shift = coarsest - scale](std::ptrdiff_t x, std::ptrdiff_t y) {
+      return &cells[((x >> shift) + width * (y >> shift)) * count];
+    });
+    ParallelFor(execution, height * count, [&](std::size_t i, unsigned) {
+      SumWindows(&cells[i / count * width * count + i % count], width, count, side);
+    });
+    ParallelFor(
+      execution, width * count, [&](std::size_t i, unsigned) { SumWindows(&cells[i], height, width * count, side); });
+    for (std::size_t i = 0; i < cells.size(); ++i)
+    {
+      likelihoods[i] += scale == 0 && cells[i].count == 0 ? NAN : cells[i].LogLikelihood(*hypotheses[i % count], scale);
+    }
+    execution.Report(0.6 + 0.4 * (scale + 1) / (coarsest + 1));
+  }
+  ForEachPixel(part, [&](const Index & pixel) {
+    const double * own = &likelihoods[((pixel[0] >> coarsest) + width * (pixel[1] >> coarsest)) * count];
+    map[pixel[0] + stride * pixel[1]] = static_cast<float>(Ratio(own, hypotheses.size()));
+  });
+}
+
 } // namespace
+
+double
+LogLikelihood(const ScaleAutoregression & model, const SarPyramid & pyramid)
+{
+  return LogLikelihoods({ &model }, pyramid)[0];
+}
 
 ComplexView
 CentralWindow(const ComplexView & image, unsigned window)
@@ -148,15 +223,9 @@ CentralWindow(const ComplexView & image, unsigned window)
 double
 DiscriminantAt(const SarModel & model, const ComplexView & image, std::ptrdiff_t x, std::ptrdiff_t y)
 {
-  const SarPyramid pyramid = PyramidFor(model, image.Window(x, y, model.window), {});
-  double           ratio = 0;
-  for (unsigned scale = 0; scale < model.manMade.scales.size(); ++scale)
-  {
-    BothSums sums;
-    AddResiduals(model, pyramid, scale, [&](std::ptrdiff_t, std::ptrdiff_t) -> BothSums & { return sums; });
-    ratio += sums.Ratio(model, scale);
-  }
-  return ratio;
+  const Hypotheses hypotheses = HypothesesOf(model);
+  const SarPyramid pyramid = PyramidFor(model, image.Window(x, y, model.window), LevelsOf(hypotheses), {});
+  return Ratio(LogLikelihoods(hypotheses, pyramid).data(), hypotheses.size());
 }
 
 void
@@ -165,35 +234,27 @@ DiscriminantMap(const SarModel & model, const ComplexView & image, float * map, 
   model.Validate();
   RequireWindow(image, model.window);
   RequirePhase(image);
-  const SarPyramid     pyramid = PyramidFor(model, image, Stage(execution, 0, 0.6));
-  const auto           coarsest = static_cast<unsigned>(model.manMade.scales.size() - 1);
-  const std::ptrdiff_t width = pyramid[coarsest].width;
-  const std::ptrdiff_t height = pyramid[coarsest].height;
-  const std::ptrdiff_t side = model.window >> coarsest;
-
-  std::vector<double> ratios(static_cast<std::size_t>(width * height));
-  for (unsigned scale = 0; scale <= coarsest; ++scale)
+  const Box whole{ {}, { image.width, image.height, 1 } };
+  if (!model.isLocal)
   {
-    std::vector<BothSums> cells(ratios.size());
-    AddResiduals(
-      model, pyramid, scale, [&, shift = coarsest - scale](std::ptrdiff_t x, std::ptrdiff_t y) -> BothSums & {
-        return cells[static_cast<std::size_t>((x >> shift) + width * (y >> shift))];
-      });
-    ParallelFor(execution, height, [&](std::size_t y, unsigned) { SumWindows(&cells[y * width], width, 1, side); });
-    ParallelFor(execution, width, [&](std::size_t x, unsigned) { SumWindows(&cells[x], height, width, side); });
-    for (std::size_t i = 0; i < cells.size(); ++i)
-    {
-      ratios[i] += scale == 0 && cells[i].manMade.count == 0 ? NAN : cells[i].Ratio(model, scale);
-    }
-    execution.Report(0.6 + 0.4 * (scale + 1) / (coarsest + 1));
+    MapPart(model, image, whole, map, image.width, execution);
+    return;
   }
-  for (std::ptrdiff_t y = 0; y < image.height; ++y)
-  {
-    for (std::ptrdiff_t x = 0; x < image.width; ++x)
-    {
-      *map++ = static_cast<float>(ratios[static_cast<std::size_t>((x >> coarsest) + width * (y >> coarsest))]);
-    }
-  }
+  // The spectrum and its sweep change across a swath, so each tile has its own. Its pyramid is a part of the whole's.
+  const std::ptrdiff_t   root = std::ptrdiff_t{ 1 } << (LevelsOf(HypothesesOf(model)) - 1);
+  const std::ptrdiff_t   margin = (model.window + root - 1) / root * root;
+  const std::vector<Box> tiles = Pieces(whole, 12 * margin);
+  ParallelFor(execution, tiles.size(), [&](std::size_t i, unsigned) {
+    const Box         box = Grown(tiles[i], margin, whole.size);
+    const ComplexView own{ image.Row(box.start[1]) + box.start[0], box.size[0], box.size[1], image.stride };
+    MapPart(model,
+            own,
+            { LagOf(tiles[i].start, box.start), tiles[i].size },
+            map + PlaceIn(whole, box.start),
+            image.width,
+            {});
+  });
+  execution.Report(1);
 }
 
 } // namespace mstree::detail

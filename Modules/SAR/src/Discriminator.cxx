@@ -1,6 +1,5 @@
+#include "Rules.h"
 #include "mstree/Error.h"
-#include "mstree/SarModel.h"
-#include "mstree/Matrix.h"
 
 #include ITK_EIGEN(Cholesky)
 
@@ -11,22 +10,6 @@ namespace
 
 /** The gate spans the training targets' diameters, and this factor more on either side. */
 constexpr double GateMargin = 1.25;
-
-/** A column for each region. */
-Matrix
-FeatureMatrix(const std::vector<SarRegion> & regions, const std::vector<SarFeature> & features)
-{
-  Matrix   values(features.size(), regions.size());
-  double * value = values.data();
-  for (const SarRegion & region : regions)
-  {
-    for (const SarFeature feature : features)
-    {
-      *value++ = feature == SarFeature::Discriminant ? std::asinh(region[feature]) : region[feature];
-    }
-  }
-  return values;
-}
 
 /** Nothing if a feature is constant, or all but a combination of the others. */
 std::optional<Eigen::LLT<Matrix>>
@@ -48,9 +31,19 @@ SquaredDistances(const SarDiscriminator &       rule,
                  const Eigen::LLT<Matrix> &     factor,
                  const std::vector<SarRegion> & regions)
 {
-  Matrix values = FeatureMatrix(regions, rule.features).colwise() - Vector::Map(rule.mean.data(), factor.rows());
+  Matrix values = detail::FeatureMatrix(regions, rule.features, SarRule::OneClass).colwise() -
+                  Vector::Map(rule.mean.data(), factor.rows());
   factor.matrixL().solveInPlace(values);
   return values.colwise().squaredNorm();
+}
+
+Vector
+Shortfalls(const SarDiscriminator & rule, const std::vector<SarRegion> & regions)
+{
+  const auto   size = static_cast<Eigen::Index>(rule.features.size());
+  const Matrix values =
+    detail::FeatureMatrix(regions, rule.features, SarRule::TwoClass).colwise() - Vector::Map(rule.mean.data(), size);
+  return -values.transpose() * Vector::Map(rule.weights.data(), size);
 }
 
 bool
@@ -64,7 +57,7 @@ bool
 FitMoments(SarDiscriminator & rule, const std::vector<SarRegion> & targets)
 {
   const auto   n = static_cast<double>(targets.size());
-  const Matrix values = FeatureMatrix(targets, rule.features);
+  const Matrix values = detail::FeatureMatrix(targets, rule.features, SarRule::OneClass);
   const Vector mean = values.rowwise().mean();
   const Matrix centred = values.colwise() - mean;
   const Matrix products = centred * centred.transpose();
@@ -118,6 +111,57 @@ RequireProbability(double probability)
 
 } // namespace
 
+Matrix
+detail::FeatureMatrix(const std::vector<SarRegion> & regions, const std::vector<SarFeature> & features, SarRule rule)
+{
+  Matrix   values(features.size(), regions.size());
+  double * value = values.data();
+  for (const SarRegion & region : regions)
+  {
+    for (const SarFeature feature : features)
+    {
+      const bool isSize = feature == SarFeature::Mass || feature == SarFeature::Diameter ||
+                          feature == SarFeature::RotationalInertia || feature == SarFeature::Elongation;
+      const double own = feature == SarFeature::Discriminant ? std::asinh(region[feature]) : region[feature];
+      *value++ = isSize && rule == SarRule::TwoClass ? std::log(own) : own;
+    }
+  }
+  return values;
+}
+
+SarDiscriminator
+detail::GateFor(const std::vector<SarRegion> & targets, double detectionProbability, double margin)
+{
+  RequireProbability(detectionProbability);
+  if (targets.size() < LeastSarChips)
+  {
+    throw Error("too few chips: the discriminator needs " + std::to_string(LeastSarChips) +
+                " with a bright object at the centre, and has " + std::to_string(targets.size()));
+  }
+  SarDiscriminator rule;
+  const Matrix     diameters = FeatureMatrix(targets, { SarFeature::Diameter }, SarRule::OneClass);
+  rule.leastDiameter = diameters.minCoeff() / margin;
+  rule.mostDiameter = diameters.maxCoeff() * margin;
+  rule.detectionProbability = detectionProbability;
+  return rule;
+}
+
+std::vector<SarRegion>
+detail::WithinGate(const SarDiscriminator & rule, const std::vector<SarRegion> & regions)
+{
+  std::vector<SarRegion> within;
+  std::copy_if(regions.begin(), regions.end(), std::back_inserter(within), [&](const SarRegion & region) {
+    return PassesGate(rule, region);
+  });
+  return within;
+}
+
+void
+detail::RefuseSingular()
+{
+  throw Error("the covariance of the chips' features is singular; they may be copies of one or two images");
+}
+
 double
 SarDiscriminator::Threshold() const
 {
@@ -134,11 +178,11 @@ void
 SarDiscriminator::Judge(std::vector<SarRegion> & regions) const
 {
   Validate();
-  const Vector squares = SquaredDistances(*this, *Factor(*this), regions);
+  const Vector own = weights.empty() ? SquaredDistances(*this, *Factor(*this), regions) : Shortfalls(*this, regions);
   const double threshold = Threshold();
   for (SarRegion & region : regions)
   {
-    region.distance = PassesGate(*this, region) ? squares[&region - regions.data()] : HUGE_VAL;
+    region.distance = PassesGate(*this, region) ? own[&region - regions.data()] : HUGE_VAL;
     region.isTarget = region.distance <= threshold;
   }
 }
@@ -148,14 +192,20 @@ SarDiscriminator::Validate() const
 {
   RequireProbability(detectionProbability);
   const std::size_t size = features.size();
-  if (size == 0 || size > SarFeatureNames.size() || mean.size() != size || covariance.size() != size * size)
+  if (size == 0 || size > SarFeatureNames.size() || mean.size() != size ||
+      (weights.empty() ? covariance.size() != size * size : weights.size() != size || !covariance.empty()))
   {
-    throw Error("the discriminator needs 1 to 10 features, a mean for each, and a covariance for each pair");
+    throw Error("the discriminator needs 1 to 11 features, a mean for each, and either a weight for each or a "
+                "covariance for each pair");
   }
   if (!(leastDiameter <= mostDiameter) || distances.empty() || !std::is_sorted(distances.begin(), distances.end()) ||
-      !(distances[0] >= 0 && std::isfinite(distances.back())))
+      !((weights.empty() ? distances.front() : distances.back()) >= 0 && std::isfinite(distances.back())))
   {
     throw Error("the discriminator's diameters and distances must be in rising order, and not negative");
+  }
+  if (!weights.empty())
+  {
+    return;
   }
   const auto matrix = Matrix::Map(covariance.data(), static_cast<Eigen::Index>(size), static_cast<Eigen::Index>(size));
   if (!matrix.isApprox(matrix.transpose(), 1e-9) || !Factor(*this))
@@ -170,23 +220,10 @@ FitDiscriminator(const std::vector<SarRegion> &  targets,
                  const std::vector<SarFeature> & candidates,
                  double                          detectionProbability)
 {
-  RequireProbability(detectionProbability);
-  if (targets.size() < LeastSarChips)
-  {
-    throw Error("too few chips: the discriminator needs " + std::to_string(LeastSarChips) +
-                " with a bright object at the centre, and has " + std::to_string(targets.size()));
-  }
-  SarDiscriminator rule;
-  const Matrix     diameters = FeatureMatrix(targets, { SarFeature::Diameter });
-  rule.leastDiameter = diameters.minCoeff() / GateMargin;
-  rule.mostDiameter = diameters.maxCoeff() * GateMargin;
-  rule.detectionProbability = detectionProbability;
-  std::vector<SarRegion> rivals;
-  std::copy_if(clutter.begin(), clutter.end(), std::back_inserter(rivals), [&](const SarRegion & region) {
-    return PassesGate(rule, region);
-  });
+  SarDiscriminator             rule = detail::GateFor(targets, detectionProbability, GateMargin);
+  const std::vector<SarRegion> rivals = detail::WithinGate(rule, clutter);
 
-  unsigned allowed = candidates.empty() ? ~0U : 0U;
+  unsigned allowed = candidates.empty() ? (1U << (StandardSarFeatures + 1)) - 1 : 0U;
   for (const SarFeature feature : candidates)
   {
     allowed |= 1U << static_cast<unsigned>(feature);
@@ -218,7 +255,7 @@ FitDiscriminator(const std::vector<SarRegion> &  targets,
   }
   if (!best)
   {
-    throw Error("the covariance of the chips' features is singular; they may be copies of one or two images");
+    detail::RefuseSingular();
   }
   return *best;
 }

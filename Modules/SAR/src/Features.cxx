@@ -1,4 +1,4 @@
-// The nine features of Irving's appendix C.4. Documentation/Sar.md defines them.
+// The nine features of Irving's appendix C.4, and the shape. Documentation/Sar.md defines them.
 
 #include "Hamming.h"
 #include "Screening.h"
@@ -13,6 +13,10 @@ namespace
 /** Speckle alone exceeds these CFAR statistics in 1 of 16 pixels, and in 1 of 1,500. */
 constexpr float ObjectStatistic = 1.25F;
 constexpr float BrightStatistic = 2;
+
+/** For a local model, what is so many decibels below an object's peak is left out, so that no brightness makes it grow
+ *  without end. */
+constexpr float FeatureRange = 35;
 
 double &
 FeatureOf(SarRegion & region, SarFeature feature)
@@ -159,6 +163,12 @@ MeasureTexture(const SarLevel & decibels, std::vector<Index> pixels, SarRegion &
   FeatureOf(region, SarFeature::FractalDimension) = FractalDimension(pixels);
 }
 
+bool
+IsBright(const Screening & screening, const Index & pixel, float statistic, float decibels)
+{
+  return screening.Statistic(pixel) > statistic && screening.decibels.At(pixel[0], pixel[1]) >= decibels;
+}
+
 /** A rank filter keeps the pixels in whose neighbourhood 2 of 5 are bright, which closes holes and drops speckle. The
  *  object is what of that is connected to the template, with the cluster's brightest pixel. */
 std::vector<Index>
@@ -166,9 +176,11 @@ PrincipalObject(const Screening &          screening,
                 const Cluster &            cluster,
                 const std::vector<Index> & inTemplate,
                 const Box &                box,
-                double                     targetLength)
+                double                     targetLength,
+                float                      faintest)
 {
-  const SummedArea bright(box, [&](const Index & pixel) { return screening.Statistic(pixel) > ObjectStatistic; });
+  const SummedArea bright(box,
+                          [&](const Index & pixel) { return IsBright(screening, pixel, ObjectStatistic, faintest); });
   const long       across = std::lround(targetLength / 16 / screening.pixelSize[0]);
   const long       down = std::lround(targetLength / 16 / screening.pixelSize[1]);
   const double     needed = 0.4 * static_cast<double>((2 * across + 1) * (2 * down + 1)) - 1e-9;
@@ -279,12 +291,22 @@ MeasureFeatures(const Screening & screening, const Cluster & cluster, const Temp
 {
   const Box                box = screening.Around(cluster.column, cluster.row, targetLength);
   const std::vector<Index> inTemplate = MatchTemplate(screening, cluster, templates, box);
-  const std::vector<Index> object = PrincipalObject(screening, cluster, inTemplate, box, targetLength);
+  const float              peak = screening.decibels.At(cluster.brightest[0], cluster.brightest[1]);
+  std::vector<Index>       object = PrincipalObject(
+    screening, cluster, inTemplate, box, targetLength, screening.isLocal ? peak - FeatureRange : -HUGE_VALF);
 
   SarRegion region{ cluster.column, cluster.row };
   MeasureTexture(screening.decibels, inTemplate, region);
   MeasureSize(object, screening.pixelSize, region);
   MeasureContrast(screening, object, region);
+  // The rank filter's rim is no part of the shape. The first pixel is the brightest.
+  const auto isFaint = [&](const Index & pixel) {
+    return !IsBright(screening, pixel, ObjectStatistic, peak - ObjectRange);
+  };
+  object.erase(std::remove_if(object.begin() + 1, object.end(), isFaint), object.end());
+  region.spread = SpreadOf(object);
+  const SarShape shape = region.spread.Shape({ screening.pixelSize[0], 0 }, { 0, screening.pixelSize[1] });
+  FeatureOf(region, SarFeature::Elongation) = shape.length / shape.width;
   return region;
 }
 

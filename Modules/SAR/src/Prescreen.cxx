@@ -9,6 +9,7 @@ Screening::Screening(const SarModel & model, const SarScene & scene, const Execu
   , pixelSize(model.PixelSizeFor(scene.pixelSize))
   , decibels(LogDetect(pixels, execution))
   , cfar(new float[decibels.values.size()], [](const float * values) { delete[] values; })
+  , isLocal(model.isLocal)
 {
   Cfar({ decibels.values.data(), decibels.width, decibels.height },
        Stencil(model.prescreener.guard, model.prescreener.ring, pixelSize),
@@ -79,12 +80,7 @@ PrescreenPiece(const SarModel &  model,
                const Box &       piece,
                const Execution & execution)
 {
-  const ComplexView & pixels = window.pixels;
-  bool                isMeasured = false;
-  for (std::ptrdiff_t y = 0; y < pixels.height && !isMeasured; ++y)
-  {
-    isMeasured = std::any_of(pixels.Row(y), pixels.Row(y) + pixels.width, IsMeasured);
-  }
+  const bool             isMeasured = CountMeasured(window.pixels) > 0;
   std::vector<SarRegion> inside;
   for (SarRegion region : isMeasured ? Prescreen(model, window, execution) : std::vector<SarRegion>())
   {

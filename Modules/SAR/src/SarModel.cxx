@@ -22,10 +22,18 @@ void
 SarModel::Validate() const
 {
   manMade.Validate();
-  clutter.Validate();
-  if (manMade.scales.size() != clutter.scales.size())
+  if (otherClutter.size() >= MaximumClutterKinds)
   {
-    throw Error("the two autoregressions must have the same number of scales");
+    throw Error("there may be " + std::to_string(MaximumClutterKinds) + " kinds of clutter at most");
+  }
+  for (std::size_t kind = 0; kind <= otherClutter.size(); ++kind)
+  {
+    const ScaleAutoregression & own = kind == 0 ? clutter : otherClutter[kind - 1];
+    own.Validate();
+    if (own.scales.size() != manMade.scales.size())
+    {
+      throw Error("the autoregressions must have the same number of scales");
+    }
   }
   if (window < LeastSarWindow || window > MaximumSarWindow || window >> manMade.scales.size() == 0)
   {
@@ -64,12 +72,17 @@ std::ostream &
 operator<<(std::ostream & os, const SarModel & model)
 {
   os << "man-made: " << model.manMade << "\nclutter: " << model.clutter;
+  for (const ScaleAutoregression & kind : model.otherClutter)
+  {
+    os << "\nother clutter: " << kind;
+  }
   if (model.discriminator)
   {
     const auto precision = os.precision(3);
     os << "\nprescreener: CFAR above " << model.prescreener.threshold << ", target length "
-       << model.prescreener.targetLength << "\ndiscriminator: diameter " << model.discriminator->leastDiameter << " to "
-       << model.discriminator->mostDiameter;
+       << model.prescreener.targetLength
+       << "\ndiscriminator: " << (model.discriminator->weights.empty() ? "one class" : "two classes") << ", diameter "
+       << model.discriminator->leastDiameter << " to " << model.discriminator->mostDiameter;
     for (const SarFeature feature : model.discriminator->features)
     {
       os << ", " << SarFeatureNames.at(static_cast<std::size_t>(feature));

@@ -23,13 +23,6 @@ Decibels(Complex z)
   return IsMeasured(z) ? static_cast<float>(20 * std::log10(std::abs(std::complex<double>(z)))) : Missing;
 }
 
-/** Without the standard product's test for infinities, which stops loops from being vectorized. */
-Complex
-Times(Complex a, Complex b)
-{
-  return { a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real() };
-}
-
 /** Low-pass and decimation along one axis. The filter is the Hamming window's response out to its second side lobe,
  *  which holds all but a ten-thousandth of its energy. Unlike an FFT it takes any size, and does not wrap around. */
 class Decimator

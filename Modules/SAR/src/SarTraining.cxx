@@ -1,3 +1,4 @@
+#include "Normalization.h"
 #include "Screening.h"
 #include "mstree/Error.h"
 
@@ -27,17 +28,94 @@ ForEachImage(const std::vector<SarScene> & images,
   execution.Report(1);
 }
 
-/** Of each image's central window, or with a window of 0 of all of it. */
+/** Of each image's central window, or of all of it. */
 std::vector<SarPyramid>
-Pyramids(const std::vector<SarScene> & images, unsigned window, unsigned levels, const Execution & execution)
+Pyramids(const SarModel &              model,
+         const std::vector<SarScene> & images,
+         SarSubject                    subject,
+         unsigned                      levels,
+         const Execution &             execution)
 {
+  const bool              isChip = subject == SarSubject::Chip;
   std::vector<SarPyramid> pyramids(images.size());
-  ForEachImage(images, window > 0 ? "chip" : "clutter image", execution, [&](std::size_t i, const SarScene & image) {
-    const ComplexView pixels = window > 0 ? CentralWindow(image.pixels, window) : image.pixels;
+  ForEachImage(images, isChip ? "chip" : "clutter image", execution, [&](std::size_t i, const SarScene & image) {
+    const ComplexView pixels = isChip ? CentralWindow(image.pixels, model.window) : image.pixels;
     RequirePhase(pixels);
-    pyramids[i] = CoherentPyramid(pixels, EstimateSpectrum(pixels), levels, {});
+    pyramids[i] = PyramidFor(model, pixels, levels, {});
   });
   return pyramids;
+}
+
+/** Of an even sample of the windows of clutter that are mostly measured. */
+std::vector<SarPyramid>
+WindowPyramids(const SarModel &              model,
+               const std::vector<SarScene> & images,
+               unsigned                      levels,
+               const Execution &             execution)
+{
+  constexpr std::size_t enoughPixels = 1 << 20;
+
+  ForEachImage(images, "clutter image", {}, [](std::size_t, const SarScene & image) { RequirePhase(image.pixels); });
+  const std::ptrdiff_t     side = model.window;
+  std::vector<ComplexView> windows;
+  for (const auto & [pixels, size] : images)
+  {
+    const Index counts{ std::max<std::ptrdiff_t>(pixels.width / side, 1),
+                        std::max<std::ptrdiff_t>(pixels.height / side, 1),
+                        1 };
+    ForEachPixel({ {}, counts }, [&, &pixels = pixels](const Index & tile) {
+      const ComplexView window = pixels.Window(tile[0] * side + side / 2, tile[1] * side + side / 2, side);
+      if (2 * CountMeasured(window) > window.width * window.height)
+      {
+        windows.push_back(window);
+      }
+    });
+  }
+  if (windows.empty())
+  {
+    throw Error("no window of the clutter has most of its pixels measured");
+  }
+  std::vector<SarPyramid> pyramids(std::min(windows.size(), std::max<std::size_t>(enoughPixels / (side * side), 64)));
+  ParallelFor(execution, pyramids.size(), [&](std::size_t i, unsigned) {
+    pyramids[i] = PyramidFor(model, windows[i * windows.size() / pyramids.size()], levels, {});
+  });
+  return pyramids;
+}
+
+Whiteness
+LearnManMade(SarModel &                    model,
+             const std::vector<SarScene> & chips,
+             const SarTrainingOptions &    options,
+             const Execution &             execution)
+{
+  const unsigned levels =
+    options.useThesisCoefficients ? model.manMade.Levels() : options.scales + options.manMadeOrder;
+  const auto pyramids = Pyramids(model, chips, SarSubject::Chip, levels, execution);
+  if (!options.useThesisCoefficients)
+  {
+    model.manMade = IdentifyAutoregression(pyramids, options.scales, options.manMadeOrder, options.manMadeLaw);
+  }
+  return CheckWhiteness(model.manMade, pyramids, 0);
+}
+
+Whiteness
+LearnClutter(SarModel &                    model,
+             const std::vector<SarScene> & images,
+             const SarTrainingOptions &    options,
+             const Execution &             execution)
+{
+  const unsigned levels =
+    options.useThesisCoefficients ? model.clutter.Levels() : options.scales + options.clutterOrder;
+  const bool isWhole = options.useThesisCoefficients || (!model.isLocal && options.clutterKinds == 1);
+  auto       pyramids = isWhole ? Pyramids(model, images, SarSubject::Clutter, levels, Stage(execution, 0, 0.5))
+                                : WindowPyramids(model, images, levels, Stage(execution, 0, 0.5));
+  if (!options.useThesisCoefficients)
+  {
+    const std::vector<ScaleAutoregression> kinds = IdentifyKinds(pyramids, options, Stage(execution, 0.5, 0.5));
+    model.clutter = kinds[0];
+    model.otherClutter.assign(kinds.begin() + 1, kinds.end());
+  }
+  return CheckWhiteness(model.clutter, pyramids, 0);
 }
 
 /** The stencil shrinks to fit small chips. False if its ring would then lie on the target. */
@@ -118,7 +196,9 @@ TrainDetector(SarModel &                    model,
     }
   }
   std::vector<SarRegion> rivals = ClutterRegions(model, clutter, Stage(execution, 0.4, 1));
-  model.discriminator = FitDiscriminator(targets, rivals, options.candidates, options.detectionProbability);
+  const SarRule rule = options.rule.value_or(options.useThesisCoefficients ? SarRule::OneClass : SarRule::TwoClass);
+  const auto    fit = rule == SarRule::OneClass ? FitDiscriminator : FitTwoClassDiscriminator;
+  model.discriminator = fit(targets, rivals, options.candidates, options.detectionProbability);
   model.discriminator->Judge(rivals);
   summary.targets = targets.size();
   summary.clutterRegions = rivals.size();
@@ -139,26 +219,20 @@ TrainSar(const std::vector<SarScene> & chips,
                 " chips of man-made objects and 1 image of clutter, and has " + std::to_string(chips.size()) + " and " +
                 std::to_string(clutter.size()));
   }
+  if (options.clutterKinds < 1 || options.clutterKinds > MaximumClutterKinds)
+  {
+    throw Error("there may be 1 to " + std::to_string(MaximumClutterKinds) + " kinds of clutter");
+  }
   SarModel model = ThesisSarModel();
+  model.isLocal = options.isLocal && !options.useThesisCoefficients;
   model.window = options.window;
   model.pixelSize = chips[0].pixelSize;
   const bool canDetect = ChooseLengths(model, chips, options.targetLength);
   model.Validate();
 
-  const auto learn = [&](ScaleAutoregression & own, bool isManMade, const Execution & stage) {
-    const unsigned order = isManMade ? options.manMadeOrder : options.clutterOrder;
-    const unsigned levels = options.useThesisCoefficients ? own.Levels() : options.scales + order;
-    const auto     pyramids = Pyramids(isManMade ? chips : clutter, isManMade ? model.window : 0, levels, stage);
-    if (!options.useThesisCoefficients)
-    {
-      own =
-        IdentifyAutoregression(pyramids, options.scales, order, isManMade ? options.manMadeLaw : options.clutterLaw);
-    }
-    return CheckWhiteness(own, pyramids, 0);
-  };
   SarTrainingSummary summary;
-  summary.manMade = learn(model.manMade, true, Stage(execution, 0, 0.1));
-  summary.clutter = learn(model.clutter, false, Stage(execution, 0.1, 0.5));
+  summary.manMade = LearnManMade(model, chips, options, Stage(execution, 0, 0.1));
+  summary.clutter = LearnClutter(model, clutter, options, Stage(execution, 0.1, 0.5));
   model.Validate();
   if (canDetect)
   {

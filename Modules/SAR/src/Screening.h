@@ -30,6 +30,7 @@ struct Screening
   PixelSize              pixelSize;
   SarLevel               decibels;
   std::shared_ptr<float> cfar;
+  bool                   isLocal;
 };
 
 struct Cluster

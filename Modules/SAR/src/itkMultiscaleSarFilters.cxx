@@ -1,11 +1,34 @@
 // The SAR filters that are no templates.
 
+#include "itkCovarianceWhiteningImageFilter.h"
 #include "itkMultiscaleSarDiscriminatorFilter.h"
 #include "itkMultiscaleScaleAutoregressionFilter.h"
 #include "itkMultiscaleScaleResidualImageFilter.h"
 
 namespace itk
 {
+
+void
+CovarianceWhiteningImageFilter::GenerateData()
+{
+  using namespace mstree::detail;
+  const mstree::Grid grid = GridOf(*this->GetInput());
+  if (this->GetClutterMask() != nullptr)
+  {
+    RequireSameGrid(grid, GridOf(*this->GetClutterMask()), "mask");
+  }
+  RequireWhole(this->GetInput());
+  this->AllocateOutputs();
+  RunInFilter(*this, [&](const mstree::Execution & execution) {
+    const PolarimetricPixels pixels{ mstree::PixelCount(grid.size),
+                                     {},
+                                     this->GetInput()->GetBufferPointer(),
+                                     this->GetInput()->GetNumberOfComponentsPerPixel() };
+    Whitening                whitening;
+    whitening.Add(pixels, WholeBuffer(this->GetClutterMask()), Stage(execution, 0, 0.5));
+    whitening.Apply(pixels, this->GetOutput()->GetBufferPointer(), Stage(execution, 0.5, 1));
+  });
+}
 
 void
 MultiscaleSarDiscriminatorFilter::GenerateData()

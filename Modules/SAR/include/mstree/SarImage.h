@@ -52,8 +52,36 @@ struct SarSpectrum
   }
 };
 
+/** Of the rectangle that has an object's second moments. */
+struct SarShape
+{
+  double length;
+  double width;
+
+  /** Of the long axis, in degrees clockwise from north: 0 to 180, since bow and stern look alike. */
+  double heading;
+};
+
+/** The central second moments of an object's area, in pixels squared. The default is that of one pixel. */
+struct MultiscaleStochastic_EXPORT SarSpread
+{
+  double xx = 1.0 / 12;
+  double xy = 0;
+  double yy = 1.0 / 12;
+
+  /** The arguments are the steps east and north that lead to the next column, and to the next row. */
+  [[nodiscard]] SarShape
+  Shape(const std::array<double, 2> & across, const std::array<double, 2> & down) const;
+};
+
 namespace detail
 {
+
+/** What is so many decibels below an object's brightest pixel may be a side lobe, and is no part of its shape. */
+constexpr float ObjectRange = 25;
+
+SarSpread
+SpreadOf(const std::vector<Index> & pixels);
 
 template <typename T>
 struct PixelView
@@ -99,6 +127,24 @@ IsMeasured(Complex z)
   return std::isfinite(z.real()) && std::isfinite(z.imag()) && z != Complex();
 }
 
+inline std::ptrdiff_t
+CountMeasured(const ComplexView & image)
+{
+  std::ptrdiff_t count = 0;
+  for (std::ptrdiff_t y = 0; y < image.height; ++y)
+  {
+    count += std::count_if(image.Row(y), image.Row(y) + image.width, IsMeasured);
+  }
+  return count;
+}
+
+/** Without the standard product's test for infinities, which stops loops from being vectorized. */
+inline Complex
+Times(Complex a, Complex b)
+{
+  return { a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real() };
+}
+
 /** Throws Error if nothing is measured, or if the values cannot be the real and imaginary parts of a radar image. */
 MultiscaleStochastic_EXPORT void
 RequirePhase(const ComplexView & image);
@@ -106,6 +152,10 @@ RequirePhase(const ComplexView & image);
 /** From the correlation of neighbours' phases, which bright scatterers cannot dominate. */
 MultiscaleStochastic_EXPORT SarSpectrum
 EstimateSpectrum(const ComplexView & image);
+
+/** How fast the spectrum's centre moves along each axis, in cycles a pixel, per pixel; 0 unless it clearly does. */
+MultiscaleStochastic_EXPORT std::array<double, 2>
+                            EstimateSweep(const ComplexView & image);
 
 /** 20 log10 |z|. */
 MultiscaleStochastic_EXPORT SarLevel
@@ -137,13 +187,6 @@ struct MultiscaleStochastic_EXPORT Stencil
 /** Writes (pixel - mean) / deviation of the ring. Throws Error if the stencil does not fit. */
 MultiscaleStochastic_EXPORT void
 Cfar(const PixelView<float> & image, const Stencil & stencil, float * statistic, const Execution & execution);
-
-/** Writes Yᴴ Σ⁻¹ Y for Y = (HH, HV, VV). Σ comes from the pixels where `clutter`, if there is one, is not 0. */
-MultiscaleStochastic_EXPORT void
-WhitenPolarimetric(const std::array<ComplexView, 3> & channels,
-                   const unsigned char *              clutter,
-                   float *                            intensity,
-                   const Execution &                  execution);
 
 } // namespace detail
 } // namespace mstree

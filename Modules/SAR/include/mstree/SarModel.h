@@ -8,7 +8,7 @@
 namespace mstree
 {
 
-/** The nine standard features of Irving's appendix C.4, and the multiresolution discriminant. */
+/** The nine standard features of Irving's appendix C.4, the multiresolution discriminant, and length over width. */
 enum class SarFeature
 {
   StandardDeviation,
@@ -20,14 +20,17 @@ enum class SarFeature
   PeakCfar,
   MeanCfar,
   PercentBrightCfar,
-  Discriminant
+  Discriminant,
+  Elongation
 };
 
 /** As in files, in the order of SarFeature. */
 inline constexpr std::array SarFeatureNames{
-  "standard_deviation", "fractal_dimension", "rank_fill_ratio",     "mass",        "diameter", "rotational_inertia",
-  "peak_cfar",          "mean_cfar",         "percent_bright_cfar", "discriminant"
+  "standard_deviation", "fractal_dimension", "rank_fill_ratio",     "mass",         "diameter",  "rotational_inertia",
+  "peak_cfar",          "mean_cfar",         "percent_bright_cfar", "discriminant", "elongation"
 };
+
+constexpr std::size_t StandardSarFeatures = 9;
 
 /** A region of interest: a cluster of the pixels that the prescreener passes. */
 struct SarRegion
@@ -38,9 +41,11 @@ struct SarRegion
 
   std::array<double, SarFeatureNames.size()> features{};
 
-  /** The discriminator's squared Mahalanobis distance, which is infinite outside its diameter gate, and its verdict. */
+  /** The discriminator's distance, which is infinite outside its diameter gate, and its verdict. */
   double distance = NAN;
   bool   isTarget = false;
+
+  SarSpread spread{};
 
   [[nodiscard]] double
   operator[](SarFeature feature) const
@@ -63,8 +68,18 @@ struct SarPrescreener
   double threshold = 3;
 };
 
-/** The one-class rule of Irving's 4.3.2: a gate on the diameter, then the distance from the targets' mean features.
- *  The discriminant spans decades, so it enters as its inverse hyperbolic sine. */
+enum class SarRule
+{
+  /** The distance is how many of the targets' deviations a weighted sum of features lies below their mean. The weights
+   *  tell targets from clutter, and a brighter object is nearer. */
+  TwoClass,
+  /** Irving's 4.3.2: the squared Mahalanobis distance from the targets' mean features. */
+  OneClass
+};
+
+/** A gate on the diameter, then a threshold on a distance. The discriminant spans decades, so it enters as its inverse
+ *  hyperbolic sine. The two-class rule also takes the logarithms of the mass, the diameter, the inertia and the
+ * elongation. */
 struct MultiscaleStochastic_EXPORT SarDiscriminator
 {
   double leastDiameter = 0;
@@ -73,15 +88,18 @@ struct MultiscaleStochastic_EXPORT SarDiscriminator
   std::vector<SarFeature> features;
   std::vector<double>     mean;
 
-  /** Row by row. */
+  /** Row by row; empty for the two-class rule. */
   std::vector<double> covariance;
 
-  /** Each training target's squared distance from the others, in rising order. */
+  /** Each training target's distance under a rule that has not seen it, in rising order. */
   std::vector<double> distances;
 
   double detectionProbability = 0.99;
 
-  /** The squared distance within which a new target falls with the detection probability, if it is like those of the
+  /** One for each feature; empty for the one-class rule. */
+  std::vector<double> weights{};
+
+  /** The distance within which a new target falls with the detection probability, if it is like those of the
    *  training. Beyond the last of `distances` it follows an exponential tail. */
   [[nodiscard]] double
   Threshold() const;
@@ -96,14 +114,22 @@ struct MultiscaleStochastic_EXPORT SarDiscriminator
 
 constexpr std::size_t LeastSarChips = 5;
 
-/** Searches the subsets of `candidates` for the one that passes the least clutter at the detection probability. With no
- *  clutter inside the gate it takes the thesis's choice, as far as the candidates hold it.
- *  Throws Error for fewer than LeastSarChips targets, or if every subset has a singular covariance. */
+/** The one-class rule. Searches the subsets of `candidates` for the one that passes the least clutter at the detection
+ * probability. With no clutter inside the gate it takes the thesis's choice, as far as the candidates hold it. Throws
+ * Error for fewer than LeastSarChips targets, or if every subset has a singular covariance. */
 MultiscaleStochastic_EXPORT SarDiscriminator
 FitDiscriminator(const std::vector<SarRegion> &  targets,
                  const std::vector<SarRegion> &  clutter,
                  const std::vector<SarFeature> & candidates,
                  double                          detectionProbability);
+
+/** The two-class rule, by a logistic regression on those of `candidates` that cross-validation keeps. With fewer than 5
+ *  regions of clutter inside the gate, the thesis's features count in equal parts. Throws Error likewise. */
+MultiscaleStochastic_EXPORT SarDiscriminator
+FitTwoClassDiscriminator(const std::vector<SarRegion> &  targets,
+                         const std::vector<SarRegion> &  clutter,
+                         const std::vector<SarFeature> & candidates,
+                         double                          detectionProbability);
 
 struct MultiscaleStochastic_EXPORT SarModel
 {
@@ -120,6 +146,12 @@ struct MultiscaleStochastic_EXPORT SarModel
 
   /** None for a model that can score but not detect. */
   std::optional<SarDiscriminator> discriminator;
+
+  /** Further kinds. A window is set against the kind of clutter that fits it best. */
+  std::vector<ScaleAutoregression> otherClutter{};
+
+  /** Whether a window loses its changes of level and the sweep of its spectrum, and an object its side lobes. */
+  bool isLocal = false;
 
   /** The pixel size by which lengths are measured on an image: where it or the model has none, a pixel counts as one of
    *  the training chips'. */
@@ -140,6 +172,7 @@ struct MultiscaleStochastic_EXPORT SarModel
 
 constexpr unsigned LeastSarWindow = 8;
 constexpr unsigned MaximumSarWindow = 1024;
+constexpr unsigned MaximumClutterKinds = 8;
 
 /** Table 4.2 of Irving's thesis, with no discriminator. */
 MultiscaleStochastic_EXPORT SarModel
@@ -157,7 +190,8 @@ struct SarTrainingOptions
   ResidualLaw manMadeLaw = ResidualLaw::Gaussian;
   ResidualLaw clutterLaw = ResidualLaw::LogRayleigh;
 
-  /** Keeps Table 4.2 in place of identifying the autoregressions. */
+  /** Keeps Table 4.2 in place of identifying the autoregressions. The model is then not local, and has one kind of
+   * clutter. */
   bool useThesisCoefficients = false;
 
   /** By default the window's side. */
@@ -166,10 +200,19 @@ struct SarTrainingOptions
   /** By default a little below the peak of the faintest chips. */
   std::optional<double> cfarThreshold;
 
-  /** The features that the search may use; all if empty. */
+  /** The features that the search may use. If empty, all, or for the one-class rule the thesis's ten. */
   std::vector<SarFeature> candidates;
 
   double detectionProbability = 0.99;
+
+  /** By default two classes, or one with the thesis's coefficients. */
+  std::optional<SarRule> rule{};
+
+  /** At most; a kind that explains little is not kept. */
+  unsigned clutterKinds = 3;
+
+  /** As SarModel::isLocal. */
+  bool isLocal = true;
 };
 
 /** What training found, beyond the model. */

@@ -1,0 +1,24 @@
+#ifndef mstree_Normalization_h
+#define mstree_Normalization_h
+
+#include "mstree/SarModel.h"
+
+namespace mstree::detail
+{
+
+/** The pyramid on which a model's autoregressions work. For a local model, the image first loses the sweep of its
+ *  spectrum, and then its level: whatever stays as bright over most of a window's width. */
+SarPyramid
+PyramidFor(const SarModel & model, const ComplexView & image, unsigned levels, const Execution & execution);
+
+/** Of a pyramid whose levels have the mean 0, over the pixels that have all their ancestors. */
+double
+LogLikelihood(const ScaleAutoregression & model, const SarPyramid & pyramid);
+
+/** Sorts windows of clutter into at most so many kinds, the plainest first. Only its windows are kept. */
+std::vector<ScaleAutoregression>
+IdentifyKinds(std::vector<SarPyramid> & windows, const SarTrainingOptions & options, const Execution & execution);
+
+} // namespace mstree::detail
+
+#endif
