@@ -15,6 +15,7 @@ import large
 import medical
 import registration
 import sar
+import sar_scenes
 import speed
 import texture
 import unseen
@@ -59,6 +60,9 @@ GROUPS = {
     "sar-false-alarms": sar.false_alarms,
     "sar-whitening": sar.whitening,
     "sar-speed": sar.speed,
+    "sar-ships": sar_scenes.ships,
+    "sar-land-cover": sar_scenes.land_cover,
+    "sar-rates": sar_scenes.rates,
     "swiss": anydata.swiss,
     "jason": anydata.jason,
     "point-speed": anydata.point_speed,
