@@ -2,6 +2,7 @@ mstree_add_module(Tree
   SOURCES
     src/BlockLikelihood.cxx
     src/BlockSweeps.cxx
+    src/BoxCovariances.cxx
     src/BoxInference.cxx
     src/BoxModel.cxx
     src/BoxMoments.cxx

@@ -107,10 +107,8 @@ Skeleton::Realize(const std::function<Matrix(const std::vector<Index> &)> & cova
     GridModel::Level matrices{ std::move(covariance), Times(cross, whitenings[node].transpose()) };
     if (const auto [first, second] = model.nodes[node].children; first != BoxModel::None)
     {
-      const Matrix whitening =
-        BlockDiagonal(std::exchange(whitenings[first], {}), std::exchange(whitenings[second], {}));
-      matrices = { Times(Times(whitening, matrices.covariance), whitening.transpose()),
-                   Times(whitening, matrices.coupling) };
+      matrices =
+        WithWhiteChildren(matrices, std::exchange(whitenings[first], {}), std::exchange(whitenings[second], {}));
     }
     model.nodes[node].matrices = std::make_shared<const GridModel::Level>(std::move(matrices));
   });

@@ -159,10 +159,15 @@ Ladder::LogRanges(const Vector & x, int rung) const
 }
 
 LagTable
-Ladder::TableAt(const Vector & x, const Matrix & lags, const std::vector<bool> & isUsed, bool wantsSlopes) const
+Ladder::TableAt(const Vector &            x,
+                const Matrix &            lags,
+                const std::vector<bool> & isUsed,
+                bool                      wantsSlopes,
+                const Execution &         execution) const
 {
-  constexpr double nudge = 1e-6;
-  constexpr double negligible = 30;
+  constexpr Eigen::Index atOnce = 1024;
+  constexpr double       nudge = 1e-6;
+  constexpr double       negligible = 30;
 
   const auto   shapes = static_cast<Eigen::Index>(m_Anisotropies.size());
   const Vector variances = x.segment(1, m_Rungs).array().exp();
@@ -186,8 +191,7 @@ Ladder::TableAt(const Vector & x, const Matrix & lags, const std::vector<bool> &
       forms.emplace_back(Coefficients(MetricOf(logs + nudge * change) - metric) / nudge);
     }
   }
-  for (Eigen::Index i = 0; i < lags.cols(); ++i)
-  {
+  const auto addRungs = [&](Eigen::Index i) {
     const Products lag = lags.col(i);
     for (int rung = 0; rung < m_Rungs && (isUsed.empty() || isUsed[i]); ++rung)
     {
@@ -213,7 +217,14 @@ Ladder::TableAt(const Vector & x, const Matrix & lags, const std::vector<bool> &
         }
       }
     }
-  }
+  };
+  ParallelFor(execution, (lags.cols() + atOnce - 1) / atOnce, [&](std::size_t part, unsigned) {
+    const Eigen::Index first = static_cast<Eigen::Index>(part) * atOnce;
+    for (Eigen::Index i = first; i < std::min(first + atOnce, lags.cols()); ++i)
+    {
+      addRungs(i);
+    }
+  });
   return table;
 }
 
@@ -231,7 +242,7 @@ Ladder::Predict(const Vector &                   x,
       isUsed[lag] = true;
     }
   }
-  return { m_Trials, chosen, TableAt(x, m_Lags, isUsed, wantsSlopes), execution };
+  return { m_Trials, chosen, TableAt(x, m_Lags, isUsed, wantsSlopes, execution), execution };
 }
 
 void
@@ -240,7 +251,7 @@ Ladder::AddVariogram(const Vector & x, Normal & normal) const
   // Cauchy's loss, since a lag along which the pixels were merely copied must not count for much.
   constexpr double usualMisfit = 0.5;
 
-  const LagTable table = TableAt(x, m_VariogramLags, {}, true);
+  const LagTable table = TableAt(x, m_VariogramLags, {}, true, {});
   for (Eigen::Index i = 0; i < m_VariogramLags.cols(); ++i)
   {
     const double model = std::max(table.variance - table.covariances[i], 1e-15 * table.variance) + table.noiseVariance;

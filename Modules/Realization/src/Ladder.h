@@ -52,7 +52,11 @@ private:
 
   /** At physical lags, in units of m_Finest; only at those that are used, if that is given. */
   [[nodiscard]] LagTable
-  TableAt(const Vector & x, const Matrix & lags, const std::vector<bool> & isUsed, bool wantsSlopes) const;
+  TableAt(const Vector &            x,
+          const Matrix &            lags,
+          const std::vector<bool> & isUsed,
+          bool                      wantsSlopes,
+          const Execution &         execution) const;
 
   void
   AddVariogram(const Vector & x, Normal & normal) const;

@@ -93,17 +93,14 @@ Condition(const BoxModel & model, const MeasurementReader & measurements, const 
     }
     else
     {
-      Matrix whitening(0, given.mean.size());
+      std::array<Matrix, 2> parts;
       for (std::size_t side = 0; side < 2 && own.children[side] != BoxModel::None; ++side)
       {
         const auto [start, k] = SummaryOf(model, own, side);
-        const Matrix & part = whitenings[own.children[side]] =
-          PivotedRoot(given.covariance.block(start, start, k, k), KnownShare).Whitening();
-        whitening.conservativeResize(whitening.rows() + part.rows(), Eigen::NoChange);
-        whitening.bottomRows(part.rows()).setZero().middleCols(start, k) = part;
+        parts[side] = PivotedRoot(given.covariance.block(start, start, k, k), KnownShare).Whitening();
+        whitenings[own.children[side]] = parts[side];
       }
-      matrices = { Times(Times(whitening, matrices.covariance), whitening.transpose()),
-                   Times(whitening, matrices.coupling) };
+      matrices = WithWhiteChildren(matrices, parts[0], parts[1]);
     }
     own.matrices = std::make_shared<const GridModel::Level>(std::move(matrices));
   };

@@ -1,10 +1,7 @@
-// What a BoxModel says without data: samples, variances and covariances.
+// What a BoxModel says without data: samples and variances.
 
 #include "mstree/detail/BoxTree.h"
-#include "mstree/Error.h"
 #include "mstree/NormalStream.h"
-#include "mstree/Pieces.h"
-#include "mstree/detail/Dense.h"
 
 #include <map>
 
@@ -14,126 +11,6 @@ namespace
 {
 using namespace detail;
 using Count = Eigen::Index;
-
-/** Adds up the covariances of weighted sums of pixels from the leaves up. */
-class CovarianceGatherer
-{
-public:
-  using Terms = std::vector<WeightedPixel>;
-
-  CovarianceGatherer(const BoxModel & model, Count sums, Terms terms)
-    : half(Matrix::Zero(sums, sums))
-    , m_Model(model)
-    , m_Terms(std::move(terms))
-    , m_Rows(sums, -1)
-  {
-    Below(0, m_Terms.begin(), m_Terms.end());
-  }
-
-  /** The covariance is this plus its transpose. */
-  Matrix half;
-
-private:
-  /** The sums that have terms below a node, and a row for each. Rows of zeros fill the vector lanes. */
-  struct Part
-  {
-    std::vector<Count> sums;
-    Matrix             rows;
-  };
-
-  Count
-  RowOf(Count sum, Part & part)
-  {
-    Count & row = m_Rows[sum];
-    if (row < 0 || row >= static_cast<Count>(part.sums.size()) || part.sums[row] != sum)
-    {
-      row = static_cast<Count>(part.sums.size());
-      part.sums.push_back(sum);
-    }
-    return row;
-  }
-
-  static Matrix
-  ZerosFor(const Part & part, Count columns)
-  {
-    return Matrix::Zero((static_cast<Count>(part.sums.size()) + 3) / 4 * 4, columns);
-  }
-
-  /** Adds `share` of a's rows times the covariance times b's. */
-  void
-  Add(double share, const Part & a, const Strided & covariance, const Part & b)
-  {
-    const Matrix products = Times(Times(a.rows, covariance), b.rows.transpose());
-    for (std::size_t j = 0; j < b.sums.size(); ++j)
-    {
-      for (std::size_t i = 0; i < a.sums.size(); ++i)
-      {
-        half(a.sums[i], b.sums[j]) += share * products(i, j);
-      }
-    }
-  }
-
-  /** The rows are Cov(a sum's terms here, the node's summary), unless all terms are here. */
-  Part
-  Below(std::size_t node, Terms::iterator begin, Terms::iterator end) // NOLINT(misc-no-recursion): as deep as the tree.
-  {
-    const BoxModel::Node & own = m_Model.nodes[node];
-    const auto & [covariance, coupling] = *own.matrices;
-    const bool hasAll = begin == m_Terms.begin() && end == m_Terms.end();
-    Part       part;
-    if (own.IsLeaf())
-    {
-      part.sums.reserve(end - begin);
-      std::for_each(begin, end, [&](const WeightedPixel & term) { RowOf(term.sum, part); });
-      part.rows = ZerosFor(part, covariance.rows());
-      std::for_each(begin, end, [&](const WeightedPixel & term) {
-        part.rows(RowOf(term.sum, part), PlaceIn(own.box, term.pixel)) += term.weight;
-      });
-      Add(0.5, part, covariance, part);
-      part.rows = Times(part.rows, coupling);
-      return part;
-    }
-
-    const Box & firstBox = m_Model.nodes[own.children[0]].box;
-    const auto  split =
-      std::partition(begin, end, [&](const WeightedPixel & term) { return Contains(firstBox, term.pixel); });
-    const auto toSummary = [&, &all = coupling](const Part & child, std::size_t side) {
-      const auto [start, k] = SummaryOf(m_Model, own, side);
-      return Times(child.rows, all.block(start, 0, k, hasAll ? 0 : all.cols()));
-    };
-    if (split == begin || split == end)
-    {
-      const std::size_t side = split == end ? 0 : 1;
-      part = Below(own.children[side], begin, end);
-      part.rows = hasAll ? Matrix() : toSummary(part, side);
-      return part;
-    }
-    const std::array children{ Below(own.children[0], begin, split), Below(own.children[1], split, end) };
-    const Count      first = children[0].rows.cols();
-    Add(1, children[1], covariance.block(first, 0, children[1].rows.cols(), first), children[0]);
-    part.sums.reserve(children[0].sums.size() + children[1].sums.size());
-    for (const Part & child : children)
-    {
-      std::for_each(child.sums.begin(), child.sums.end(), [&](Count sum) { RowOf(sum, part); });
-    }
-    part.rows = ZerosFor(part, hasAll ? 0 : coupling.cols());
-    for (std::size_t side = 0; side < 2; ++side)
-    {
-      const Matrix rows = toSummary(children[side], side);
-      for (std::size_t i = 0; i < children[side].sums.size(); ++i)
-      {
-        part.rows.row(m_Rows[children[side].sums[i]]) += rows.row(i);
-      }
-    }
-    return part;
-  }
-
-  const BoxModel & m_Model;
-  Terms            m_Terms;
-
-  /** Of each sum, in the part that numbered it last. */
-  std::vector<Count> m_Rows;
-};
 
 } // namespace
 
@@ -176,30 +53,6 @@ Marginals(const BoxModel & model)
     variances.push_back(node.IsLeaf() ? Vector(node.matrices->covariance.diagonal().cwiseMax(0)) : Vector());
   }
   return { Project(model, means), Project(model, variances) };
-}
-
-Matrix
-CovarianceOf(const BoxModel & model, const std::vector<Index> & pixels)
-{
-  if (model.nodes.empty() || !std::all_of(pixels.begin(), pixels.end(), [&](const Index & pixel) {
-        return Contains({ {}, model.size }, pixel);
-      }))
-  {
-    throw Error("a pixel lies outside the model's image");
-  }
-  std::vector<WeightedPixel> terms;
-  for (const Index & pixel : pixels)
-  {
-    terms.push_back({ pixel, static_cast<Count>(terms.size()), 1 });
-  }
-  return CovarianceOfSums(model, static_cast<Count>(pixels.size()), std::move(terms));
-}
-
-Matrix
-detail::CovarianceOfSums(const BoxModel & model, Eigen::Index sums, std::vector<WeightedPixel> terms)
-{
-  const Matrix half = CovarianceGatherer(model, sums, std::move(terms)).half;
-  return half + half.transpose();
 }
 
 std::vector<double>

@@ -97,6 +97,20 @@ Project(const BoxModel & model, const std::vector<Vector> & values, const Index 
   return image;
 }
 
+GridModel::Level
+WithWhiteChildren(const GridModel::Level & matrices, const Matrix & first, const Matrix & second)
+{
+  const auto & [covariance, coupling] = matrices;
+  const Eigen::Index size = first.rows() + second.rows();
+  GridModel::Level   white{ Matrix::Identity(size, size), Matrix(size, coupling.cols()) };
+  auto               cross = white.covariance.bottomLeftCorner(second.rows(), first.rows());
+  SetProduct(cross, Times(second, covariance.block(first.cols(), 0, second.cols(), first.cols())), first.transpose());
+  white.covariance.topRightCorner(first.rows(), second.rows()) = Matrix(cross.transpose());
+  SetProduct(white.coupling.topRows(first.rows()), first, coupling.topRows(first.cols()));
+  SetProduct(white.coupling.bottomRows(second.rows()), second, coupling.middleRows(first.cols(), second.cols()));
+  return white;
+}
+
 PivotedRoot::PivotedRoot(const Matrix & covariance, double floor)
   : root(covariance.rows(), covariance.rows())
 {

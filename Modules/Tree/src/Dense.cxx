@@ -6,15 +6,17 @@
 
 namespace mstree::detail
 {
+namespace
+{
 
 void
-AddProduct(Eigen::Ref<Matrix> out, double factor, const Columns & a, const Strided & b)
+MultiplyInto(Eigen::Ref<Matrix> & out, bool adds, double factor, const Columns & a, const Strided & b)
 {
   Multiply({ a.rows(),
              b.columns,
              a.cols(),
              factor,
-             true,
+             adds,
              out.data(),
              out.outerStride(),
              a.data(),
@@ -24,22 +26,25 @@ AddProduct(Eigen::Ref<Matrix> out, double factor, const Columns & a, const Strid
              b.columnStride });
 }
 
+} // namespace
+
+void
+AddProduct(Eigen::Ref<Matrix> out, double factor, const Columns & a, const Strided & b)
+{
+  MultiplyInto(out, true, factor, a, b);
+}
+
+void
+SetProduct(Eigen::Ref<Matrix> out, const Columns & a, const Strided & b)
+{
+  MultiplyInto(out, false, 1, a, b);
+}
+
 Matrix
 Times(const Columns & a, const Strided & b)
 {
   Matrix out(a.rows(), b.columns);
-  Multiply({ a.rows(),
-             b.columns,
-             a.cols(),
-             1,
-             false,
-             out.data(),
-             out.rows(),
-             a.data(),
-             a.outerStride(),
-             b.data,
-             b.rowStride,
-             b.columnStride });
+  SetProduct(out, a, b);
   return out;
 }
 

@@ -86,6 +86,11 @@ struct PivotedRoot
   std::vector<Eigen::Index> pivots;
 };
 
+/** A node's matrices for the state [first x₁; second x₂], where x₁ and x₂ are the first parts of its present state, and
+ *  those matrices whiten them. */
+MultiscaleStochastic_EXPORT GridModel::Level
+WithWhiteChildren(const GridModel::Level & matrices, const Matrix & first, const Matrix & second);
+
 struct WeightedPixel
 {
   Index        pixel;

@@ -36,6 +36,10 @@ struct Strided
 MultiscaleStochastic_EXPORT void
 AddProduct(Eigen::Ref<Matrix> out, double factor, const Columns & a, const Strided & b);
 
+/** out = a b */
+MultiscaleStochastic_EXPORT void
+SetProduct(Eigen::Ref<Matrix> out, const Columns & a, const Strided & b);
+
 MultiscaleStochastic_EXPORT Matrix
 Times(const Columns & a, const Strided & b);
 
