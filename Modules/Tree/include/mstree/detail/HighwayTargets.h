@@ -10,4 +10,10 @@
 #  define HWY_DISABLED_TARGETS (~(HWY_AVX3 | HWY_AVX2 | HWY_SSE4 | HWY_NEON | HWY_SCALAR | HWY_EMU128))
 #endif
 
+// Every 64-bit ARM has NEON, so Highway need not choose at run time, which this tells it that it cannot. It would
+// compile for a target with more features, and GCC then refuses the constructors of arrays of vectors.
+#if defined(__aarch64__) && !defined(TOOLCHAIN_MISS_SYS_AUXV_H)
+#  define TOOLCHAIN_MISS_SYS_AUXV_H
+#endif
+
 #endif
