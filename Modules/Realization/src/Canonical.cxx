@@ -155,8 +155,6 @@ Thin(const Functionals & from, Count count)
   return to;
 }
 
-} // namespace
-
 Matrix
 BlockDiagonal(const Matrix & first, const Matrix & second)
 {
@@ -165,6 +163,8 @@ BlockDiagonal(const Matrix & first, const Matrix & second)
   both.bottomRightCorner(second.rows(), second.cols()) = second;
   return both;
 }
+
+} // namespace
 
 Pixels
 PixelsOf(const Box & box)

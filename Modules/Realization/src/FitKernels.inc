@@ -129,7 +129,7 @@ private:
 void
 Krige(Kriging * krigings, std::size_t count, const double * covariances, double least)
 {
-  for (Count left = static_cast<Count>(count); left > 0; left -= Lanes<double>)
+  for (auto left = static_cast<Count>(count); left > 0; left -= Lanes<double>)
   {
     Kriging * const own = krigings + count - left;
     Krigings        some(own, std::min(left, Lanes<double>), covariances);

@@ -185,6 +185,7 @@ CovarianceOf(const BoxModel & model, const std::vector<Index> & pixels)
     throw Error("a pixel lies outside the model's image");
   }
   std::vector<WeightedPixel> terms;
+  terms.reserve(pixels.size());
   for (const Index & pixel : pixels)
   {
     terms.push_back({ pixel, static_cast<Count>(terms.size()), 1 });

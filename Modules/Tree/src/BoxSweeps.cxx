@@ -16,10 +16,10 @@ using Count = Eigen::Index;
 Matrix
 WhiteColumns(const Columns & S, const Columns & Y1, const Columns & Y2, double margin = 2 * NoiseFloor)
 {
-  constexpr double mostMargin = 1;
+  constexpr int attempts = 7;
 
   Matrix tall(S.rows() + Y1.rows() + Y2.rows(), S.cols());
-  for (; margin < mostMargin; margin *= 100)
+  for (int attempt = 0; attempt < attempts; ++attempt, margin *= 100)
   {
     tall.topRows(S.rows()) = S;
     tall.middleRows(S.rows(), Y1.rows()) = Y1;

@@ -15,9 +15,6 @@ namespace mstree::detail
 class CovarianceFunction;
 using Pixels = std::vector<Index>;
 
-Matrix
-BlockDiagonal(const Matrix & first, const Matrix & second);
-
 Pixels
 PixelsOf(const Box & box);
 
