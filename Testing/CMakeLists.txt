@@ -72,7 +72,7 @@ if(TARGET _core)
     ${CMAKE_CURRENT_SOURCE_DIR}/Python ${MultiscaleStochastic_BINARY_DIR}/python/mstree)
   set(environment PYTHONPATH=${MultiscaleStochastic_BINARY_DIR}/python
     MSTREE_PROGRAM=${MultiscaleStochastic_BINARY_DIR}/bin/mstree MSTREE_TEST_PLUGINS=${CMAKE_CURRENT_BINARY_DIR}/Plugins)
-  foreach(application Denoising Dynamics GapFill OpticalFlow SAR Texture) # Those that the Python tests use.
+  foreach(application Denoising Dynamics GapFill OpticalFlow SAR Stack Texture) # Those that the Python tests use.
     if(NOT application IN_LIST MSTREE_APPLICATIONS)
       list(APPEND environment MSTREE_LACKS_APPLICATIONS=1)
     endif()

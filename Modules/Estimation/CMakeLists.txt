@@ -4,6 +4,7 @@ mstree_add_module(Estimation
     src/EstimationJob.cxx
     src/Estimator.cxx
     src/Fusion.cxx
+    src/GappyCovariates.cxx
     src/Globe.cxx
     src/itkMultiscaleBridge.cxx
     src/itkMultiscaleJobImageFilter.cxx

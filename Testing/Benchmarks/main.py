@@ -17,6 +17,7 @@ import registration
 import sar
 import sar_scenes
 import speed
+import stacks
 import texture
 import unseen
 from harness import MissingDataError, Workspace
@@ -71,6 +72,9 @@ GROUPS = {
     "slices": anydata.slices,
     "assimilation": dynamics.steps,
     "sequence": dynamics.sequence,
+    "stacks": stacks.real,
+    "stacks-simulated": stacks.simulated,
+    "stacks-scaling": stacks.scaling,
     "streaming": large.streaming,
     "python": large.python,
     "dask": large.dask,

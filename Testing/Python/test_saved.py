@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 SAVED = Path(__file__).parents[1] / "Saved"
-KINDS = {"texture": mstree.TextureModel, "sar": mstree.SarModel}
+KINDS = {"texture": mstree.TextureModel, "sar": mstree.SarModel, "stack": mstree.StackModel}
 
 
 def holds(new, old):

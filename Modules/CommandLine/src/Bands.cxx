@@ -131,18 +131,26 @@ SayPrior(Run & run, const std::string & label, const Prior & prior)
 {
   std::ostringstream line;
   line << label << "prior: " << prior;
-  if (const auto & check = prior.check)
+  run.Say(line.str());
+  if (prior.check)
   {
-    line << '\n' << label << "checked on " << *check;
-    if (!check->doubt.empty())
-    {
-      line << '\n' << label << "warning: the error bars cannot be trusted: " << check->doubt;
-    }
-    run.Record(label + "check_trials", check->trials);
-    run.Record(label + "check_rmse", check->rootMeanSquareError);
-    run.Record(label + "check_coverage", check->coverage);
-    run.Record(label + "check_doubt", check->doubt);
+    SayCheck(run, label, *prior.check);
   }
+}
+
+void
+SayCheck(Run & run, const std::string & label, const SelfCheck & check)
+{
+  std::ostringstream line;
+  line << label << "checked on " << check;
+  if (!check.doubt.empty())
+  {
+    line << '\n' << label << "warning: the error bars cannot be trusted: " << check.doubt;
+  }
+  run.Record(label + "check_trials", check.trials);
+  run.Record(label + "check_rmse", check.rootMeanSquareError);
+  run.Record(label + "check_coverage", check.coverage);
+  run.Record(label + "check_doubt", check.doubt);
   run.Say(line.str());
 }
 

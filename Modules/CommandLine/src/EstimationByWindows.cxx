@@ -53,13 +53,8 @@ EstimationCommand::ExecuteByWindows(Run & run)
     Pieces({ {}, header.grid.size },
            m_Memory.ChooseSide(run, image, m_Need->estimator, bytesPerPiecePixel + WorkingBytes(header).second));
   PrepareWindows(image);
-  Suit(header);
-  const GapChoice & choice = m_Options.fit.gaps;
-  if (const bool leavesGaps = !m_Fill.domainPath.empty() || choice.holesOnly || std::isfinite(choice.maximumDistance);
-      leavesGaps && !header.bands[0].noData && header.type != SampleType::Float32 && header.type != SampleType::Float64)
-  {
-    throw Error("an integer image without a nodata value cannot keep gaps by windows; give --nodata or --type float32");
-  }
+  Suit(run, header);
+  m_Fill.CheckCanKeepGaps(header, m_Options.fit.gaps);
   std::optional<WindowReader> domain;
   if (!m_Fill.domainPath.empty())
   {

@@ -44,7 +44,7 @@ EstimationCommand::AddOptions(std::vector<Option> & options)
       { "--seed", "N", "For --samples and --validate (default: 0)", TakeInteger(m_Options.seed, 0, UINT64_MAX) },
       { "--covariate",
         "FILE+",
-        "An image on the same grid that the mean follows, such as height",
+        "An image on the same grid that the mean follows, such as height; it may have bands and gaps",
         TakePaths(m_CovariatePaths) },
       { "--labels", "FILE", "Each label, from 0, is an independent field with its own prior", TakePath(m_LabelPath) },
       { "--prior", "FILE+", "Use this prior instead of fitting one; one for each label", TakePaths(m_PriorPaths) },
@@ -72,9 +72,6 @@ EstimationCommand::AddFillOptions(std::vector<Option> & options)
   const auto levels = [this](const std::string & text) {
     m_Options.levelsVoids = ParseChoice<bool>(text, { { "on", true }, { "off", false } });
   };
-  const auto shortcuts = [this](const std::string & text) {
-    m_Options.takesShortcuts = ParseChoice<bool>(text, { { "on", true }, { "off", false } });
-  };
   options.push_back(
     { "--holes-only", "", "Leave the gaps that touch the image's border", TakeFlag(m_Options.fit.gaps.holesOnly) });
   m_Fill.AddOptions(options, m_Options.fit);
@@ -83,15 +80,18 @@ EstimationCommand::AddFillOptions(std::vector<Option> & options)
     { "--outlier-map", "FILE", "Write 1 at those measurements, and 0 elsewhere", TakeRasterOutput(m_OutlierPath) });
   options.push_back(
     { "--level-voids", "on|off", "Fill a void level if its shore is, as a lake (default: on if fitted)", levels });
-  options.push_back({ "--shortcuts",
-                      "on|off",
-                      "Skip work far from gaps, and use single precision if it serves (default: on)",
-                      shortcuts });
+  FillSettings::AddShortcutOption(options, m_Options.takesShortcuts);
 }
 
 void
-EstimationCommand::Suit(const Raster & header)
+EstimationCommand::Suit(Run & run, const Raster & header)
 {
+  const auto commands = Extensions<CommandMaker>();
+  if (m_KeepsMeasuredPixels && header.bands.size() > 1 &&
+      std::any_of(commands.begin(), commands.end(), [](const auto * own) { return own->name == "stack"; }))
+  {
+    run.Say("each band is filled alone; mstree stack fills dates and bands together, which is often better");
+  }
   m_Options.isGeographic = m_KeepsMeasuredPixels && IsGeographic(header);
   m_Options.passesEmptyImage = m_KeepsMeasuredPixels && header.bands.size() > 1;
 }
@@ -159,7 +159,7 @@ EstimationCommand::Tell(Run & run, const JobReport & report, std::size_t band, s
     const std::string prefix = BandLabel(band, bands) + (HasLabels() ? "label " + label + ": " : "");
     if (!part.coefficients.empty())
     {
-      SayCoefficients(run, prefix, part.coefficients, m_CovariatePaths);
+      SayCoefficients(run, prefix, part.coefficients, m_CovariateNames);
     }
     if (!HasPrior())
     {
@@ -224,7 +224,7 @@ EstimationCommand::ExecuteInMemory(Run & run)
   }
 
   Raster image = m_Input.Read(run);
-  Suit(image);
+  Suit(run, image);
   image.type = m_Type.value_or(image.type);
   Raster            deviations = DeviationsLike(image);
   const std::size_t bands = image.bands.size();
@@ -235,7 +235,7 @@ EstimationCommand::ExecuteInMemory(Run & run)
   }
   CheckFitsInMemory(image.grid, 8.0 * static_cast<double>((bands + 1) * extraPaths.size()));
   std::vector<Raster> extras(extraPaths.size(), extraPaths.empty() ? Raster() : image);
-  const auto          covariates = ReadCovariates(m_CovariatePaths, image);
+  const auto          covariates = ReadCovariates(m_CovariatePaths, image, m_CovariateNames);
   const auto labels = HasLabels() ? ReadNumbers(m_LabelPath, image, NoLabel, NoLabel) : std::vector<unsigned>();
   const auto domain = m_Fill.ReadDomain(image);
   Raster     outliers = RasterLike(image, SampleType::UInt8, bands);

@@ -51,6 +51,18 @@ FillSettings::AddOptions(std::vector<Option> & options, FitOptions & fit)
 }
 
 void
+FillSettings::AddShortcutOption(std::vector<Option> & options, bool & takesShortcuts)
+{
+  const auto shortcuts = [&takesShortcuts](const std::string & text) {
+    takesShortcuts = ParseChoice<bool>(text, { { "on", true }, { "off", false } });
+  };
+  options.push_back({ "--shortcuts",
+                      "on|off",
+                      "Skip work far from gaps, and use single precision if it serves (default: on)",
+                      shortcuts });
+}
+
+void
 FillSettings::AddTailOptions(std::vector<Option> & options, std::vector<double> & quantiles, bool & dropsOutliers)
 {
   const auto probabilities = [&quantiles](const std::string & text) {
@@ -88,6 +100,16 @@ FillSettings::ReadDomain(const Raster & image) const
   std::vector<std::uint8_t> domain(values.size());
   std::transform(values.begin(), values.end(), domain.begin(), [](double value) { return value != 0; });
   return domain;
+}
+
+void
+FillSettings::CheckCanKeepGaps(const Raster & header, const GapChoice & gaps) const
+{
+  if (const bool leavesGaps = !domainPath.empty() || gaps.holesOnly || std::isfinite(gaps.maximumDistance);
+      leavesGaps && !header.bands[0].noData && header.type != SampleType::Float32 && header.type != SampleType::Float64)
+  {
+    throw Error("an integer image without a nodata value cannot keep gaps by windows; give --nodata or --type float32");
+  }
 }
 
 std::vector<std::string>

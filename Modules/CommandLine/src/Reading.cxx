@@ -226,14 +226,22 @@ ReadOneBand(const std::string & path)
 }
 
 std::vector<std::vector<double>>
-ReadCovariates(const std::vector<std::string> & paths, const Raster & image)
+ReadCovariates(const std::vector<std::string> & paths, const Raster & image, std::vector<std::string> & names)
 {
   std::vector<std::vector<double>> covariates;
   for (const std::string & path : paths)
   {
-    Raster raster = OneBand(ReadRaster(path, {}), path);
+    Raster raster = ReadRaster(path, {});
     CheckSameGrid(image, raster, path);
-    covariates.push_back(std::move(raster.bands[0].values));
+    ConvertToPhysical(raster);
+    for (std::size_t band = 0; band < raster.bands.size(); ++band)
+    {
+      if (raster.bands[band].colorRole != "Alpha")
+      {
+        covariates.push_back(std::move(raster.bands[band].values));
+        names.push_back(path + (raster.bands.size() > 1 ? " band " + std::to_string(band + 1) : ""));
+      }
+    }
   }
   return covariates;
 }

@@ -264,6 +264,10 @@ EstimationJob::RunPart(unsigned                   label,
   const auto              plainly = [&](const Prior & prior, const RealizationOptions & plain) {
     return Estimator(grid, prior, plain, { Reading::Field }, last);
   };
+  if (const std::vector<bool> isLacking = GapsOfCovariates(measurements); !isLacking.empty())
+  {
+    return RunWithGappyCovariates(label, measurements, isLacking, tree, execution);
+  }
   JobReport::Part                  part{ label, {} };
   MeasurementReader                rest = measurements;
   std::vector<std::vector<double>> columns = m_Inputs.covariates;

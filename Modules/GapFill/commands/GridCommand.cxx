@@ -166,7 +166,7 @@ public:
     m_Options.findsOutliers = !m_OutlierPath.empty();
     m_Options.domain = m_Fill.ReadDomain(image);
     const auto      prior = m_PriorPath.empty() ? std::nullopt : std::optional(ReadPriorFor(m_PriorPath, image.grid));
-    const auto      covariates = ReadCovariates(m_CovariatePaths, image);
+    const auto      covariates = ReadCovariates(m_CovariatePaths, image, m_CovariateNames);
     Estimates       estimate;
     GriddingSummary summary;
     run.Time("compute", [&] {
@@ -291,7 +291,7 @@ private:
   {
     if (!m_CovariatePaths.empty())
     {
-      SayCoefficients(run, "", summary.coefficients, m_CovariatePaths);
+      SayCoefficients(run, "", summary.coefficients, m_CovariateNames);
     }
     if (m_PriorPath.empty())
     {
@@ -319,6 +319,7 @@ private:
   std::string               m_SavedPriorPath;
   std::vector<std::string>  m_Columns = std::vector<std::string>(3);
   std::vector<std::string>  m_CovariatePaths;
+  std::vector<std::string>  m_CovariateNames;
   std::optional<double>     m_Spacing;
   std::optional<SampleType> m_Type;
   DecimalMark               m_Decimal = DecimalMark::Detect;

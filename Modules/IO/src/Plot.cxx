@@ -185,6 +185,11 @@ DrawChart(Canvas & canvas, int left, int top, const Panel & panel, const PlotSca
     // Reaching to the column before joins the strokes into a line.
     stroke(std::fmin(low, curve.greatest[before]), std::fmax(high, curve.values[before]), CurveColor);
   }
+  for (const Panel::Mark & mark : panel.marks)
+  {
+    const int x = Along(ChartWidth, mark.x);
+    canvas.Fill(left + x - 3, row(curve.values[x * curve.width / ChartWidth]) - 2, 7, 7, Ink);
+  }
   canvas.Fill(left, top + ChartHeight + 1, ChartWidth, 1, Ink);
   canvas.Fill(left + ChartWidth, top, 1, ChartHeight + 2, Ink);
   for (const auto & tick : scale.Ticks(7))
@@ -221,40 +226,39 @@ DrawPlot(const std::vector<Panel> & panels, const std::string & note)
   }
   const std::vector<PlotScale> scales = ChooseScales(panels);
   const Preview &              first = panels[0].preview;
-  const int                    count = static_cast<int>(panels.size());
+  const auto                   isImage = [](const Panel & own) { return !own.preview.isCurve; };
+  const int                    images = static_cast<int>(std::count_if(panels.begin(), panels.end(), isImage));
+  const int                    curves = static_cast<int>(panels.size()) - images;
 
-  const Canvas ruler(1, 1);
-  int          cellWidth = std::max(first.width, LeastBarWidth);
-  int          cellHeight = first.height + 8 + BarThickness + TickLength + 3 + TextHeight;
-  if (first.isCurve)
+  // The images fill rows, and below them each curve has its own.
+  const Canvas      ruler(1, 1);
+  const int         cellWidth = std::max(first.width, LeastBarWidth) + Margin;
+  const int         cellHeight = TitleHeight + first.height + 8 + BarThickness + TickLength + 3 + TextHeight + Margin;
+  const int         curveHeight = TitleHeight + ChartHeight + Margin;
+  const int         columns = first.width > 2 * first.height ? 1 : std::clamp(images, 1, 4);
+  const int         curvesTop = Margin + (images + columns - 1) / columns * cellHeight;
+  const int         captionTop = curvesTop + curves * curveHeight;
+  const std::string caption = Caption(panels, note);
+  int               width = std::max(columns * cellWidth, ruler.TextWidth(caption) + Margin);
+  for (std::size_t i = images; i < panels.size(); ++i)
   {
-    cellHeight = ChartHeight;
-    for (const PlotScale & scale : scales)
+    for (const auto & tick : scales[i].Ticks(7))
     {
-      for (const auto & tick : scale.Ticks(7))
-      {
-        cellWidth = std::max(cellWidth, ChartWidth + 2 * TickLength + ruler.TextWidth(tick.label));
-      }
+      width = std::max(width, ChartWidth + 2 * TickLength + ruler.TextWidth(tick.label) + Margin);
     }
   }
-  cellWidth += Margin;
-  cellHeight += TitleHeight + Margin;
-
-  const int         columns = first.width > 2 * first.height || first.isCurve ? 1 : std::min(count, 4);
-  const int         captionTop = Margin + (count + columns - 1) / columns * cellHeight;
-  const std::string caption = Caption(panels, note);
-  Canvas            canvas(Margin + std::max(columns * cellWidth, ruler.TextWidth(caption) + Margin),
-                captionTop + TextHeight + Margin);
-  for (int i = 0; i < count; ++i)
+  Canvas canvas(Margin + width, captionTop + TextHeight + Margin);
+  for (int i = 0; i < images + curves; ++i)
   {
     const Panel & panel = panels[static_cast<std::size_t>(i)];
-    const int     left = Margin + i % columns * cellWidth;
-    const int     top = Margin + i / columns * cellHeight;
+    const bool    isCurve = panel.preview.isCurve;
+    const int     left = Margin + (isCurve ? 0 : i % columns * cellWidth);
+    const int     top = isCurve ? curvesTop + (i - images) * curveHeight : Margin + i / columns * cellHeight;
     canvas.Text(left,
                 top,
-                panel.title + (first.isCurve && panel.deviation ? " ± 2 standard deviations" : "") +
+                panel.title + (isCurve && panel.deviation ? " ± 2 standard deviations" : "") +
                   (panel.unit.empty() ? "" : " (" + panel.unit + ")"));
-    const auto draw = first.isCurve
+    const auto draw = isCurve
                         ? DrawChart
                         : (panel.downward ? DrawVectors : (panel.scale == PanelScale::Labels ? DrawLabels : DrawImage));
     draw(canvas, left, top + TitleHeight, panel, scales[static_cast<std::size_t>(i)]);

@@ -112,14 +112,7 @@ ReadFilling(Members & members, Prior & prior)
   prior.errorScale.map = ReadMap(members, "error_map");
   if (members.Has("check"))
   {
-    Members own(members.Take("check"), "the check");
-    prior.check = { static_cast<std::size_t>(std::clamp(own.Number("trials"), 0.0, 1e15)),
-                    own.Number("rmse"),
-                    own.Number("coverage_before"),
-                    own.Number("coverage"),
-                    own.Number("unexplained"),
-                    own.Text("doubt") };
-    own.Finish();
+    prior.check = ReadCheck(members.Take("check"));
   }
   for (const Json & object : members.Has("parts") ? members.List("parts") : Json::array())
   {
@@ -152,14 +145,9 @@ WriteFilling(const Prior & prior)
   }
   WriteMap(prior.errorScale.map, "error_map", object);
   WriteMap(prior.weight, "weight", object);
-  if (const auto & check = prior.check)
+  if (prior.check)
   {
-    object["check"] = { { "trials", check->trials },
-                        { "rmse", check->rootMeanSquareError },
-                        { "coverage_before", check->coverageBefore },
-                        { "coverage", check->coverage },
-                        { "unexplained", check->unexplained },
-                        { "doubt", check->doubt } };
+    object["check"] = WriteCheck(*prior.check);
   }
   for (const Prior & part : prior.parts)
   {
@@ -169,6 +157,29 @@ WriteFilling(const Prior & prior)
 }
 
 } // namespace
+
+SelfCheck
+detail::ReadCheck(const Json & object)
+{
+  Members   own(object, "the check");
+  SelfCheck check{ static_cast<std::size_t>(std::clamp(own.Number("trials"), 0.0, 1e15)),
+                   own.Number("rmse"),
+                   own.Number("coverage_before"),
+                   own.Number("coverage"),
+                   own.Number("unexplained"),
+                   own.Text("doubt") };
+  own.Finish();
+  return check;
+}
+
+detail::Json
+detail::WriteCheck(const SelfCheck & check)
+{
+  return {
+    { "trials", check.trials },     { "rmse", check.rootMeanSquareError }, { "coverage_before", check.coverageBefore },
+    { "coverage", check.coverage }, { "unexplained", check.unexplained },  { "doubt", check.doubt }
+  };
+}
 
 std::vector<MarkovField::Neighbour>
 detail::ReadNeighbours(const Json & list)

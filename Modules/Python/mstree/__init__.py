@@ -17,8 +17,9 @@ from ._core import instruction_set
 from ._denoise import denoise, denoise_bands
 from ._estimation import fill, fit, likelihood, sample
 from ._flow import flow, register, warp
-from ._models import Prior, SarModel, TextureModel
+from ._models import Prior, SarModel, StackModel, TextureModel
 from ._results import Check, Estimate, Flow, Labels, Registration, Scores
+from ._stack import stack
 from ._time import assimilate, sequence
 
 __version__ = "0.1.0"
@@ -31,6 +32,7 @@ __all__ = [
     "Registration",
     "SarModel",
     "Scores",
+    "StackModel",
     "TextureModel",
     "assimilate",
     "denoise",
@@ -46,6 +48,7 @@ __all__ = [
     "sample",
     "sar",
     "sequence",
+    "stack",
     "texture",
     "warp",
 ]

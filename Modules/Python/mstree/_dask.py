@@ -1,5 +1,6 @@
 """The graphs of fit, fill, denoise and likelihood: tiles up, the top of the tree, tiles down."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,13 +10,13 @@ from dask import delayed
 from dask.delayed import Delayed
 
 from . import _core
-from ._images import Array, Grid, Image, is_lazy, measured
+from ._images import Array, Grid, Image, confined, is_lazy, measured
 from ._models import Prior, fitted
 from ._options import Options
 from ._tiles import Cut, Tile, Tiles, combine, tile_pixels
 
 
-class _LazyPrior(Delayed):
+class _LazyModel(Delayed):
     """Any other method of a Delayed is delayed too, and save would then write nothing."""
 
     __slots__ = ()
@@ -24,8 +25,8 @@ class _LazyPrior(Delayed):
         self.compute().save(path)
 
 
-def _lazy_prior(prior: Any) -> Any:
-    return _LazyPrior(prior.key, prior.dask)
+def lazy_model(model: Any) -> Any:
+    return _LazyModel(model.key, model.dask)
 
 
 def _survey(tile: Tile, grid: Grid, options: Options) -> Array:
@@ -39,7 +40,7 @@ def _fit(surveys: Array, grid: Grid, options: Options) -> Prior:
 
 
 def fit(image: Image, options: Options) -> Any:
-    return _lazy_prior(
+    return lazy_model(
         combine(Tiles(image, _core.SURVEY_MARGIN).gather(_survey, image.grid, options), _fit, image.grid, options)
     )
 
@@ -49,11 +50,11 @@ def _adopt(prior: Any, options: Options) -> Prior:
 
 
 def _as_prior(prior: Any, options: Options) -> Any:
-    return _lazy_prior(delayed(_adopt, pure=True)(prior, options)) if is_lazy(prior) else _adopt(prior, options)
+    return lazy_model(delayed(_adopt, pure=True)(prior, options)) if is_lazy(prior) else _adopt(prior, options)
 
 
 @dataclass(frozen=True)
-class _Plan:
+class Plan:
     grid: Grid
     prior: str
     model: Array
@@ -63,15 +64,15 @@ class _Plan:
         return _core.Estimator(self.grid, self.prior, self.model, self.options)
 
 
-def _realize(slices: Array, grid: Grid, prior: Prior, options: Options) -> _Plan:
-    return _Plan(grid, prior.to_json(), _core.realize(grid, prior.to_json(), options, list(slices.flat)), options)
+def _realize(slices: Array, grid: Grid, prior: Prior, options: Options) -> Plan:
+    return Plan(grid, prior.to_json(), _core.realize(grid, prior.to_json(), options, list(slices.flat)), options)
 
 
-def _up(tile: Tile, plan: _Plan) -> Array:
+def _up(tile: Tile, plan: Plan) -> Array:
     return plan.estimator().up(tile)
 
 
-def _top(messages: Array, plan: _Plan, cut: Cut) -> Array:
+def top_of_tree(messages: Array, plan: Plan, cut: Cut) -> Array:
     """The log-likelihood, or else each tile's messages from the rest of the tree."""
     estimator = plan.estimator()
     for place, found in np.ndenumerate(messages):
@@ -85,7 +86,7 @@ def _top(messages: Array, plan: _Plan, cut: Cut) -> Array:
     return briefs
 
 
-def _down(tile: Tile, plan: _Plan, brief: Array) -> list[Array]:
+def _down(tile: Tile, plan: Plan, brief: Array) -> list[Array]:
     shape = tile[0][1][: plan.grid[0]][::-1]
     values, variances = plan.estimator().down(tile, brief.item())
     return [values.reshape(shape), np.sqrt(variances).reshape(shape)]
@@ -104,7 +105,7 @@ def _ascend(image: Image, prior: Any, options: Options, job: str) -> tuple[Tiles
     else:
         plan = delayed(_realize, pure=True)(np.empty(0), *arguments)
     messages = tiles.gather(_up, plan, after=plan if is_lazy(prior) or minds_slices else None)
-    return tiles, plan, combine(messages, _top, plan, tiles.cut)
+    return tiles, plan, combine(messages, top_of_tree, plan, tiles.cut)
 
 
 def likelihood(image: Image, prior: Any, options: Options) -> Any:
@@ -118,9 +119,16 @@ def estimate(image: Image, prior: Any, options: Options, job: str) -> tuple[Any,
     return tuple(result.rechunk(image.values.chunks) for result in results)
 
 
-def _confined(values: Any, domain: Any, kind: Any) -> Array:
-    values = measured(values, kind)
-    return np.where(np.abs(measured(domain)) > 0, np.where(np.isinf(values), np.nan, values), np.inf).astype(kind)
+def around_globe(image: Image, options: Options) -> tuple[Callable[[Image], Image], int, list[int]]:
+    """A function that puts copies of a globe's far sides beside it, their width, and the rows of the poles."""
+    period, margin, poles = _core.globe(image.grid, options)
+
+    def widened(own: Image) -> Image:
+        values, start = own.values, own.values.shape[-1] - period
+        sides = [values[..., period - margin : period], values, values[..., start : start + margin]]
+        return replace(own, values=da.concatenate(sides, -1), origin=own.origin - margin * own.steps[0])
+
+    return widened if margin else lambda own: own, margin, poles
 
 
 def _pole(values: Array, estimates: Array) -> Array:
@@ -137,16 +145,14 @@ def job(name: str, image: Image, prior: Any, options: Options, domain: Any = Non
     options = options | {"has_domain": domain is not None} | ({} if name == "fill" else {"self_check": False})
     if domain is not None:
         inside = da.asanyarray(image.beside(domain, "the domain")).rechunk(values.chunks)
-        values = da.map_blocks(_confined, values, inside, kind, meta=values)
+        values = da.map_blocks(confined, values, inside, kind, meta=values)
     image = image if domain is None else replace(image, values=values)
-    period, margin, poles = _core.globe(image.grid, options) if name == "fill" else (0, 0, [])
+    widened, margin, poles = around_globe(image, options) if name == "fill" else (None, 0, [])
     prior = (
         fit(image, options | ({"mean": "constant"} if margin else {})) if prior is None else _as_prior(prior, options)
     )
-    if margin:
-        start = image.shape[1] - period
-        wide = da.concatenate([values[:, period - margin : period], values, values[:, start : start + margin]], axis=1)
-        image = replace(image, values=wide, origin=image.origin - margin * image.steps[0])
+    if widened and margin:
+        image = widened(replace(image, values=values))
     result, stddev = estimate(image, prior, options, name)
     if margin:
         result, stddev = (own[:, margin:-margin].rechunk(values.chunks) for own in (result, stddev))

@@ -7,6 +7,7 @@ import numpy as np
 
 from . import _core
 from ._images import Array, Codes, Image, Spacing, is_lazy, measured, read
+from ._layers import layers_beside
 from ._models import ModelLike, Prior, fitted
 from ._options import Bounds, Mean, Options, Outliers, Overlap, Preset, options, prior_text
 from ._results import Estimate, Scores
@@ -87,7 +88,7 @@ def estimate(
     image.in_memory("covariates, samples, quantiles, outliers and validation")
     given = given | {
         "prior": prior_text(prior),
-        "covariates": [measured(image.beside(covariate, "a covariate")) for covariate in covariates],
+        "covariates": [measured(band) for own in covariates for band in layers_beside(image, own, "a covariate")],
         "domain": domain_of(image, domain),
     }
     found = getattr(_core, job)(measured(image.values), image.grid, given)
@@ -163,7 +164,7 @@ def fill(
         realization, family: Another way to the tree, and the one type of term to fit. Plugins may add both.
         noise_variance: Fixes the noise in the fit, or overrides the prior's.
         local_variance: Whether error bars follow the local roughness. By default a fitted prior's do, unless fast.
-        covariates: Images on the same grid that the mean follows.
+        covariates: Images on the same grid that the mean follows. Each may have gaps, and bands along a first axis.
         samples, seed: So many draws given the data.
         validate: Also hide gap-shaped patches, and score their prediction.
         domain: Pixels are neither used nor filled where it is 0 or False.
@@ -208,7 +209,7 @@ def fill(
             outliers=outliers,
             level_voids=level_voids,
             shortcuts=shortcuts,
-            is_geographic=bool(own.dims) and str(own.dims[-1]).lower() in ("lon", "longitude"),
+            is_geographic=own.is_geographic,
         ),
         domain,
     )

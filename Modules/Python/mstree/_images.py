@@ -5,7 +5,7 @@ import sys
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ Array: TypeAlias = NDArray[Any]
 Spacing: TypeAlias = float | Sequence[float] | None
 Codes: TypeAlias = float | Sequence[float]
 Grid: TypeAlias = tuple[int, list[int], list[float], list[list[float]]]
+_Self = TypeVar("_Self", bound="Image")
 
 
 def is_lazy(thing: Any) -> bool:
@@ -25,6 +26,12 @@ def measured(values: Any, dtype: Any = np.float64) -> Array:
     if np.ma.isMaskedArray(values):
         values = values.astype(dtype).filled(np.nan)
     return np.require(values, dtype, ["C", "A"])
+
+
+def confined(values: Any, domain: Any, kind: Any) -> Array:
+    """With NaN in the gaps, and infinite outside the domain."""
+    values = measured(values, kind)
+    return np.where(np.abs(measured(domain)) > 0, np.where(np.isinf(values), np.nan, values), np.inf).astype(kind)
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,8 @@ class Image:
     has_geometry: bool = True
     dims: tuple[Any, ...] = ()
     """The names of the axes, if it came from xarray."""
+    leading: ClassVar[int] = 0
+    """The array's axes before those of space."""
 
     @property
     def dimension(self) -> int:
@@ -52,6 +61,10 @@ class Image:
     def real_type(self) -> np.dtype[Any]:
         """The smaller floating-point type that holds its values."""
         return np.dtype(np.float32 if np.can_cast(self.values.dtype, np.float32) else np.float64)
+
+    @property
+    def is_geographic(self) -> bool:
+        return bool(self.dims) and str(self.dims[-1]).lower() in ("lon", "longitude")
 
     @property
     def grid(self) -> Grid:
@@ -74,22 +87,25 @@ class Image:
             raise TypeError(f"{what} cannot go by tiles, so compute the Dask array first")
         return self
 
-    def aligned(self, other: Any) -> Any:
+    def aligned(self, other: Any, has_layers: bool = False) -> Any:
         """An xarray with this image's axes in another order is put in this order."""
         is_named = self.dims and hasattr(other, "variable") and set(self.dims) <= set(other.dims)
-        return other.transpose(..., *self.dims) if is_named and other.ndim == len(self.dims) else other
+        return other.transpose(..., *self.dims) if is_named and (has_layers or other.ndim == len(self.dims)) else other
 
     def beside(self, other: Any, name: str) -> Any:
         """The array of an image that must lie on the same grid."""
         own = read(self.aligned(other), name=name)
+        self.check_grid(own, name)
+        return own.values
+
+    def check_grid(self, own: "Image", name: str) -> None:
         if own.shape != self.shape:
             raise ValueError(f"{name} has the shape {own.shape}, but the image {self.shape}")
         drift = np.abs(own.origin - self.origin) + np.array(self.shape[::-1]) @ np.abs(own.steps - self.steps)
         if own.has_geometry and self.has_geometry and drift.max() > 0.01 * np.linalg.norm(self.steps, axis=1).min():
             raise ValueError(f"{name} lies on another grid than the image")
-        return own.values
 
-    def masked(self, mask: Any, values: Codes = (), bits: Codes = (), grow: int = 0) -> "Image":
+    def masked(self: _Self, mask: Any, values: Codes = (), bits: Codes = (), grow: int = 0) -> _Self:
         """Missing where the mask is 0, False or missing itself; or, if they are given, where it has one of the values
         or bits. The missing area then grows by so many pixels."""
         rule = (np.ravel(values), _bit_field(bits))
@@ -103,10 +119,11 @@ class Image:
             mask = mask.copy(deep=False)  # Its own nodata value counts like any other.
             mask.attrs = {key: value for key, value in mask.attrs.items() if key not in _STORAGE}
         keep = self.beside(mask, "the mask")
+        depth = dict.fromkeys(range(self.leading, keep.ndim), grow)
         keep = (
-            keep.map_overlap(_kept, grow, "none", dtype=bool, meta=np.empty(0, bool), rule=rule, grow=grow)
+            keep.map_overlap(_kept, depth, "none", dtype=bool, meta=np.empty(0, bool), rule=rule, growth=depth)
             if is_lazy(keep)
-            else _kept(keep, rule, grow)
+            else _kept(keep, rule, depth)
         )
         if is_lazy(self.values) or is_lazy(keep):
             import dask.array as da
@@ -131,8 +148,8 @@ def _bit_field(bits: Codes) -> int:
     return sum({1 << int(bit) for bit in np.ravel(bits)})
 
 
-def _kept(mask: Any, rule: tuple[Array, int], grow: int) -> Array:
-    codes = measured(mask)
+def _kept(mask: Any, rule: tuple[Array, int], growth: dict[int, int]) -> Array:
+    codes, grow = measured(mask), max(growth.values())
     hidden = np.isnan(codes)
     if rule[0].size or rule[1]:
         hidden |= np.isin(codes, rule[0]) | (np.where(np.isfinite(codes), codes, 0).astype(np.int64) & rule[1] != 0)
@@ -142,7 +159,7 @@ def _kept(mask: Any, rule: tuple[Array, int], grow: int) -> Array:
         return ~hidden
     # The squared distance to the nearest hidden pixel is a minimum along each axis in turn.
     squares = np.where(hidden, np.float32(0), np.float32(np.inf))
-    for axis in range(squares.ndim):
+    for axis in growth:
         own = np.moveaxis(squares, axis, 0)
         before = own.copy()
         for lag in range(1, min(grow, len(own) - 1) + 1):
@@ -277,6 +294,11 @@ def _warn_of_sentinel(values: Array, name: str) -> None:
                 warnings.warn(message, stacklevel=4)
 
 
+def decoded(array: Any, nodata: float | None) -> Any:
+    """The physical values of an xarray."""
+    return _decoded(array.data if nodata is None else _without_nodata(array.data, nodata), array.attrs, array.encoding)
+
+
 def _from_xarray(array: Any, channels: int, nodata: float | None) -> Image:
     dims = array.dims[: array.ndim - channels]
     lone = [name for name in dims[:-2] if array.sizes[name] == 1]
@@ -284,8 +306,8 @@ def _from_xarray(array: Any, channels: int, nodata: float | None) -> Image:
     axes = sorted(given, key=lambda name: str(name).lower() in ("x", "lon", "longitude"))
     flat = array.squeeze(lone).transpose(*axes, ...)
     if "band" in axes:
-        raise ValueError("bands are separate fields, not an axis in space; select one")
-    values = _decoded(flat.data if nodata is None else _without_nodata(flat.data, nodata), array.attrs, array.encoding)
+        raise ValueError("bands are separate fields, not an axis in space; select one, or use mstree.stack")
+    values = decoded(flat, nodata)
     origin, step = np.reshape([_axis_of(array, name) for name in reversed(axes)], (-1, 2)).T
 
     def wrap(own: Image, result: Any) -> Any:
@@ -328,6 +350,7 @@ def read(
     kinds: str = "biuf",
     channels: bool | None = False,
     nodata: float | None = None,
+    most_axes: int = 3,
 ) -> Image:
     """`channels` says whether a plain array's last axis holds them; None allows them in ITK's images alone."""
     libraries = {own.__module__.partition(".")[0] for own in type(image).__mro__}
@@ -345,8 +368,10 @@ def read(
         raise TypeError(
             f"{name} must be an array or image of {need}; it is {type(image).__name__} of {own.values.dtype}"
         )
-    if not 1 <= own.dimension <= 3 or not all(size > 0 for size in own.values.shape):
-        raise ValueError(f"{name} needs 1 to 3 axes of known size, none empty, but has the shape {own.values.shape}")
+    if not 1 <= own.dimension <= most_axes or not all(size > 0 for size in own.values.shape):
+        raise ValueError(
+            f"{name} needs 1 to {most_axes} axes of known size, none empty, but has the shape {own.values.shape}"
+        )
     if channels is False and own.values.ndim > own.dimension:
         raise ValueError(f"{name} has several components a pixel; each is a field of its own, so select one")
     if nodata is not None and not own.dims:

@@ -79,6 +79,11 @@ class Model:
         return f"<{type(self).__name__}: {self._description}>"
 
 
+def _check_of(keys: dict[str, Any]) -> Check | None:
+    own = keys.get("check")
+    return Check(own["trials"], own["rmse"], own["coverage"], own.get("doubt", "")) if own else None
+
+
 class Prior(Model):
     """A mean, a covariance and a noise variance. Its lists run x, y, z: from an array's last axis to its first.
 
@@ -96,8 +101,7 @@ class Prior(Model):
     @property
     def check(self) -> Check | None:
         """What its fit found on hidden measurements."""
-        own = self.to_dict().get("check")
-        return Check(own["trials"], own["rmse"], own["coverage"], own.get("doubt", "")) if own else None
+        return _check_of(self.to_dict())
 
     def replace(self, **keys: Any) -> "Prior":
         """A copy with other values for some keys of its file. None leaves a key as it is."""
@@ -110,6 +114,23 @@ def fitted(text: str, warns: bool = True) -> Prior:
     if warns and prior.check and prior.check.doubt:
         warnings.warn(f"the error bars cannot be trusted: {prior.check.doubt}", stacklevel=3)
     return prior
+
+
+class StackModel(Model):
+    """From mstree.stack: what was learnt of a stack's layers."""
+
+    _KIND, _MOST_BYTES = "stack", 256 << 20
+
+    @property
+    def check(self) -> Check | None:
+        """What its fit found on hidden measurements of the related layers."""
+        return _check_of(self.to_dict())
+
+    @property
+    def doubts(self) -> list[str]:
+        """Why error bars cannot be trusted: those of the related layers, or of any that is filled alone."""
+        keys = self.to_dict()
+        return sorted({own.doubt for own in map(_check_of, [keys, *keys["priors"]]) if own and own.doubt})
 
 
 class TextureModel(Model):

@@ -65,7 +65,7 @@ def _first(value: Any, _: Any) -> Any:
     return value
 
 
-def _again(array: Any, after: Any) -> Any:
+def again(array: Any, after: Any) -> Any:
     """The same array from tasks of its own, which wait for a delayed value. Dask's bind fails on a rechunked array."""
     token = tokenize(array, after)
     graph = convert_legacy_graph(dict(array.__dask_optimize__(array.__dask_graph__(), array.__dask_keys__())))
@@ -107,9 +107,12 @@ class Tiles:
 
     def _windows(self, after: Any) -> Any:
         # A pass that follows another reads the source anew. Otherwise the workers would hold it all in between.
-        values = self._values if after is None else _again(self._values, after)
-        depth = {axis: self.cut.margin if count > 1 else 0 for axis, count in enumerate(self.counts)}
-        return da.overlap.overlap(values.rechunk(self.chunks), depth, "none", allow_rechunk=False)
+        return self.around(self._values if after is None else again(self._values, after))
+
+    def around(self, values: Any, *leading: int) -> Any:
+        """The tiles' windows of an array, whose first axes may be others, with these chunks."""
+        depth = {axis: self.cut.margin if count > 1 else 0 for axis, count in enumerate(self.counts, len(leading))}
+        return da.overlap.overlap(values.rechunk((*leading, *self.chunks)), depth, "none", allow_rechunk=False)
 
     def gather(self, work: Callable[..., Any], *arguments: Any, after: Any = None) -> Any:
         """A lazy array with one object for each tile: work(tile, *arguments)."""

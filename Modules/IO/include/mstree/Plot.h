@@ -62,7 +62,8 @@ struct Panel
   /** On a colour wheel, `preview` is the component to the right, and this the other. */
   std::optional<Preview> downward{};
 
-  /** A frame on an image. All four numbers are fractions of the image's width or height. */
+  /** A frame on an image. All four numbers are fractions of the image's width or height. On a curve it is a dot at x.
+   */
   struct Mark
   {
     double x;
@@ -79,9 +80,9 @@ struct Panel
   bool isGrey = false;
 };
 
-/** The bytes of a PNG file with the labelled panels, whose previews must come from one grid. Gaps are grey. Colour
- *  scales leave out the extreme thousandths of the values, so that an outlier does not flatten the picture.
- *  Both functions throw Error in a build without Cairo. */
+/** The bytes of a PNG file with the labelled panels, whose images must come from one grid, and before any curves. Gaps
+ * are grey. Colour scales leave out the extreme thousandths of the values, so that an outlier does not flatten the
+ * picture. Both functions throw Error in a build without Cairo. */
 std::string
 DrawPlot(const std::vector<Panel> & panels, const std::string & note = {});
 

@@ -68,6 +68,17 @@ private:
           const RealizationOptions & tree,
           const Execution &          execution);
 
+  /** Where a covariate is missing within the domain; empty if that is nowhere. */
+  [[nodiscard]] std::vector<bool>
+  GapsOfCovariates(const MeasurementReader & measurements) const;
+
+  [[nodiscard]] std::vector<std::vector<double>>
+  RunWithGappyCovariates(unsigned                   label,
+                         const MeasurementReader &  measurements,
+                         const std::vector<bool> &  isLacking,
+                         const RealizationOptions & tree,
+                         const Execution &          execution);
+
   [[nodiscard]] std::vector<std::vector<double>>
   RunWhole(const Execution & execution);
 

@@ -192,6 +192,12 @@ ReadPriorMembers(Members & members);
 Json
 WritePriorMembers(const Prior & prior, Json object);
 
+SelfCheck
+ReadCheck(const Json & object);
+
+Json
+WriteCheck(const SelfCheck & check);
+
 /** A list of objects with a "lag" and a "weight". */
 std::vector<MarkovField::Neighbour>
 ReadNeighbours(const Json & list);

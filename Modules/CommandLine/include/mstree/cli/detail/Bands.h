@@ -51,6 +51,10 @@ ReadPriorFor(const std::string & path, const Grid & grid, std::optional<std::siz
 void
 SayPrior(Run & run, const std::string & label, const Prior & prior);
 
+/** To standard error and the report. */
+void
+SayCheck(Run & run, const std::string & label, const SelfCheck & check);
+
 void
 SayCoefficients(Run &                            run,
                 const std::string &              label,

@@ -106,7 +106,7 @@ private:
 
   /** Tells the options what the file says of itself. */
   void
-  Suit(const Raster & header);
+  Suit(Run & run, const Raster & header);
 
   /** Puts physical results in place of a band's stored values, or of its missing ones. */
   void
@@ -127,6 +127,7 @@ private:
   std::string                      m_OutlierPath;
   std::vector<std::string>         m_PriorPaths;
   std::vector<std::string>         m_CovariatePaths;
+  std::vector<std::string>         m_CovariateNames;
   std::size_t                      m_EmptyBands = 0;
 };
 

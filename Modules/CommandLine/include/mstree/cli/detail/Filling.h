@@ -19,6 +19,9 @@ public:
   void
   AddOptions(std::vector<Option> & options, FitOptions & fit);
 
+  static void
+  AddShortcutOption(std::vector<Option> & options, bool & takesShortcuts);
+
   /** --quantiles and --outliers. */
   static void
   AddTailOptions(std::vector<Option> & options, std::vector<double> & quantiles, bool & dropsOutliers);
@@ -26,6 +29,10 @@ public:
   /** 0 where the image is neither to be used nor estimated; empty without --domain. */
   [[nodiscard]] std::vector<std::uint8_t>
   ReadDomain(const Raster & image) const;
+
+  /** Throws Error if gaps may be left, and an output that is written by windows could not mark them. */
+  void
+  CheckCanKeepGaps(const Raster & header, const GapChoice & gaps) const;
 
   std::string domainPath;
 };

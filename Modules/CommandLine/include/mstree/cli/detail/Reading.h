@@ -40,9 +40,9 @@ ReadNumbers(const std::string & path, const Raster & image, unsigned most, unsig
 Raster
 ReadOneBand(const std::string & path);
 
-/** Such images, on the grid of another. */
+/** The physical values of each band of some images on the grid of another. `names` gets those of the bands. */
 std::vector<std::vector<double>>
-ReadCovariates(const std::vector<std::string> & paths, const Raster & image);
+ReadCovariates(const std::vector<std::string> & paths, const Raster & image, std::vector<std::string> & names);
 
 /** It says how many rows were skipped. The first two columns say where, and --nodata applies to the others. A vector
  *  file has the first two as its points, and gives its CRS. */

@@ -1,0 +1,1 @@
+mstree_add_tests(StackFilterGTest.cxx)
