@@ -94,6 +94,45 @@ SetBand(GDALRasterBandH target, const Band & band)
   SetMetadata(target, band.metadata);
 }
 
+bool
+HasLegend(const Raster & raster)
+{
+  return !raster.bands[0].categories.empty() && (raster.type == SampleType::UInt8 || raster.type == SampleType::UInt16);
+}
+
+void
+SetLegend(GDALRasterBandH target, const std::vector<Category> & categories)
+{
+  const std::unique_ptr<void, void (*)(GDALColorTableH)> table(GDALCreateColorTable(GPI_RGB), GDALDestroyColorTable);
+  std::vector<const char *>                              names;
+  for (const auto & [value, name, color] : categories)
+  {
+    const auto           place = static_cast<std::size_t>(value);
+    const GDALColorEntry entry{ color[0], color[1], color[2], UINT8_MAX };
+    GDALSetColorEntry(table.get(), static_cast<int>(place), &entry);
+    names.resize(std::max(names.size(), place + 1), "");
+    names[place] = name.c_str();
+  }
+  names.push_back(nullptr);
+  GDALSetRasterCategoryNames(target, const_cast<char **>(names.data()));
+  GDALSetRasterColorTable(target, table.get());
+}
+
+/** In a file that is open only for reading, GDAL keeps the legend in a sidecar. So ITK and the like still find labels
+ *  in the file, where they would expand a palette to its colours. An older GDAL may keep only the names. */
+void
+WriteLegendBeside(const std::string & path, const Raster & raster)
+{
+  const GdalErrors quiet;
+  if (HasLegend(raster) && !raster.hasPalette)
+  {
+    if (const Dataset dataset{ GDALOpen(path.c_str(), GA_ReadOnly) })
+    {
+      SetLegend(GDALGetRasterBand(dataset.get(), 1), raster.bands[0].categories);
+    }
+  }
+}
+
 GDALDataType
 GdalType(SampleType type, bool isTiff)
 {
@@ -127,8 +166,9 @@ CreationOptions(const std::string & driver, const Raster & raster)
       options.SetNameValue("BLOCKYSIZE", std::to_string(raster.tile[1]).c_str());
     }
     // Left alone, GDAL takes any three or four bands of bytes for colours, and the fourth for transparency.
-    options.AddString(raster.bands.size() >= 3 && raster.bands[0].colorRole == "Red" ? "PHOTOMETRIC=RGB"
-                                                                                     : "PHOTOMETRIC=MINISBLACK");
+    const bool isColour = raster.bands.size() >= 3 && raster.bands[0].colorRole == "Red";
+    options.SetNameValue("PHOTOMETRIC",
+                         isColour ? "RGB" : (HasLegend(raster) && raster.hasPalette ? "PALETTE" : "MINISBLACK"));
   }
   else if (driver == "netCDF")
   {
@@ -178,6 +218,7 @@ public:
     CopyForCloud(path, OpenWithGdal("GTiff", draft)->dataset.get(), header);
     std::filesystem::remove(draft);
     std::filesystem::remove(draft + ".aux.xml");
+    WriteLegendBeside(path, header);
   }
 
   std::string path;
@@ -210,6 +251,10 @@ Create(const std::string &   driver,
   for (int band = 0; band < bands; ++band)
   {
     SetBand(GDALGetRasterBand(dataset.get(), band + 1), raster.bands[static_cast<std::size_t>(band)]);
+  }
+  if (HasLegend(raster) && raster.hasPalette)
+  {
+    SetLegend(GDALGetRasterBand(dataset.get(), 1), raster.bands[0].categories);
   }
   errors.Check();
   return dataset;
@@ -267,9 +312,11 @@ GdalStream::Write(std::size_t band, const Box & window, const double * values)
 void
 GdalStream::Close()
 {
-  const GdalErrors errors;
+  const GdalErrors  errors;
+  const std::string path = dataset ? GDALGetDescription(dataset.get()) : "";
   dataset.reset();
   errors.Check();
+  WriteLegendBeside(path, header);
 }
 
 void
@@ -300,6 +347,10 @@ WriteWithGdal(const std::string & driver, const std::string & path, const Raster
       Copy(driver, path, memory.dataset.get(), options);
     }
     options.SetNameValue("APPEND_SUBDATASET", "YES");
+  }
+  if (driver == "GTiff")
+  {
+    WriteLegendBeside(path, raster);
   }
 }
 

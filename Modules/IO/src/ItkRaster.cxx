@@ -3,6 +3,7 @@
 #include "mstree/detail/SampleTypes.h"
 
 #include "itkMetaDataObject.h"
+#include "itkPNGImageIO.h"
 
 #include <algorithm>
 #include <fstream>
@@ -111,6 +112,22 @@ MarkTransparent(Raster & raster)
 }
 
 void
+SetPalette(itk::PNGImageIO & io, const Raster & raster)
+{
+  if (raster.type != SampleType::UInt8)
+  {
+    throw Error("a PNG's palette ends at 255");
+  }
+  itk::PNGImageIO::PaletteType palette(UINT8_MAX + 1, itk::PNGImageIO::RGBPixelType(std::uint8_t{}));
+  for (const Category & category : raster.bands[0].categories)
+  {
+    palette.at(static_cast<std::size_t>(category.value)) = category.color.data();
+  }
+  io.SetColorPalette(palette);
+  io.SetWritePalette(true);
+}
+
+void
 WriteWithItk(itk::ImageIOBase & io, const std::string & path, const Raster & raster)
 {
   const std::size_t pixels = PixelCount(raster.grid.size);
@@ -119,6 +136,11 @@ WriteWithItk(itk::ImageIOBase & io, const std::string & path, const Raster & ras
   DescribeTo(io, raster);
   SelectWholeImage(io);
   io.SetFileTypeToBinary();
+  if (auto * png = dynamic_cast<itk::PNGImageIO *>(&io);
+      png != nullptr && raster.hasPalette && !raster.bands[0].categories.empty())
+  {
+    SetPalette(*png, raster);
+  }
   if (!raster.crs.empty() && raster.crs.find('\n') == std::string::npos)
   {
     itk::EncapsulateMetaData(io.GetMetaDataDictionary(), "CRS", raster.crs);

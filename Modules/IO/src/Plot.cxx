@@ -136,9 +136,64 @@ LabelShade(double label)
   return WheelShade(saturation * std::cos(2.39996 * label), saturation * std::sin(2.39996 * label));
 }
 
+Color
+ShadeOf(const Category & category)
+{
+  return Color{ category.color[0] } << 16U | Color{ category.color[1] } << 8U | category.color[2];
+}
+
+/** Lays out the categories that show, in rows under the panel, and returns their height. */
+int
+ForEachInLegend(const Canvas &                                              ruler,
+                const Panel &                                               panel,
+                const std::function<void(const Category &, int x, int y)> & visit)
+{
+  constexpr int rowHeight = TextHeight + 4;
+
+  const std::vector<double> & values = panel.preview.values;
+  int                         x = 0;
+  int                         y = 0;
+  for (const Category & category : panel.categories)
+  {
+    if (std::find(values.begin(), values.end(), category.value) != values.end())
+    {
+      const int width = BarThickness + TickLength + ruler.TextWidth(category.name);
+      if (x > 0 && x + width > std::max(panel.preview.width, LeastBarWidth))
+      {
+        x = 0;
+        y += rowHeight;
+      }
+      visit(category, x, y);
+      x += width + BarThickness;
+    }
+  }
+  return y + rowHeight;
+}
+
+void
+DrawCategories(Canvas & canvas, int left, int top, const Panel & panel)
+{
+  DrawPreview(canvas, left, top, panel, [&](std::size_t i) {
+    const auto own = std::find_if(panel.categories.begin(), panel.categories.end(), [&](const Category & category) {
+      return category.value == panel.preview.values[i];
+    });
+    return own != panel.categories.end() ? ShadeOf(*own) : GapColor;
+  });
+  top += panel.preview.height + 8;
+  ForEachInLegend(canvas, panel, [&](const Category & category, int x, int y) {
+    canvas.Fill(left + x, top + y, BarThickness, BarThickness, ShadeOf(category));
+    canvas.Text(left + x + BarThickness + TickLength, top + y, category.name);
+  });
+}
+
 void
 DrawLabels(Canvas & canvas, int left, int top, const Panel & panel, const PlotScale &)
 {
+  if (!panel.categories.empty())
+  {
+    DrawCategories(canvas, left, top, panel);
+    return;
+  }
   const Preview & labels = panel.preview;
   std::set<int>   present;
   DrawPreview(canvas, left, top, panel, [&](std::size_t i) {
@@ -230,10 +285,16 @@ DrawPlot(const std::vector<Panel> & panels, const std::string & note)
   const int                    images = static_cast<int>(std::count_if(panels.begin(), panels.end(), isImage));
   const int                    curves = static_cast<int>(panels.size()) - images;
 
+  const Canvas ruler(1, 1);
+  int          legendHeight = BarThickness + TickLength + 3 + TextHeight;
+  for (const Panel & panel : panels)
+  {
+    legendHeight = std::max(legendHeight, ForEachInLegend(ruler, panel, [](const Category &, int, int) {}));
+  }
+
   // The images fill rows, and below them each curve has its own.
-  const Canvas      ruler(1, 1);
   const int         cellWidth = std::max(first.width, LeastBarWidth) + Margin;
-  const int         cellHeight = TitleHeight + first.height + 8 + BarThickness + TickLength + 3 + TextHeight + Margin;
+  const int         cellHeight = TitleHeight + first.height + 8 + legendHeight + Margin;
   const int         curveHeight = TitleHeight + ChartHeight + Margin;
   const int         columns = first.width > 2 * first.height ? 1 : std::clamp(images, 1, 4);
   const int         curvesTop = Margin + (images + columns - 1) / columns * cellHeight;

@@ -5,7 +5,6 @@
 #include "mstree/detail/SampleTypes.h"
 
 #include <algorithm>
-#include <cctype>
 #include <cmath>
 #include <fstream>
 #include <iomanip>
@@ -93,18 +92,11 @@ PixelsOfEnvi(const std::string & path)
   std::string word;
   if (!detail::ExtensionOf(path, { ".hdr" }).empty() && std::ifstream(path) >> std::setw(5) >> word && word == "ENVI")
   {
-    for (std::string extension : { "", ".bin", ".img", ".dat", ".raw", ".slc", ".bsq", ".bil", ".bip" })
+    for (const char * extension : { "", ".bin", ".img", ".dat", ".raw", ".slc", ".bsq", ".bil", ".bip" })
     {
-      const std::string stem = path.substr(0, path.rfind('.'));
-      const std::string lower = stem + extension;
-      std::transform(
-        extension.begin(), extension.end(), extension.begin(), [](unsigned char c) { return std::toupper(c); });
-      for (const std::string & own : { lower, stem + extension })
+      if (const fs::path own = path.substr(0, path.rfind('.')) + extension; fs::is_regular_file(own))
       {
-        if (fs::is_regular_file(own))
-        {
-          return own;
-        }
+        return own.string();
       }
     }
     throw Error("it is an ENVI header; name the file of pixels that it describes");

@@ -1,7 +1,7 @@
 #ifndef mstree_Plot_h
 #define mstree_Plot_h
 
-#include "mstree/Grid.h"
+#include "mstree/Raster.h"
 
 #include <functional>
 #include <optional>
@@ -78,6 +78,9 @@ struct Panel
 
   /** Values in grey, as for anatomy and photographs. Gaps are then blue. */
   bool isGrey = false;
+
+  /** The names and colours of labels. */
+  std::vector<Category> categories{};
 };
 
 /** The bytes of a PNG file with the labelled panels, whose images must come from one grid, and before any curves. Gaps

@@ -35,6 +35,14 @@ Name(SampleType type);
 SampleType
 RealType(SampleType type);
 
+/** What a value of a label map stands for. */
+struct Category
+{
+  double                       value = 0;
+  std::string                  name;
+  std::array<unsigned char, 3> color{};
+};
+
 struct Band
 {
   /** The stored values in memory order; NaN where the pixel is missing. A double holds every type exactly, but for
@@ -55,6 +63,10 @@ struct Band
 
   /** When it was measured, in the file's own unit, or in seconds for DICOM and GRIB. */
   std::optional<double> time{};
+
+  /** A legend to write, for values of 8 or 16 bits. GDAL keeps it beside the file. With Raster::hasPalette, a PNG or a
+   *  TIFF holds the colours itself. */
+  std::vector<Category> categories{};
 
   [[nodiscard]] bool
   IsScaled() const
