@@ -1,12 +1,16 @@
 // Terrain classes from polarimetric SAR, as in 4.5 of Luettgen and Willsky, "Likelihood Calculation for a Class of
 // Multiscale Stochastic Models, with Application to Texture Discrimination": whiten, take decibels, classify blocks.
-// The scenes are simulated, so that the truth is known.
+// These scenes are simulated, so that the truth is known. Then the crops of the AIRSAR scene of Flevoland are segmented
+// from its coherency matrices, if its file is the argument or MSTREE_DATA_DIR/texture/flevoland_t3.npz.
 
+#include "NumpyArchive.h"
 #include "itkMultiscaleTextureClassificationImageFilter.h"
+#include "itkMultiscaleTextureSegmentationImageFilter.h"
 #include "itkMultiscaleTextureTrainingFilter.h"
 #include "itkPolarimetricWhiteningImageFilter.h"
 
 #include <cstdio>
+#include <cstdlib>
 #include <random>
 
 namespace
@@ -43,12 +47,12 @@ Truth(int x, int y)
 
 template <typename TImage, typename TValue>
 typename TImage::Pointer
-Render(const TValue & value)
+Render(const TValue & value, const itk::Size<2> & size = itk::Size<2>::Filled(Side))
 {
   const auto image = TImage::New();
-  image->SetRegions(itk::Size<2>::Filled(Side));
+  image->SetRegions(size);
   image->Allocate();
-  for (int i = 0; i < Side * Side; ++i)
+  for (int i = 0; i < static_cast<int>(size[0] * size[1]); ++i)
   {
     image->GetBufferPointer()[i] = value(i);
   }
@@ -115,10 +119,70 @@ PercentRight(const RealImage * known, const RealImage * unknown)
   return 100 * right / (blocks * blocks);
 }
 
+/** The diagonal, and then the real and imaginary parts of T12, T13 and T23. */
+std::vector<RealImage::Pointer>
+CoherencyBands(const std::string & path, const itk::Size<2> & size)
+{
+  const int  pixels = static_cast<int>(size[0] * size[1]);
+  const auto powers = ReadNumpyBytes(path, "power", 3 * pixels);
+  const auto coherences = ReadNumpyBytes(path, "coherence", 6 * pixels);
+  const auto power = [&](int band, int i) { return std::pow(10.0, (powers[band * pixels + i] / 4.0 - 55) / 10); };
+
+  std::vector<RealImage::Pointer> bands(9);
+  for (int band = 0; band < 9; ++band)
+  {
+    const auto entry = [&](int i) {
+      const double coherence = static_cast<std::int8_t>(coherences[(band - 3) * pixels + i]) / 63.0;
+      return coherence * std::sqrt(power(band < 7 ? 0 : 1, i) * power(band < 5 ? 1 : 2, i));
+    };
+    bands[band] = Render<RealImage>([&](int i) { return band < 3 ? power(band, i) : entry(i); }, size);
+  }
+  return bands;
+}
+
+/** One labelled pixel in a hundred trains, and the others test. */
+bool
+SegmentFlevoland(const std::string & path)
+{
+  const itk::Size<2> size{ { 1024, 736 } };
+  const auto         bands = CoherencyBands(path, size);
+  const auto         truth = ReadNumpyBytes(path, "labels", size[0] * size[1]);
+  std::mt19937       random(1);
+  const auto         few =
+    Render<LabelImage>([&](int i) { return random() % 100 == 0 ? truth[i] : mstree::UnknownLabel; }, size);
+
+  const auto training = itk::MultiscaleTextureTrainingFilter<RealImage>::New();
+  training->AddLabelledExample({ bands.begin(), bands.end() }, few);
+  training->SetBandKind(mstree::BandKind::Polarimetric);
+  const auto segmentation = itk::MultiscaleTextureSegmentationImageFilter<RealImage>::New();
+  segmentation->SetModel(training->GetOutput());
+  for (unsigned band = 0; band < bands.size(); ++band)
+  {
+    segmentation->SetBand(band, bands[band]);
+  }
+  segmentation->Update();
+
+  double tested = 0;
+  double right = 0;
+  double confidence = 0;
+  for (std::size_t i = 0; i < truth.size(); ++i)
+  {
+    if (truth[i] != few->GetBufferPointer()[i])
+    {
+      ++tested;
+      right += segmentation->GetOutput()->GetBufferPointer()[i] == truth[i] ? 1 : 0;
+      confidence += segmentation->GetConfidenceOutput()->GetBufferPointer()[i];
+    }
+  }
+  std::printf(
+    "Flevoland: %.1f%% of the pixels right, at a confidence of %.3f\n", 100 * right / tested, confidence / tested);
+  return right >= 0.97 * tested && std::abs(confidence - right) <= 0.05 * tested;
+}
+
 } // namespace
 
 int
-main()
+main(int argc, char ** argv)
 try
 {
   std::mt19937   random(1);
@@ -127,7 +191,15 @@ try
   const double   single = PercentRight(SingleDecibels(known), SingleDecibels(unknown));
   const double   whitened = PercentRight(WhitenedDecibels(known), WhitenedDecibels(unknown));
   std::printf("Blocks of 16x16 classified right: %.1f%% from HH alone, %.1f%% after whitening\n", single, whitened);
-  return whitened > single + 10 ? 0 : 1;
+
+  const char *      data = std::getenv("MSTREE_DATA_DIR");
+  const std::string path = argc > 1 ? argv[1] : std::string(data != nullptr ? data : "") + "/texture/flevoland_t3.npz";
+  const bool        hasFlevoland = argc > 1 || (data != nullptr && std::ifstream(path));
+  if (!hasFlevoland)
+  {
+    std::printf("Flevoland is skipped: name its file, or set MSTREE_DATA_DIR.\n");
+  }
+  return (!hasFlevoland || SegmentFlevoland(path)) && whitened > single + 10 ? 0 : 1;
 }
 catch (const std::exception & error)
 {

@@ -42,7 +42,6 @@ TEST_F(Commands, TexturesAreTrainedSavedAppliedAndSynthesized)
 
   ASSERT_EQ(Run("texture classify m.json new.tif regions.mha --regions labels.tif"), 0);
   EXPECT_EQ(Values("regions.mha"), Values("labels.tif"));
-  ExpectFailure("texture train n.json new.tif --labels labels.tif", 1, "class 0: it has no measured pixel");
   ExpectFailure("texture train n.json new.tif --labels new.tif", 1, "whole numbers");
   ExpectFailure("texture train wool.mha Sand.mha", 2, "name of an image");
   ExpectFailure("texture segment named.json new.tif x.png", 1, "a texture model");
@@ -64,19 +63,12 @@ TEST_F(Commands, AMarkovFieldServesTheCoreCommands)
   EXPECT_NEAR(Values("a.mha")[311], Values("c.mha")[311], Values("sd.mha")[311]);
 }
 
-TEST(TextureFile, Version1OpensWhole)
+/** Any one character changed gives a valid model or an Error. */
+void
+ExpectDamageIsNoticed(const std::string & text, int trials = 1000)
 {
-  const std::string  text = R"({"format": "mstree", "version": 1, "kind": "texture", "dimension": 2, "classes": [{
-    "prior": {"kind": "markov", "mean": 3, "conditional_variance": 2, "neighbours": [{"lag": [1, 0], "weight": 0.25}]},
-    "resolutions": [{"patches": [{"share": 1, "contrast": 4, "degrees_of_freedom": 5, "brightness": 6,
-      "brightness_spread": 7, "taps": [{"lag": [0, 0], "weight": 1}, {"lag": [0, 1], "weight": -1}]}]}]}]})";
-  const PatchModel   patch{ 1, { { { 0, 0, 0 }, 1 }, { { 0, 1, 0 }, -1 } }, 4, 5, 6, 7 };
-  const TextureModel expected{ 2, { { { MarkovField{ { { { 1, 0, 0 }, 0.25 } }, 2 }, { 3 } }, { { patch } } } } };
-  EXPECT_TRUE(TextureModelFromJson(text) == expected);
-
-  // Any one character changed gives a valid model or an Error.
   std::mt19937 random(1);
-  for (int trial = 0; trial < 1000; ++trial)
+  for (int trial = 0; trial < trials; ++trial)
   {
     std::string damaged = text;
     damaged[random() % text.size()] = "0-9[]{}\",e."[random() % 11];
@@ -89,6 +81,27 @@ TEST(TextureFile, Version1OpensWhole)
       EXPECT_STRNE(error.what(), "");
     }
   }
+}
+
+TEST(TextureFile, Version1OpensWhole)
+{
+  const std::string  text = R"({"format": "mstree", "version": 1, "kind": "texture", "dimension": 2, "classes": [{
+    "prior": {"kind": "markov", "mean": 3, "conditional_variance": 2, "neighbours": [{"lag": [1, 0], "weight": 0.25}]},
+    "resolutions": [{"patches": [{"share": 1, "contrast": 4, "degrees_of_freedom": 5, "brightness": 6,
+      "brightness_spread": 7, "taps": [{"lag": [0, 0], "weight": 1}, {"lag": [0, 1], "weight": -1}]}]}]}]})";
+  const PatchModel   patch{ 1, { { { 0, 0, 0 }, 1 }, { { 0, 1, 0 }, -1 } }, 4, 5, 6, 7 };
+  const TextureModel expected{ 2, { { { MarkovField{ { { { 1, 0, 0 }, 0.25 } }, 2 }, { 3 } }, { { patch } } } } };
+  EXPECT_TRUE(TextureModelFromJson(text) == expected);
+
+  ExpectDamageIsNoticed(text);
+}
+
+TEST(TextureFile, Version2OpensWhole)
+{
+  std::ifstream     file(MSTREE_SAVED "/texture-2.json");
+  const std::string text(std::istreambuf_iterator<char>(file), {});
+  EXPECT_EQ(TextureModelToJson(TextureModelFromJson(text)), text);
+  ExpectDamageIsNoticed(text, 100);
 }
 
 } // namespace

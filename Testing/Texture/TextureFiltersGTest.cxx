@@ -281,15 +281,47 @@ TEST(Texture, TrainingTakesLabelMapsAndGapsAndNamesWhatIsWrong)
       EXPECT_NE(std::string(error.GetDescription()).find(cause), std::string::npos) << error.GetDescription();
     }
   };
-  training->SetLabelImage(Render<unsigned char>(Square(), [](const Place & p) { return 2 * Layout(p); }));
-  expectFailure("class 1: it has no measured pixel");
   training->SetLabelImage(nullptr);
-  training->SetInput(1, Render<double>(Square(), [](const Place &) { return 5; }));
-  expectFailure("class 1: it is constant");
-  training->SetInput(1, Draw(*Geometry<2>({ 15, 9 }, { 1, 1 }, false), 2, 1));
+  training->SetInput(1, Render<double>(Square(), [](const Place &) { return NAN; }));
+  expectFailure("class 1: it has no measured pixel");
+  training->SetInput(1, Draw(*Geometry<2>({ 15, 2 }, { 1, 1 }, false), 2, 1));
   expectFailure("class 1: it is too small");
   training->SetInput(1, Draw(*Geometry<2>({ 16, 16 }, { 1, 1 }, false), 2, 1));
   EXPECT_NO_THROW(training->Update());
+}
+
+TEST(Texture, AClassThatShowsInOneBandComesBackWithItsCode)
+{
+  const auto white = Draw(Square(), 3, 1);
+  const auto mosaic = Mosaic();
+  const auto training = itk::MultiscaleTextureTrainingFilter<Image>::New();
+  for (unsigned label = 0; label < 3; ++label)
+  {
+    training->AddExample({ white, Draw(Square(), label, label) }, 10 * (label + 1));
+  }
+  const auto filter = Segmentation::New();
+  filter->SetModel(training->GetOutput());
+  filter->SetBand(0, Draw(Square(), 3, 2));
+  EXPECT_THROW(filter->Update(), itk::ExceptionObject);
+  filter->ResetPipeline();
+  filter->SetBand(1, mosaic);
+  filter->Update();
+  double right = 0;
+  ForEachPoint(Square(), [&](const auto & index, const Place & p) {
+    right += filter->GetOutput()->GetPixel(index) == 10 * (Layout(p) + 1);
+  });
+  EXPECT_GT(right / 16384, 0.9);
+}
+
+TEST(Texture, WarnsOfAnImageUnlikeEveryClass)
+{
+  const auto filter = Applied<Classification>(Draw(Square(), 0, 50));
+  filter->Update();
+  EXPECT_TRUE(filter->GetWarnings().empty());
+  filter->SetGain(255);
+  filter->Update();
+  ASSERT_EQ(filter->GetWarnings().size(), 1U);
+  EXPECT_NE(filter->GetWarnings()[0].find("unlike every class"), std::string::npos);
 }
 
 TEST(Texture, ReadsAnAdaptorThroughItsAccessor)

@@ -136,7 +136,7 @@ class StackModel(Model):
 class TextureModel(Model):
     """From mstree.texture.train."""
 
-    _KIND, _MOST_BYTES = "texture", 16 << 20
+    _KIND, _MOST_BYTES = "texture", 32 << 20
 
 
 class SarModel(Model):

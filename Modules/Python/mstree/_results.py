@@ -92,7 +92,7 @@ class Registration(Flow):
 
 @dataclass(frozen=True, eq=False)
 class Labels(_Result):
-    """Classes from 0 in the order of training, 255 for unknown or unmeasured; and each label's probability."""
+    """The classes' codes, and 255 or the next free code for unknown or unmeasured; and each label's probability."""
 
     labels: Any
     confidence: Any

@@ -13,7 +13,8 @@
 """
 
 import math
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, TypeAlias
 
@@ -25,25 +26,87 @@ from ._models import ModelLike, TextureModel
 from ._options import count, thread_count
 from ._results import Labels
 
-__all__ = ["classify", "segment", "train"]
+__all__ = ["classify", "describe", "segment", "train"]
 
 Drift: TypeAlias = Literal["learned", "free", "none"]
 _Options: TypeAlias = tuple[str, list[float], float, float, float]
 
 
-def train(images: Any, labels: Any = None, *, markov_order: int = 4, threads: int | None = None) -> TextureModel:
-    """Learn from a list with one image a class; or from one image with labels from 0, and 255 for none."""
-    own = [read(image).in_memory("training") for image in (images if labels is None else [images])]
-    numbers = None
-    if labels is not None:
-        numbers = np.nan_to_num(measured(own[0].beside(labels, "the labels")), nan=255)
-        if not np.isin(numbers, range(256)).all():
-            raise ValueError("the labels must be whole numbers from 0 to 255")
-        numbers = numbers.astype(np.uint32)
-    inputs = [(measured(image.values), image.grid) for image in own]
-    return TextureModel.from_json(
-        _core.texture_train(inputs, numbers, count("markov_order", markov_order), thread_count(threads))
+def _read(image: Any, channel_axis: int | None, nodata: float | None = None) -> Image:
+    """With its bands along a last axis, if it has some."""
+    if hasattr(image, "variable") and channel_axis is None and image.sizes.get("band", 1) > 1:
+        channel_axis = image.dims.index("band")
+    if channel_axis is None:
+        return read(image, channels=None, nodata=nodata)
+    if hasattr(image, "variable"):
+        image = image.transpose(..., image.dims[channel_axis])
+    else:
+        image = np.moveaxis(image if is_lazy(image) else np.asanyarray(image), channel_axis, -1)
+    return read(image, channels=True, nodata=nodata).in_memory("an image of several bands")
+
+
+def _bands(image: Image) -> Array:
+    """One after the other."""
+    return measured(np.moveaxis(image.values, -1, 0) if image.values.ndim > image.dimension else image.values)
+
+
+def train(
+    images: Any,
+    labels: Any = None,
+    *,
+    names: Sequence[str] | Mapping[int, str] = (),
+    unlabelled: int | Literal["none"] | None = None,
+    any_pose: bool = False,
+    channel_axis: int | None = None,
+    bands: Literal["auto", "plain", "polarimetric"] = "auto",
+    evidence: Sequence[str] = ("likelihoods", "residuals", "brightness"),
+    markov_order: int = 4,
+    threads: int | None = None,
+) -> TextureModel:
+    """Learn from a list with one image a class, from a dict of names and lists of images, or from images with labels.
+
+    Args:
+        labels: The class codes of the one image's pixels, or a list of them for a list of images. NaN is no class.
+        names: Of the classes in the order of their codes, or by code.
+        unlabelled: The code that is no class, or "none". By default it is 255, unless the only other code is 0.
+        any_pose: Tolerate any rotation, and scales from 0.7 to 1.4.
+        channel_axis: The arrays' axis of bands. ITK's vector pixels and xarray's "band" need none.
+        bands: Whether they are the 4 or 9 numbers of a polarimetric covariance or coherency matrix.
+        evidence: The parts to use.
+    """
+    if isinstance(images, Mapping):
+        names = names or [str(name) for name in images]
+        groups = [own if isinstance(own, list | tuple) else [own] for own in images.values()]
+        given = [(image, code, None) for code, own in enumerate(groups) for image in own]
+    elif labels is None:
+        given = [(image, code, None) for code, image in enumerate(images)]
+    elif isinstance(labels, list | tuple) and not isinstance(labels[0], list | tuple | int | float):
+        given = [(image, 0, own) for image, own in zip(images, labels, strict=True)]
+    else:
+        given = [(images, 0, labels)]
+    examples = []
+    for image, code, codes in given:
+        own = _read(image, channel_axis).in_memory("training")
+        mapped = None if codes is None else measured(own.beside(codes, "the labels"))
+        examples.append((_bands(own), own.grid, code, mapped))
+    by_code = names.items() if isinstance(names, Mapping) else ()
+    options = (
+        [f"{code}={name}" for code, name in by_code] or [str(name) for name in names],
+        math.nan if unlabelled == "none" else unlabelled,
+        bool(any_pose),
+        bands,
+        [evidence] if isinstance(evidence, str) else list(evidence),
+        count("markov_order", markov_order),
     )
+    text, doubts = _core.texture_train(examples, options, thread_count(threads))
+    for doubt in doubts:
+        warnings.warn(doubt.replace("--unlabelled ", "unlabelled="), stacklevel=2)
+    return TextureModel.from_json(text)
+
+
+def describe(model: ModelLike) -> str:
+    """What the command prints after training: the accuracy to expect, and which classes are taken for which."""
+    return _core.texture_summary(TextureModel(model).to_json())[2]
 
 
 def _label_tile(
@@ -53,13 +116,18 @@ def _label_tile(
     first, counts = (
         [math.ceil(own / side) for own, side in zip(numbers, sides, strict=True)] for numbers in (start, size)
     )
-    results = _core.texture_label(model, grid, ((first, counts), held, values), block, options, threads)
-    return [result.reshape(counts[: grid[0]][::-1]) for result in results]
+    labels, confidence, doubts = _core.texture_label(
+        model, grid, ((first, counts), held, values), block, options, threads
+    )
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=4)
+    return [result.reshape(counts[: grid[0]][::-1]) for result in (labels, confidence)]
 
 
 def _label(source: ModelLike, image: Image, block: int, options: _Options, threads: int | None) -> Labels:
     model, size = TextureModel(source), image.grid[1]
-    depth = block if model.to_dict().get("dimension") == 3 else 1
+    dimension, kind, _ = _core.texture_summary(model.to_json())
+    depth = block if dimension == 3 else 1
     sides = [min(max(side, 1), own) for side, own in zip((block, block, depth), size, strict=True)]
     arguments = (model.to_json(), image.grid, sides, block, options)
     if is_lazy(image.values):
@@ -70,13 +138,13 @@ def _label(source: ModelLike, image: Image, block: int, options: _Options, threa
             tuple(math.ceil(own / sides[image.dimension - 1 - axis]) for own in along)
             for axis, along in enumerate(tiles.chunks)
         ]
-        labels, confidence = tiles.images(_label_tile, np.float32, chunks, *arguments, 1)
+        labels, confidence = tiles.images(_label_tile, np.result_type(kind, np.float32), chunks, *arguments, 1)
     else:
         whole = ([0, 0, 0], size)
-        labels, confidence = _label_tile((whole, whole, measured(image.values)), *arguments, thread_count(threads))
+        labels, confidence = _label_tile((whole, whole, _bands(image)), *arguments, thread_count(threads))
     factors = np.array(sides[: image.dimension])
     blocks = replace(image, origin=image.origin + (factors - 1) / 2 @ image.steps, steps=factors[:, None] * image.steps)
-    return Labels(blocks.like(labels.astype(np.uint8)), blocks.like(confidence.astype(np.float32)))
+    return Labels(blocks.like(labels.astype(kind)), blocks.like(confidence.astype(np.float32)))
 
 
 def classify(
@@ -89,6 +157,7 @@ def classify(
     mask_bits: Codes = (),
     grow_mask: int = 0,
     nodata: float | None = None,
+    channel_axis: int | None = None,
     drift: Drift = "learned",
     priors: Sequence[float] = (),
     unknown: float = 0,
@@ -100,7 +169,7 @@ def classify(
     options = (drift, list(priors), unknown, noise_variance, gain)
     return _label(
         model,
-        read(image, nodata=nodata).masked(mask, mask_values, mask_bits, grow_mask),
+        _read(image, channel_axis, nodata).masked(mask, mask_values, mask_bits, grow_mask),
         count("block", block, 1),
         options,
         threads,
@@ -116,6 +185,7 @@ def segment(
     mask_bits: Codes = (),
     grow_mask: int = 0,
     nodata: float | None = None,
+    channel_axis: int | None = None,
     drift: Drift = "learned",
     priors: Sequence[float] = (),
     unknown: float = 0,
@@ -126,6 +196,7 @@ def segment(
     """One label a pixel.
 
     Args:
+        channel_axis: As in training.
         drift: How brightness and contrast may vary: as in training, freely, or not at all.
         priors: The classes' prior probabilities, in any proportion.
         unknown: The prior probability of "none of these".
@@ -133,7 +204,7 @@ def segment(
     """
     return _label(
         model,
-        read(image, nodata=nodata).masked(mask, mask_values, mask_bits, grow_mask),
+        _read(image, channel_axis, nodata).masked(mask, mask_values, mask_bits, grow_mask),
         0,
         (drift, list(priors), unknown, noise_variance, gain),
         threads,

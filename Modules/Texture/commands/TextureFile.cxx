@@ -1,6 +1,6 @@
 #include "mstree/TextureFile.h"
 
-#include "mstree/detail/ModelJson.h"
+#include "TextureWeightsFile.h"
 #include "mstree/PriorFile.h"
 
 #include <climits>
@@ -33,10 +33,36 @@ WritePatch(const PatchModel & patch)
            { "taps", WriteNeighbours(patch.taps) } };
 }
 
-Texture
-ReadTexture(const Json & object, const std::string & name)
+TextureLabel
+ReadLabel(Members & members)
 {
-  Members members(object, name);
+  TextureLabel label{ static_cast<std::int32_t>(WholeNumber(members.Number("code"), "code", INT32_MIN, INT32_MAX)),
+                      members.Has("name") ? members.Text("name") : "" };
+  if (members.Has("color"))
+  {
+    std::vector<double> parts = members.Numbers("color");
+    parts.resize(3, -1);
+    std::transform(parts.begin(), parts.end(), label.color.emplace().begin(), [](double part) {
+      return static_cast<unsigned char>(WholeNumber(part, "color", 0, UCHAR_MAX));
+    });
+  }
+  return label;
+}
+
+Json
+WriteLabel(const TextureLabel & label)
+{
+  Json object{ { "code", label.code }, { "name", label.name } };
+  if (label.color)
+  {
+    object["color"] = *label.color;
+  }
+  return object;
+}
+
+Texture
+ReadTexture(Members & members, const std::string & name)
+{
   Members prior(members.Take("prior"), "the prior of " + name);
   Texture texture{ ReadPriorMembers(prior), {} };
   for (const Json & resolution : members.List("resolutions"))
@@ -46,7 +72,6 @@ ReadTexture(const Json & object, const std::string & name)
     std::transform(patches.begin(), patches.end(), std::back_inserter(texture.resolutions.emplace_back()), ReadPatch);
     own.Finish();
   }
-  members.Finish();
   return texture;
 }
 
@@ -55,7 +80,7 @@ ReadTexture(const Json & object, const std::string & name)
 TextureModel
 TextureModelFromJson(const std::string & bytes)
 {
-  const Json document = ParseModel(bytes, MaximumTextureFileBytes);
+  const Json document = ParseModel(bytes, MaximumTextureFileBytes, 2);
   Members    members(document, "the texture model");
   if (const std::string kind = members.Word("kind"); kind != "texture")
   {
@@ -65,7 +90,18 @@ TextureModelFromJson(const std::string & bytes)
   TextureModel model{ dimension == 2 || dimension == 3 ? static_cast<unsigned>(dimension) : 0, {} };
   for (const Json & object : members.List("classes"))
   {
-    model.classes.push_back(ReadTexture(object, "class " + std::to_string(model.classes.size())));
+    const std::string name = "class " + std::to_string(model.classes.size());
+    Members           own(object, name);
+    if (own.Has("code"))
+    {
+      model.legend.push_back(ReadLabel(own));
+    }
+    model.classes.push_back(ReadTexture(own, name));
+    own.Finish();
+  }
+  if (members.Has("weights"))
+  {
+    model.weights = ReadTextureWeights(members.Take("weights"));
   }
   members.Finish();
   model.Validate();
@@ -82,11 +118,13 @@ std::string
 TextureModelToJson(const TextureModel & model)
 {
   model.Validate();
-  Json document = NewModel("texture");
+  Json document = NewModel("texture", model.weights || !model.legend.empty() ? 2 : 1);
   document["dimension"] = model.dimension;
-  for (const Texture & texture : model.classes)
+  for (std::size_t k = 0; k < model.classes.size(); ++k)
   {
-    Json object{ { "prior", WritePriorMembers(texture.prior, Json::object()) } };
+    const Texture & texture = model.classes[k];
+    Json            object = model.legend.empty() ? Json::object() : WriteLabel(model.legend[k]);
+    object["prior"] = WritePriorMembers(texture.prior, Json::object());
     for (const std::vector<PatchModel> & mixture : texture.resolutions)
     {
       Json patches = Json::array();
@@ -95,7 +133,17 @@ TextureModelToJson(const TextureModel & model)
     }
     document["classes"].push_back(object);
   }
-  return document.dump() + '\n';
+  if (model.weights)
+  {
+    document["weights"] = WriteTextureWeights(*model.weights);
+  }
+  std::string text = document.dump(-1, ' ', false, Json::error_handler_t::replace) + '\n';
+  if (text.size() > MaximumTextureFileBytes)
+  {
+    throw Error("the model has over " + std::to_string(MaximumTextureFileBytes >> 20U) +
+                " MiB; use fewer classes or bands");
+  }
+  return text;
 }
 
 Prior
@@ -107,12 +155,17 @@ ReadPriorOrClass(const std::string & path, std::optional<std::size_t> label)
     {
       return PriorFromJson(bytes);
     }
-    const std::vector<Texture> classes = TextureModelFromJson(bytes).classes;
-    if (label.value_or(classes.size() > 1 ? classes.size() : 0) >= classes.size())
+    const TextureModel model = TextureModelFromJson(bytes);
+    std::string        codes;
+    for (std::size_t k = 0; k < model.classes.size(); ++k)
     {
-      throw Error("it is a texture model: choose one of its classes, from 0 to " + std::to_string(classes.size() - 1));
+      if (label ? model.CodeOf(k) == static_cast<std::int64_t>(*label) : model.classes.size() == 1)
+      {
+        return model.classes[k].prior;
+      }
+      codes += (k > 0 ? ", " : "") + std::to_string(model.CodeOf(k));
     }
-    return classes[label.value_or(0)].prior;
+    throw Error("it is a texture model: choose one of its classes, which are " + codes);
   });
 }
 

@@ -2,6 +2,7 @@
 #include "mstree/cli/detail/MemoryLimit.h"
 #include "mstree/cli/detail/Reading.h"
 #include "mstree/cli/detail/Settings.h"
+#include "TextureLegend.h"
 #include "TextureRasters.h"
 #include "mstree/cli/Values.h"
 #include "mstree/Pieces.h"
@@ -21,14 +22,14 @@ namespace
 
 /** Labels as they are drawn: at the image's size, and grey where they are unknown. */
 Preview
-LabelPreview(const Raster & image, const Raster & labels, const Index & block, bool hidesUnknown)
+LabelPreview(const Raster & image, const Raster & labels, const Index & block)
 {
   const Index & size = image.grid.size;
   return MakePreview(image.grid, [&](std::size_t i) {
     const Index  at = PixelAt(i, size);
     const Index  place{ at[0] / block[0], at[1] / block[1], at[2] / block[2] };
     const double value = labels.bands[0].values[LinearIndex(place, labels.grid.size)];
-    return hidesUnknown && value == UnknownLabel ? NAN : value;
+    return value == labels.bands[0].noData ? NAN : value;
   });
 }
 
@@ -56,10 +57,17 @@ public:
       options.end(),
       { { "LABELS",
           "FILE",
-          "The labels to write, from 0; 255 is unknown or unmeasured",
+          "The classes' codes to write; 255 is unknown or unmeasured",
           TakeRasterOutput(m_LabelPath),
           true },
-        { "--confidence", "FILE", "Write each label's posterior probability", TakeRasterOutput(m_ConfidencePath) },
+        { "--confidence",
+          "FILE",
+          "Write the probability that each label is right",
+          TakeRasterOutput(m_ConfidencePath) },
+        { "--palette",
+          "",
+          "Store the colour table within a PNG or TIFF, which some programs then read as colours",
+          TakeFlag(m_HasPalette) },
         { "--drift",
           "NAME",
           "Of brightness and contrast: learned (the default), free, or none for the papers' model",
@@ -78,6 +86,11 @@ public:
   Execute(Run & run) override
   {
     run.Reserve({ m_LabelPath, m_ConfidencePath });
+    if (m_HasPalette && !HasExtension(m_LabelPath, ".png") && !HasExtension(m_LabelPath, ".tif") &&
+        !HasExtension(m_LabelPath, ".tiff"))
+    {
+      throw UsageError("--palette needs labels in a PNG or a TIFF");
+    }
     m_Job.model = ReadTextureModel(m_ModelPath);
     const auto needsWindows = [&] {
       const Raster header = m_Input.ReadHeader();
@@ -99,6 +112,11 @@ public:
     {
       LabelInMemory(run);
     }
+    for (const std::string & warning : TextureWarnings(m_Job.model, m_Job.options, m_Job.image.grid, m_Fit))
+    {
+      run.Say("warning: " + warning);
+    }
+    run.Record("unlike_share", m_Fit.unlikePixels / std::max(m_Fit.measuredPixels, 1.0));
     Finish(run, m_Job);
   }
 
@@ -143,27 +161,58 @@ private:
     const auto   block = static_cast<double>(Side() * Side());
     const double work = 64 + 1.25 * labels + (block > 1 ? (100 + 16 * labels) / block : 0);
     const double kept = KeptBytes(m_Job.model) * static_cast<double>(PixelCount(header.grid.size)) / block;
-    return { 24 * 0x1p20 + (8.0 * static_cast<double>(header.bands.size() + 1) + work) * pixels + kept,
-             (4 + labels) * 0x1p20 + labels * pixels / 2 };
+    // Weights take the room of their file, and each thread that of the sums over a tile.
+    const double tile = m_Job.model.weights ? 14 + 2.0 * m_Job.model.Bands() : 4;
+    return { (24 + (m_Job.model.weights ? labels / 2 : 0)) * 0x1p20 +
+               (8.0 * static_cast<double>(header.bands.size() + 1) + work) * pixels + kept,
+             (tile + labels) * 0x1p20 + labels * pixels / 2 };
+  }
+
+  /** Models of version 1 know only the brightness, and one of grey images may be shown a colour picture. */
+  [[nodiscard]] bool
+  TakesBrightness(Run & run, const Raster & image) const
+  {
+    const bool isGreyOnColour = m_Job.model.weights && m_Job.model.Bands() == 1 && IsColourPicture(image);
+    if (isGreyOnColour && !IsGrey(image))
+    {
+      run.Say("warning: the model was trained on one band, so only the brightness of the colours counts");
+    }
+    return isGreyOnColour || !m_Job.model.weights;
+  }
+
+  TextureRasters
+  LabelWithLegend(Run & run)
+  {
+    TextureRasters result = Label(run, m_Job);
+    m_Fit += result.fit;
+    if (m_Job.model.weights || m_HasPalette)
+    {
+      result.labels.bands[0].categories = CategoriesOf(m_Job.model);
+      result.labels.hasPalette = m_HasPalette;
+    }
+    return result;
   }
 
   void
   LabelInMemory(Run & run)
   {
-    m_Job.image = Brightness(m_Input.Read(run));
-    CheckRasterFormat(m_LabelPath, RasterLike(m_Job.image, SampleType::UInt8, 1));
+    Raster image = m_Input.Read(run);
+    m_Job.image = TakesBrightness(run, image) ? Brightness(std::move(image)) : PhysicalBands(std::move(image));
+    CheckRasterFormat(m_LabelPath, RasterLike(m_Job.image, LabelTypeOf(m_Job.model).first, 1));
     if (!m_ConfidencePath.empty())
     {
       CheckRasterFormat(m_ConfidencePath, RasterLike(m_Job.image, SampleType::Float32, 1));
     }
     Prepare(run, m_Job);
-    TextureRasters result = Label(run, m_Job);
+    TextureRasters result = LabelWithLegend(run);
     if (run.WantsPlot())
     {
       const Index block{ Side(), Side(), m_Job.model.dimension == 3 ? Side() : 1 };
+      Panel       labels{ "labels", LabelPreview(m_Job.image, result.labels, block), PanelScale::Labels };
+      labels.categories = CategoriesOf(m_Job.model);
       run.Plot({ { "input", PreviewOf(m_Job.image) },
-                 { "labels", LabelPreview(m_Job.image, result.labels, block, true), PanelScale::Labels },
-                 { "confidence", LabelPreview(m_Job.image, result.confidences, block, false), PanelScale::FromZero } });
+                 labels,
+                 { "confidence", LabelPreview(m_Job.image, result.confidences, block), PanelScale::FromZero } });
     }
     WriteRaster(run.Outputs(), m_LabelPath, std::move(result.labels));
     if (!m_ConfidencePath.empty())
@@ -184,15 +233,18 @@ private:
       return MemoryNeed{ shared + image.Bytes(own + 2 * margin), perThread };
     });
     image.Prepare(side + 2 * margin);
-    m_Job.image = RasterLike(image.Header(), SampleType::Float64, 1);
-    m_Job.read = [&](const Box & window, double * values) { image.ReadBrightness(window, values); };
+    const bool takesBrightness = TakesBrightness(run, image.Header());
+    m_Job.image = takesBrightness ? RasterLike(image.Header(), SampleType::Float64, 1) : PhysicalBands(image.Header());
+    m_Job.read = [&](std::size_t band, const Box & window, double * values) {
+      takesBrightness ? image.ReadBrightness(window, values) : image.ReadPhysical(band, window, values);
+    };
     Prepare(run, m_Job);
 
     std::vector<WindowWriter> writers;
     for (const Box & piece : detail::Pieces(detail::CellsStartingIn({ {}, size }, Side()), side / Side()))
     {
       m_Job.piece = piece;
-      TextureRasters   result = Label(run, m_Job);
+      TextureRasters   result = LabelWithLegend(run);
       const std::array outputs{ std::pair(m_LabelPath, &result.labels),
                                 std::pair(m_ConfidencePath, &result.confidences) };
       for (std::size_t i = 0; i < outputs.size() && !outputs[i].first.empty(); ++i)
@@ -215,6 +267,8 @@ private:
   std::string   m_ModelPath;
   std::string   m_LabelPath;
   std::string   m_ConfidencePath;
+  bool          m_HasPalette = false;
+  TextureFit    m_Fit;
 };
 
 class SegmentCommand : public LabelCommand
@@ -244,7 +298,7 @@ Table(const std::vector<RegionResult> & results, const TextureJob & job)
   {
     for (std::size_t k = 0; k < job.model.classes.size(); ++k)
     {
-      table.columns.push_back(column + std::to_string(k));
+      table.columns.push_back(column + std::to_string(job.model.CodeOf(k)));
     }
     if (job.options.unknownPrior > 0)
     {
@@ -253,12 +307,13 @@ Table(const std::vector<RegionResult> & results, const TextureJob & job)
   }
 
   // A row at a time, since cells take more memory than their text.
-  std::string       text = ToCsv(table);
-  const std::size_t header = text.size();
+  std::string               text = ToCsv(table);
+  const std::size_t         header = text.size();
+  const std::vector<double> codes = CodesOfLabels(job.model);
   for (const RegionResult & result : results)
   {
     table.rows = {
-      { static_cast<double>(result.region), static_cast<double>(result.measuredPixels), 1.0 * result.label }
+      { static_cast<double>(result.region), static_cast<double>(result.measuredPixels), codes[result.label] }
     };
     table.rows[0].insert(table.rows[0].end(), result.logLikelihoods.begin(), result.logLikelihoods.end());
     table.rows[0].insert(table.rows[0].end(), result.posteriors.begin(), result.posteriors.end());

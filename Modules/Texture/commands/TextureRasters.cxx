@@ -4,7 +4,8 @@
 
 #include "itkMultiscaleTextureClassificationImageFilter.h"
 #include "itkMultiscaleTextureSegmentationImageFilter.h"
-#include "itkMultiscaleTextureTrainingFilter.h"
+
+#include <set>
 
 namespace mstree::detail
 {
@@ -12,16 +13,6 @@ namespace
 {
 
 using Image = itk::Image<double, 3>;
-
-template <typename TNumbers>
-typename TNumbers::Pointer
-NumberImage(const Grid & grid, const std::vector<unsigned> & numbers)
-{
-  auto image = ImageOn<TNumbers>(grid);
-  image->Allocate();
-  std::copy(numbers.begin(), numbers.end(), image->GetBufferPointer());
-  return image;
-}
 
 template <typename TImage>
 Raster
@@ -46,46 +37,108 @@ Label(Monitor & monitor, const TextureJob & job, itk::MultiscaleTextureImageFilt
   const auto model = itk::MultiscaleTextureModel::New();
   model->Set(job.model);
   filter.SetModel(model);
-  const auto source = job.read ? WindowSource<Image>::Of(job.image.grid, job.read) : nullptr;
-  filter.SetInput(source ? Image::Pointer(source->GetOutput())
-                         : ImageOn<Image>(job.image.grid, job.image.bands[0].values.data()));
+  std::vector<WindowSource<Image>::Pointer> sources;
+  for (unsigned band = 0; band < job.image.bands.size(); ++band)
+  {
+    if (job.read)
+    {
+      sources.push_back(WindowSource<Image>::Of(
+        job.image.grid, [&job, band](const Box & window, double * values) { job.read(band, window, values); }));
+    }
+    filter.SetBand(band,
+                   job.read ? Image::Pointer(sources.back()->GetOutput())
+                            : ImageOn<Image>(job.image.grid, job.image.bands[band].values.data()));
+  }
   filter.SetOptions(job.options);
   filter.SetNoiseVariance(job.noiseVariance);
   filter.SetGain(job.gain);
   Watch(monitor, filter, "labelling");
   filter.UpdateOutputInformation();
   monitor.Time("compute", [&] {
-    UpdateBox(*filter.GetOutput(), source ? job.piece : Box{ {}, detail::GridOf(*filter.GetOutput()).size });
+    UpdateBox(*filter.GetOutput(), job.read ? job.piece : Box{ {}, detail::GridOf(*filter.GetOutput()).size });
   });
 
-  TextureRasters rasters{ RasterOf(*filter.GetOutput(), job.image, SampleType::UInt8),
+  const auto [type, unknown] = LabelTypeOf(job.model);
+  TextureRasters rasters{ RasterOf(*filter.GetOutput(), job.image, type),
                           RasterOf(*filter.GetConfidenceOutput(), job.image, SampleType::Float32),
-                          {} };
-  rasters.labels.bands[0].noData = UnknownLabel;
+                          {},
+                          filter.GetFit() };
+  Band &         labels = rasters.labels.bands[0];
+  labels.noData = unknown;
+  std::for_each(labels.values.begin(), labels.values.end(), [codes = CodesOfLabels(job.model)](double & value) {
+    value = codes[static_cast<std::size_t>(value)];
+  });
   return rasters;
 }
 
 } // namespace
 
-TextureModel
-TrainTextures(Monitor &                     monitor,
-              const std::vector<Raster> &   images,
-              const std::vector<unsigned> & labels,
-              unsigned                      markovOrder)
+Raster
+PhysicalBands(Raster raster)
 {
-  using Filter = itk::MultiscaleTextureTrainingFilter<Image>;
-  const auto filter = Filter::New();
-  for (unsigned k = 0; k < images.size(); ++k)
+  if (raster.bands.size() > 1 && raster.bands.back().colorRole == "Alpha")
   {
-    filter->SetInput(k, ImageOn<Image>(images[k].grid, images[k].bands[0].values.data()));
+    raster.bands.pop_back();
   }
-  if (!labels.empty())
+  for (Band & band : raster.bands)
   {
-    filter->SetLabelImage(NumberImage<Filter::LabelImageType>(images[0].grid, labels));
+    std::for_each(band.values.begin(), band.values.end(), [&](double & value) { value = band.ToPhysical(value); });
+    band.scale = 1;
+    band.offset = 0;
   }
-  filter->SetMarkovOrder(markovOrder);
-  monitor.Time("compute", [&] { monitor.Time("fit", [&] { UpdateWithProgress(monitor, *filter, "training"); }); });
-  return filter->GetOutput()->Get();
+  return raster;
+}
+
+bool
+IsColourPicture(const Raster & raster)
+{
+  const std::size_t bands = raster.bands.size() - (raster.bands.back().colorRole == "Alpha" ? 1 : 0);
+  return bands == 3 && raster.bands[0].colorRole == "Red";
+}
+
+bool
+IsGrey(const Raster & picture)
+{
+  const std::vector<double> & red = picture.bands[0].values;
+  return !red.empty() && std::all_of(&picture.bands[1], &picture.bands[2] + 1, [&](const Band & band) {
+    return std::equal(
+      red.begin(), red.end(), band.values.begin(), [](double a, double b) { return a == b || std::isnan(a); });
+  });
+}
+
+std::pair<SampleType, double>
+LabelTypeOf(const TextureModel & model)
+{
+  std::set<double> codes;
+  for (std::size_t k = 0; k < model.classes.size(); ++k)
+  {
+    codes.insert(model.CodeOf(k));
+  }
+  const bool isNarrow = *codes.begin() >= 0 && *codes.rbegin() <= UINT16_MAX;
+  auto [type, unknown] =
+    isNarrow ? std::pair(SampleType::UInt16, double{ UINT16_MAX }) : std::pair(SampleType::Int32, double{ INT32_MAX });
+  if (isNarrow && *codes.rbegin() <= UINT8_MAX)
+  {
+    type = SampleType::UInt8;
+    unknown = UINT8_MAX;
+  }
+  while (codes.count(unknown) > 0)
+  {
+    --unknown;
+  }
+  return { type, unknown };
+}
+
+std::vector<double>
+CodesOfLabels(const TextureModel & model)
+{
+  const std::vector<unsigned char> labels = model.Labels();
+  std::vector<double>              codes(UnknownLabel + 1, LabelTypeOf(model).second);
+  for (std::size_t k = 0; k < model.classes.size(); ++k)
+  {
+    codes[labels[k]] = model.CodeOf(k);
+  }
+  return codes;
 }
 
 TextureRasters
@@ -96,7 +149,7 @@ Classify(Monitor & monitor, const TextureJob & job, unsigned block, const std::v
   filter->SetBlockSize({ { block, block, job.model.dimension == 3 ? block : 1 } });
   if (!regions.empty())
   {
-    filter->SetRegionImage(NumberImage<Filter::RegionImageType>(job.image.grid, regions));
+    filter->SetRegionImage(ImageOn<Filter::RegionImageType>(job.image.grid, regions.data()));
   }
   TextureRasters rasters = Label(monitor, job, *filter);
   rasters.results = filter->GetResults();

@@ -11,9 +11,8 @@ namespace itk
  *
  * For blocks, the outputs have one pixel a block, centred on it; blocks at the far edges may be partial. With a region
  * image they are on the input's grid, and region 0 is left out. GetResults has each class's log-likelihood and
- * posterior. The time grows with the classes times the pixels of the regions' bounding boxes, and gaps make it some
- * tens of times as long. Of blocks, only those requested are read and classified. The superclass describes the other
- * inputs.
+ * posterior. The time grows with the pixels of the regions' bounding boxes. Of blocks, only those requested are read
+ * and classified. The superclass describes the other inputs.
  *
  * \sa MultiscaleTextureTrainingFilter, MultiscaleTextureSegmentationImageFilter
  * \ingroup MultiscaleStochastic

@@ -50,7 +50,8 @@ MultiscaleTextureClassificationImageFilter<TImage>::GenerateData()
     numbers != nullptr ? NumberedRegions(image.size, numbers) : Blocks(image.size, side);
 
   RunInFilter(*this, [&](const mstree::Execution & execution) {
-    m_Results = ClassifyRegions(this->GetModel()->Get(), image, regions, contains, this->GetOptions(), execution);
+    m_Results =
+      ClassifyRegions(this->GetModel()->Get(), image, regions, contains, this->GetOptions(), this->m_Fit, execution);
     const auto resultAt = [&](std::size_t i) {
       const std::size_t number = numbers != nullptr ? numbers[i] : i;
       const auto        found = std::partition_point(

@@ -10,8 +10,9 @@ namespace itk
 /** \class MultiscaleTextureImageFilter
  * \brief What texture classification and segmentation share: a model, its options, and labels with their confidence.
  *
- * Labels count from 0 in the order of training; 255 is unmeasured, or "none of these". The confidence is the posterior
- * probability of the label, and 0 where nothing is measured. MultiscaleObservationImageFilter has the mask, the gain,
+ * The labels are those of mstree::TextureModel::Labels; 255 is unmeasured, or "none of these". The confidence is the
+ * probability that the label is right, and 0 where nothing is measured. A model of several bands needs an image for
+ * each, and a pixel is missing if it is in any. MultiscaleObservationImageFilter has the mask, the gain,
  * and the noise beyond that of the training images, which is 0 by default.
  *
  * \ingroup MultiscaleStochastic
@@ -39,6 +40,28 @@ public:
 
   itkSetInputMacro(Model, MultiscaleTextureModel);
   itkGetInputMacro(Model, MultiscaleTextureModel);
+
+  /** Band 0 is the input. */
+  void
+  SetBand(unsigned number, const TImage * band)
+  {
+    this->SetInput(number, band);
+  }
+
+  /** After an update: how well the pixels that were read suit the model. */
+  [[nodiscard]] const mstree::TextureFit &
+  GetFit() const
+  {
+    return m_Fit;
+  }
+
+  /** After an update: why the labels or their confidence may not hold. */
+  [[nodiscard]] std::vector<std::string>
+  GetWarnings() const
+  {
+    return mstree::TextureWarnings(
+      this->GetModel()->Get(), m_Options, mstree::detail::GridOf(*this->GetInput()), m_Fit);
+  }
 
   /** The drift, the class priors, and "none of these". */
   void
@@ -100,19 +123,37 @@ protected:
   [[nodiscard]] mstree::detail::TextureImage
   Measurements() const
   {
+    using namespace mstree::detail;
     const mstree::Box held = this->CanStream() ? this->FirstInputBox() : this->WholeBox();
-    const auto        read = [held, pixels = typename Superclass::Pixels(*this, 0, held)](const mstree::Box &   box,
-                                                                                   mstree::Measurement * out) {
-      mstree::detail::ForEachRowOf(box, [&](const mstree::Index & start) {
-        const auto row = pixels.From({ held.start[0] + start[0], held.start[1] + start[1], held.start[2] + start[2] });
-        for (std::ptrdiff_t x = 0; x < box.size[0]; ++x)
-        {
-          *out++ = row[x];
-        }
-      });
-    };
-    return { held.size, read, held.start };
+    TextureImage      image{ held.size, {}, held.start };
+    image.hasNoise = this->GetNoiseVarianceImage() != nullptr || this->GetNoiseVariance().value_or(0) != 0;
+    for (unsigned number = 0; number < this->GetNumberOfIndexedInputs(); ++number)
+    {
+      const TImage * band = this->GetInput(number);
+      if (band == nullptr)
+      {
+        itkExceptionMacro("band " << number << " has no image");
+      }
+      RequireSameGrid(GridOf(*this->GetInput()), GridOf(*band), "band");
+      image.bands.emplace_back(
+        [held,
+         pixels = typename Superclass::Pixels(*this, 0, held),
+         values = Buffer<typename TImage::PixelType>(band, held)](const mstree::Box & box, mstree::Measurement * out) {
+          ForEachRowOf(box, [&](const mstree::Index & start) {
+            const mstree::Index first{ held.start[0] + start[0], held.start[1] + start[1], held.start[2] + start[2] };
+            auto                row = pixels.From(first);
+            row.values = values.From(first);
+            for (std::ptrdiff_t x = 0; x < box.size[0]; ++x)
+            {
+              *out++ = row[x];
+            }
+          });
+        });
+    }
+    return image;
   }
+
+  mstree::TextureFit m_Fit;
 
 private:
   mstree::TextureOptions m_Options;

@@ -9,11 +9,11 @@ namespace itk
 /** \class MultiscaleTextureSegmentationImageFilter
  * \brief Gives every pixel a texture label and its confidence.
  *
- * The upward sweep weighs patches at three resolutions under each class. Finite-state trees over the labels fuse them,
- * and the posteriors of trees of many shifts are averaged, so borders do not follow any tree's blocks. Borders are good
- * to a few pixels, and regions under about 16 pixels across are lost. Time and memory grow with the pixels times the
- * classes. For a requested region it reads a margin of up to 160 pixels, or 64 in a volume, and gives nearly the labels
- * of the whole image. The superclass describes the inputs and outputs.
+ * The model's discriminants weigh overlapping windows of 8, 16 and 32 pixels. Finite-state trees over the labels fuse
+ * them, and the posteriors of trees of many shifts are averaged, so borders do not follow any tree's blocks. Borders
+ * are good to a few pixels, and regions under about 16 pixels across are lost. Time and memory grow with the pixels
+ * times the classes. For a requested region it reads a margin of up to 160 pixels, or 64 in a volume, and gives nearly
+ * the labels of the whole image. The superclass describes the inputs and outputs.
  *
  * \sa MultiscaleTextureTrainingFilter, MultiscaleTextureClassificationImageFilter
  * \ingroup MultiscaleStochastic

@@ -7,13 +7,15 @@ namespace itk
 {
 
 /** \class MultiscaleTextureTrainingFilter
- * \brief Learns texture classes from one image a class, or from one image with a label map.
+ * \brief Learns texture classes from images of single classes, or from images with label maps.
  *
- * Each class gets a Markov random field, and mixtures of patches at three resolutions; Documentation/Texture.md
- * describes them. Textures count in pixels, whatever the spacing. A pixel is missing where it is NaN or infinite. In a
- * label map, classes count from 0, and 255 is no class. A class takes some hundredths of a second.
+ * It learns how to weigh the evidence of all bands, and calibrates the confidence by cross-validation, whose figures
+ * are in the model's weights. Each class also gets a Markov field; Documentation/Texture.md describes all this.
+ * Textures count in pixels, whatever the spacing. A pixel is missing where any band is NaN or infinite. The values of a
+ * label map are the classes' codes, and 255 is no class by default. Labels may be as thin as single pixels, since those
+ * around them are measured too. A class takes about a tenth of a second, and no more for over four million pixels.
  *
- * It fails, naming the class, if one is constant, smaller than 16x16 or 8x8x8 pixels, or missing from the label map.
+ * It fails, naming the class, if one has no measured pixels; and if the images differ in their bands.
  *
  * \sa MultiscaleTextureClassificationImageFilter, MultiscaleTextureSegmentationImageFilter
  * \ingroup MultiscaleStochastic
@@ -44,9 +46,36 @@ public:
   itkSetInputMacro(LabelImage, LabelImageType);
   itkGetInputMacro(LabelImage, LabelImageType);
 
+  /** A further image, given band by band, that is all of the class with this code. A class may have many. */
+  void
+  AddExample(const std::vector<const TImage *> & bands, unsigned char code);
+
+  /** A further image, given band by band, with its label map. */
+  void
+  AddLabelledExample(const std::vector<const TImage *> & bands, const LabelImageType * labels);
+
+  /** Names, colours, and the codes to report instead: one for each class, in the ascending order of the inputs' codes.
+   */
+  void
+  SetLegend(const std::vector<mstree::TextureLabel> & legend)
+  {
+    m_Legend = legend;
+    this->Modified();
+  }
+
+  /** The value of the label maps that is no class, if there is one. */
+  itkMultiscaleOptionMacro(Unlabelled, std::optional<unsigned char>, m_Options.unlabelled);
+
+  /** Whether to tolerate any turn, and a change of scale by up to √2. Training takes some times as long. */
+  itkMultiscaleOptionMacro(PoseFree, bool, m_Options.isPoseFree);
+
+  itkMultiscaleOptionMacro(BandKind, mstree::BandKind, m_Options.bands);
+
+  /** The parts of mstree::TextureEvidence to use; all by default. */
+  itkMultiscaleOptionMacro(Evidence, unsigned, m_Options.evidence);
+
   /** The neighbourhood order of each class's Markov field. The default is the papers', 4. */
-  itkSetMacro(MarkovOrder, unsigned);
-  itkGetConstMacro(MarkovOrder, unsigned);
+  itkMultiscaleOptionMacro(MarkovOrder, unsigned, m_Options.markovOrder);
 
   [[nodiscard]] MultiscaleTextureModel *
   GetOutput()
@@ -57,7 +86,6 @@ public:
 protected:
   MultiscaleTextureTrainingFilter()
   {
-    this->SetNumberOfRequiredInputs(1);
     this->AddOptionalInputName("LabelImage");
     this->SetPrimaryOutput(MultiscaleTextureModel::New());
   }
@@ -67,7 +95,18 @@ protected:
   PrintSelf(std::ostream & os, Indent indent) const override
   {
     Superclass::PrintSelf(os, indent);
-    os << indent << "MarkovOrder: " << m_MarkovOrder << std::endl;
+    os << indent << "MarkovOrder: " << m_Options.markovOrder << std::endl;
+    os << indent << "Unlabelled: " << (m_Options.unlabelled ? std::to_string(*m_Options.unlabelled) : "none")
+       << std::endl;
+    os << indent << "PoseFree: " << m_Options.isPoseFree << std::endl;
+    os << indent << "BandKind: "
+       << std::array{ "Automatic", "Plain", "Polarimetric" }.at(static_cast<std::size_t>(m_Options.bands)) << std::endl;
+    os << indent << "Evidence: " << m_Options.evidence << std::endl;
+    os << indent << "Examples: " << m_Examples.size() << std::endl;
+    for (const mstree::TextureLabel & label : m_Legend)
+    {
+      os << indent << "Legend: " << label.code << ' ' << label.name << std::endl;
+    }
   }
 
   using Superclass::MakeOutput;
@@ -82,11 +121,24 @@ protected:
   GenerateData() override;
 
 private:
-  /** With a label map, only the pixels that have `label` are measured. */
-  [[nodiscard]] mstree::detail::TextureImage
-  ClassImage(unsigned input, unsigned label) const;
+  /** The pipeline holds the images, as inputs. */
+  struct Example
+  {
+    std::vector<const TImage *> bands;
+    unsigned char               code;
+    const LabelImageType *      labels;
+  };
 
-  unsigned m_MarkovOrder = 4;
+  void
+  Add(const Example & example);
+
+  /** Those of SetInput, and then those that were added. */
+  [[nodiscard]] std::vector<Example>
+  AllExamples() const;
+
+  std::vector<Example>              m_Examples;
+  std::vector<mstree::TextureLabel> m_Legend;
+  mstree::TextureTrainingOptions    m_Options;
 };
 
 } // namespace itk

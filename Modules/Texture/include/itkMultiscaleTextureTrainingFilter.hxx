@@ -5,55 +5,103 @@ namespace itk
 {
 
 template <typename TImage>
-mstree::detail::TextureImage
-MultiscaleTextureTrainingFilter<TImage>::ClassImage(unsigned input, unsigned label) const
+void
+MultiscaleTextureTrainingFilter<TImage>::AddExample(const std::vector<const TImage *> & bands, unsigned char code)
 {
-  using namespace mstree::detail;
-  const auto * image = static_cast<const TImage *>(this->GetInput(input));
-  if (image == nullptr)
+  this->Add({ bands, code, nullptr });
+}
+
+template <typename TImage>
+void
+MultiscaleTextureTrainingFilter<TImage>::AddLabelledExample(const std::vector<const TImage *> & bands,
+                                                            const LabelImageType *              labels)
+{
+  if (labels == nullptr)
   {
-    itkExceptionMacro("class " << input << " has no image");
+    itkExceptionMacro("a labelled example needs a label map");
   }
-  const mstree::Index size = GridOf(*image).size;
-  if (this->GetLabelImage() != nullptr)
+  this->Add({ bands, 0, labels });
+}
+
+template <typename TImage>
+void
+MultiscaleTextureTrainingFilter<TImage>::Add(const Example & example)
+{
+  if (example.bands.empty() || std::count(example.bands.begin(), example.bands.end(), nullptr) > 0)
   {
-    RequireSameGrid(GridOf(*image), GridOf(*this->GetLabelImage()), "label map");
+    itkExceptionMacro("an example needs an image for each band");
   }
-  return { size,
-           [=, values = WholeBuffer(image), labels = WholeBuffer(this->GetLabelImage())](const mstree::Box &   box,
-                                                                                         mstree::Measurement * out) {
-             mstree::ForEachPixel(box, [&](const mstree::Index & pixel) {
-               const std::size_t i = mstree::LinearIndex(pixel, size);
-               *out++ = { labels == nullptr || labels[i] == label ? static_cast<double>(values[i]) : NAN };
-             });
-           } };
+  const std::string name = "Example" + std::to_string(m_Examples.size());
+  for (std::size_t band = 0; band < example.bands.size(); ++band)
+  {
+    this->SetInput(name + "Band" + std::to_string(band), const_cast<TImage *>(example.bands[band]));
+  }
+  if (example.labels != nullptr)
+  {
+    this->SetInput(name + "Labels", const_cast<LabelImageType *>(example.labels));
+  }
+  m_Examples.push_back(example);
+}
+
+template <typename TImage>
+auto
+MultiscaleTextureTrainingFilter<TImage>::AllExamples() const -> std::vector<Example>
+{
+  const std::size_t indexed = this->GetNumberOfIndexedInputs();
+  const std::size_t count = indexed == 1 && this->GetPrimaryInput() == nullptr ? 0 : indexed;
+  if (this->GetLabelImage() != nullptr && count != 1)
+  {
+    itkExceptionMacro("a label map goes with one image, but there are " << count);
+  }
+  if (count > mstree::TextureModel::MostClasses)
+  {
+    itkExceptionMacro("there can be at most " << mstree::TextureModel::MostClasses << " classes");
+  }
+  std::vector<Example> examples;
+  for (unsigned k = 0; k < count; ++k)
+  {
+    const auto * image = static_cast<const TImage *>(this->GetInput(k));
+    if (image == nullptr)
+    {
+      itkExceptionMacro("class " << k << " has no image");
+    }
+    examples.push_back({ { image }, static_cast<unsigned char>(k), this->GetLabelImage() });
+  }
+  examples.insert(examples.end(), m_Examples.begin(), m_Examples.end());
+  return examples;
 }
 
 template <typename TImage>
 void
 MultiscaleTextureTrainingFilter<TImage>::GenerateData()
 {
-  auto                   classes = static_cast<unsigned>(this->GetNumberOfIndexedInputs());
-  const LabelImageType * map = this->GetLabelImage();
-  if (map != nullptr)
+  using namespace mstree::detail;
+  const std::vector<Example>  inputs = this->AllExamples();
+  std::vector<TextureExample> examples;
+  for (const auto & [bands, code, labels] : inputs)
   {
-    if (classes > 1)
+    const mstree::Grid grid = GridOf(*bands[0]);
+    TextureImage       image{ grid.size, {} };
+    for (const TImage * band : bands)
     {
-      itkExceptionMacro("a label map goes with one image, but there are " << classes);
+      RequireSameGrid(grid, GridOf(*band), "band");
+      image.bands.emplace_back(
+        [size = grid.size, values = WholeBuffer(band)](const mstree::Box & box, mstree::Measurement * out) {
+          mstree::ForEachPixel(box, [&](const mstree::Index & pixel) {
+            *out++ = { static_cast<double>(values[mstree::LinearIndex(pixel, size)]) };
+          });
+        });
     }
-    std::for_each_n(
-      mstree::detail::WholeBuffer(map), map->GetBufferedRegion().GetNumberOfPixels(), [&](unsigned label) {
-        classes = label != mstree::UnknownLabel ? std::max(classes, label + 1) : classes;
-      });
+    if (labels != nullptr)
+    {
+      RequireSameGrid(grid, GridOf(*labels), "label map");
+    }
+    examples.push_back({ image, code, WholeBuffer(labels) });
   }
-  std::vector<mstree::detail::TextureImage> images;
-  images.reserve(classes);
-  for (unsigned k = 0; k < classes; ++k)
-  {
-    images.push_back(this->ClassImage(map != nullptr ? 0 : k, k));
-  }
-  mstree::detail::RunInFilter(*this, [&](const mstree::Execution & execution) {
-    this->GetOutput()->Set(mstree::detail::TrainTextures(images, m_MarkovOrder, execution));
+  RunInFilter(*this, [&](const mstree::Execution & execution) {
+    mstree::TextureModel model = TrainTextures(examples, m_Legend, m_Options, execution);
+    model.weights->spacing = StatedSpacing(GridOf(*inputs[0].bands[0]));
+    this->GetOutput()->Set(model);
   });
 }
 

@@ -5,6 +5,39 @@
 namespace mstree::detail
 {
 
+namespace
+{
+
+void
+ReadBrightness(const TextureImage & image, const Box & box, std::vector<Measurement> & out)
+{
+  const std::size_t bands = image.bands.size();
+  const auto        weights =
+    bands == 3 ? std::vector{ 0.299, 0.587, 0.114 } : std::vector(bands, 1 / static_cast<double>(bands));
+  std::vector<Measurement> band(bands > 1 ? out.size() : 0);
+  image.bands[0](box, out.data());
+  for (std::size_t k = 1; k < bands; ++k)
+  {
+    image.bands[k](box, band.data());
+    for (std::size_t i = 0; i < out.size(); ++i)
+    {
+      out[i].value = (k == 1 ? weights[0] : 1) * out[i].value + weights[k] * band[i].value;
+    }
+  }
+}
+
+} // namespace
+
+void
+RequireBands(const TextureModel & model, const TextureImage & image)
+{
+  if (image.bands.size() != model.Bands())
+  {
+    throw Error("the model was trained on " + std::to_string(model.Bands()) + " band(s), but the image has " +
+                std::to_string(image.bands.size()));
+  }
+}
+
 Layer
 ReadLayer(const TextureImage & image, const NumberedBox & region, const Membership & contains)
 {
@@ -13,7 +46,7 @@ ReadLayer(const TextureImage & image, const NumberedBox & region, const Membersh
   std::vector<Measurement> row(box.size[0]);
   auto                     cell = layer.cells.begin();
   ForEachPixel({ box.start, { 1, box.size[1], box.size[2] } }, [&](Index pixel) {
-    image.read({ pixel, { box.size[0], 1, 1 } }, row.data());
+    ReadBrightness(image, { pixel, { box.size[0], 1, 1 } }, row);
     for (const auto & [value, gain, noise] : row)
     {
       if (std::isfinite(value) && gain != 0 && noise != HUGE_VAL && (!contains || contains(region, pixel)))

@@ -38,7 +38,12 @@ struct Layer
   std::vector<Cell> cells;
 };
 
-/** Pixels outside the region are missing. `contains` may be empty. Throws Error for a bad gain or noise variance. */
+/** Throws Error unless the image has the model's number of bands. */
+void
+RequireBands(const TextureModel & model, const TextureImage & image);
+
+/** Of the luma of three bands, and otherwise of their mean. Pixels outside the region are missing. `contains` may be
+ * empty. Throws Error for a bad gain or noise variance. */
 Layer
 ReadLayer(const TextureImage & image, const NumberedBox & region, const Membership & contains);
 

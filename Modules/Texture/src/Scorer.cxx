@@ -16,6 +16,7 @@ Scorer::Scorer(const TextureModel & model, const TextureOptions & options, const
   , m_Priors(options.classPriors.empty() ? std::vector<double>(model.classes.size(), 1) : options.classPriors)
 {
   model.Validate();
+  m_Labels = model.Labels();
   const double total = std::accumulate(m_Priors.begin(), m_Priors.end(), 0.0);
   if (m_Priors.size() != model.classes.size() || *std::min_element(m_Priors.begin(), m_Priors.end()) < 0 ||
       !(total > 0 && std::isfinite(total)))

@@ -24,7 +24,7 @@ public:
   [[nodiscard]] unsigned char
   LabelOf(std::size_t index) const
   {
-    return index < m_Model.classes.size() ? static_cast<unsigned char>(index) : UnknownLabel;
+    return m_Labels[std::min(index, m_Model.classes.size())];
   }
 
   /** Those that every class has. */
@@ -55,10 +55,11 @@ private:
   [[nodiscard]] std::vector<PatchModel>
   AnyTexture(std::size_t level) const;
 
-  const TextureModel &   m_Model;
-  const TextureOptions & m_Options;
-  Execution              m_Execution;
-  std::vector<double>    m_Priors;
+  const TextureModel &       m_Model;
+  const TextureOptions &     m_Options;
+  Execution                  m_Execution;
+  std::vector<double>        m_Priors;
+  std::vector<unsigned char> m_Labels;
 };
 
 } // namespace mstree::detail

@@ -1,4 +1,6 @@
 #include "Scorer.h"
+#include "Weigher.h"
+#include "mstree/Pieces.h"
 
 #include <algorithm>
 #include <map>
@@ -88,6 +90,37 @@ AddFieldLikelihoods(const Scorer &             scorer,
   }
 }
 
+/** Returns how unlike every class the region is. */
+float
+WeighRegion(const Weigher &      weigher,
+            const TextureImage & image,
+            const NumberedBox &  region,
+            const Membership &   contains,
+            RegionResult &       result)
+{
+  const TextureMeter & meter = weigher.Meter();
+  const unsigned       side = weigher.SideFor(region.box.size);
+  Eigen::VectorXf      pooled = Eigen::VectorXf::Zero(meter.Size());
+  for (const Box & box : Pieces(region.box, meter.TileSide()))
+  {
+    Planes      planes = ReadPlanes(meter.Measure(), image, box);
+    std::size_t i = 0;
+    ForEachPixel(box, [&](const Index & pixel) {
+      if (contains && !contains(region, pixel))
+      {
+        planes.Hide(i);
+      }
+      result.measuredPixels += planes.IsMeasured(i++) ? 1 : 0;
+    });
+    weigher.Prepare(planes, LagOf(box.start, region.box.start));
+    pooled += meter.Pool(meter.Sum(planes, TextureMeter::LevelsFor(side)), { {}, box.size }, side);
+  }
+  Eigen::ArrayXf logLikelihoods;
+  const float    unlikeness = weigher.Region(pooled, side, logLikelihoods);
+  result.logLikelihoods.assign(logLikelihoods.data(), logLikelihoods.data() + logLikelihoods.size());
+  return unlikeness;
+}
+
 void
 Decide(const Scorer & scorer, RegionResult & result)
 {
@@ -110,18 +143,34 @@ ClassifyRegions(const TextureModel &             model,
                 const std::vector<NumberedBox> & regions,
                 const Membership &               contains,
                 const TextureOptions &           options,
+                TextureFit &                     fit,
                 const Execution &                execution)
 {
   constexpr std::size_t pixelsAtOnce = 1 << 21;
 
   const Scorer              scorer(model, options, execution);
   std::vector<RegionResult> results(regions.size());
+  std::vector<float>        unlikeness(regions.size());
+  std::optional<Weigher>    weigher;
+  RequireBands(model, image);
+  if (UsesWeights(model, options, image.hasNoise))
+  {
+    weigher.emplace(*model.weights, model.dimension, options);
+  }
   for (std::size_t begin = 0, end = 0; begin < regions.size(); begin = end)
   {
     execution.Report(static_cast<double>(begin) / static_cast<double>(regions.size()));
     for (std::size_t pixels = 0; end < regions.size() && pixels < pixelsAtOnce; ++end)
     {
       pixels += PixelCount(regions[end].box.size);
+    }
+    if (weigher)
+    {
+      ParallelFor(execution, end - begin, [&](std::size_t i, unsigned) {
+        results[begin + i].region = regions[begin + i].number;
+        unlikeness[begin + i] = WeighRegion(*weigher, image, regions[begin + i], contains, results[begin + i]);
+      });
+      continue;
     }
     std::vector<Layer> layers(end - begin);
     ParallelFor(execution, layers.size(), [&](std::size_t i, unsigned) {
@@ -143,7 +192,13 @@ ClassifyRegions(const TextureModel &             model,
       AddPatchEvidence(scorer, model.dimension, layers, &results[begin]);
     }
   }
-  std::for_each(results.begin(), results.end(), [&](RegionResult & result) { Decide(scorer, result); });
+  fit = { 0, 0, image.hasNoise };
+  for (std::size_t i = 0; i < results.size(); ++i)
+  {
+    Decide(scorer, results[i]);
+    const auto pixels = static_cast<double>(results[i].measuredPixels);
+    fit += { pixels, unlikeness[i] > Unlike ? pixels : 0 };
+  }
   return results;
 }
 

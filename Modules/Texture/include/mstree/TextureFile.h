@@ -12,7 +12,7 @@
 namespace mstree
 {
 
-constexpr std::size_t MaximumTextureFileBytes = std::size_t{ 16 } << 20U;
+constexpr std::size_t MaximumTextureFileBytes = std::size_t{ 32 } << 20U;
 
 TextureModel
 ReadTextureModel(const std::string & path);
