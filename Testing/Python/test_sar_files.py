@@ -3,10 +3,13 @@
 import csv
 import io
 import json
+import os
 import sqlite3
+import subprocess
 from pathlib import Path
 
 import files
+import mstree
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -20,6 +23,13 @@ PLAIN = {"transform": None, "crs": None}
 
 def rows(path):
     return list(csv.DictReader(Path(path).read_text().splitlines()))
+
+
+def said(arguments):
+    done = subprocess.run(
+        [os.environ["MSTREE_PROGRAM"], *arguments.split()], capture_output=True, text=True, check=True
+    )
+    return done.stderr
 
 
 @pytest.fixture
@@ -54,7 +64,17 @@ def named(*names):
     return lambda file: setattr(file, "descriptions", names)
 
 
+def envi_in_capitals(path, z):
+    files.write_map("s.bin", z, driver="ENVI")
+    Path("s.bin").rename(Path(path).with_suffix(".BIN"))
+    Path("s.hdr").rename(path)
+
+
 WRITERS = {
+    "S11.HDR": envi_in_capitals,
+    "steps.tif": lambda path, z: files.write_map(
+        path, np.array([300 * abs(z), np.angle(z) / (2 * np.pi) % 1 * 65535]).round().astype("u2")
+    ),
     "hb03333.015": lambda path, z: Path(path).write_bytes(phoenix(z)),
     "HB06158": lambda path, z: Path(path).write_bytes(phoenix(z, 512)),
     "s11.bin": lambda path, z: files.write_map(path, z, driver="ENVI"),
@@ -205,3 +225,69 @@ def test_a_forgotten_output_costs_no_channel(chip, command):
         files.write_map(f"{name}.tif", chip)
     command("sar whiten hh.tif hv.tif vv.tif", 2)
     assert_array_equal(files.read_map("vv.tif"), chip)
+
+
+@pytest.mark.parametrize(("side", "is_whole"), [(2, False), (2, True), (3, False), (3, True)])
+def test_matrices_may_be_complex_bands(side, is_whole, radar, command):
+    y = np.tensordot([[2, 0, 0], [1j, 1, 0], [1, 2 - 1j, 3]], np.split(radar[1][:90, :50], 3), 1)[:side]
+    bands = [y[i] * y[j].conj() for i in range(side) for j in range(0 if is_whole else i, side)]
+    files.write_map("in.tif", np.array(bands, "c8"))
+    command("sar whiten in.tif out.tif")
+    inverse = np.linalg.inv(np.einsum("iyx,jyx->ij", y, y.conj()) / y[0].size)
+    assert_allclose(files.read_map("out.tif"), np.einsum("iyx,ij,jyx->yx", y.conj(), inverse, y).real, 1e-4)
+
+
+def test_a_border_of_zeros_is_missing_among_decibels(command):
+    decibels = 10 * np.log10(np.random.default_rng(0).gamma(4, size=(300, 300))) - 25
+    decibels[150:153, 95:106] += 15
+    decibels[:, :90] = 0
+    files.write_map("in.tif", decibels)
+    command("sar cfar in.tif a.csv --scale decibels --false-alarm-rate 1e-8")
+    assert [round(float(row["column"])) for row in rows("a.csv")] == [100]
+
+
+@pytest.mark.parametrize("scale", ["amplitude", "decibels"])
+def test_coarse_whole_numbers_keep_the_rate(scale, command):
+    power = np.random.default_rng(0).gamma(4, 0.25, (1000, 1000))
+    values = 5 * np.sqrt(power) if scale == "amplitude" else 50 + 10 * np.log10(power)
+    files.write_map("in.tif", values.round().astype("u1"))
+    command(f"sar cfar in.tif a.csv --scale {scale} --false-alarm-rate 1e-4")
+    assert 50 < sum(float(row["pixels"]) for row in rows("a.csv")) < 200
+
+
+@pytest.mark.parametrize(("gain", "warnings"), [(1.2, ["rounded"]), (20, []), (80, ["clipped"])])
+def test_a_scene_that_its_bytes_cannot_hold_gets_a_warning(gain, warnings, command):
+    amplitudes = gain * np.sqrt(np.random.default_rng(0).gamma(4, size=(300, 300)))
+    files.write_map("in.tif", amplitudes.clip(0, 255).astype("u1"))
+    text = said("sar cfar in.tif a.csv")
+    assert [word for word in ("rounded", "clipped") if word in text] == warnings
+
+
+def test_polygons_on_a_scene_with_no_place_get_a_warning(swath, command):
+    files.write_map("plain.tif", files.read_map("in.tiff"), **PLAIN)
+    assert "not georeferenced" in said("sar cfar plain.tif a.csv --exclude land.geojson")
+    assert "not georeferenced" not in said("sar cfar in.tiff a.csv --exclude land.geojson")
+
+
+def test_bands_that_are_no_complex_number_are_refused(chip, command):
+    decibels = 20 * np.log10(abs(chip))
+    for bands in ([decibels - 15, decibels - 22], [decibels, np.angle(chip)], [np.angle(chip), abs(chip)]):
+        files.write_map("in.tif", np.array(bands))
+        assert "decibels" in command(f"sar detect {MODEL} in.tif a.csv", 1)
+
+
+def test_detect_leads_to_cfar(chip, command):
+    files.write_map("one.tif", abs(chip))
+    files.write_map("two.tif", np.array([abs(chip), abs(chip[::-1])]))
+    for arguments, status in ((f"{MODEL} one.tif", 1), (f"{MODEL} two.tif", 1), ("one.tif", 2)):
+        assert "sar cfar" in command(f"sar detect {arguments} a.csv", status)
+
+
+@pytest.mark.parametrize("is_lazy", [False, True])
+def test_detect_takes_a_mask_in_python(is_lazy, radar):
+    scene, keep = radar[1][:200, :400], np.indices((200, 400))[1] >= 256
+    if is_lazy:
+        found = mstree.sar.detect(radar[0], pytest.importorskip("dask.array").from_array(scene), mask=keep).compute()
+    else:
+        found = mstree.sar.detect(radar[0], scene, mask=keep)
+    assert [round(column / 8) for column in found["column"]] == [40]

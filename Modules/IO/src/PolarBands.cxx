@@ -23,9 +23,27 @@ IsNamedPhase(const Band & band)
   return Mentions(name, "phase") && name.rfind("in", 0) != 0 && !Mentions(name, "quadrature");
 }
 
-/** Of the second parts, where the first is positive. */
+/** Of the second parts, where the first is measured. */
 struct PhaseSurvey
 {
+  PhaseSurvey(const std::complex<float> * values, std::size_t size)
+  {
+    // Real and imaginary parts need not be read to the end.
+    constexpr double plenty = 1 << 14;
+    for (const std::complex<float> * z = values; z != values + size && !(hasNegativeMagnitude && count > plenty); ++z)
+    {
+      if (const double own = z->imag(); std::abs(z->real()) > 0 && !std::isnan(own))
+      {
+        ++count;
+        sum += own;
+        squares += own * own;
+        least = std::min(least, own);
+        most = std::max(most, own);
+        hasNegativeMagnitude = hasNegativeMagnitude || z->real() < 0;
+      }
+    }
+  }
+
   /** Speckle's phases are uniform, from 0 or around it, as no second polarization is. */
   [[nodiscard]] bool
   IsUniformOver(double turn) const
@@ -45,46 +63,27 @@ struct PhaseSurvey
   double squares = 0;
   double least = HUGE_VAL;
   double most = -HUGE_VAL;
+  bool   hasNegativeMagnitude = false;
 };
 
 /** What a full turn counts, or 0 if the values are no magnitudes and phases. */
 double
-FullTurn(const Band & phase, const std::complex<float> * values, std::size_t count)
+FullTurn(const Band & phase, const PhaseSurvey & survey)
 {
   const bool isNamed = IsNamedPhase(phase);
   if (isNamed && (Mentions(phase.unit, "rad") || Mentions(phase.unit, "deg")))
   {
     return Mentions(phase.unit, "rad") ? 2 * Pi : 360;
   }
-  PhaseSurvey survey;
-  for (const std::complex<float> * z = values; z != values + count; ++z)
+  // Whole numbers count in steps of a turn. A picture's bytes may be uniform by a stretch.
+  for (const double turn : { 2 * Pi, 256.0, 360.0, 4096.0, 65536.0 })
   {
-    if (z->real() < 0)
-    {
-      return isNamed ? throw Error("it has negative magnitudes beside its phases; they must not be decibels") : 0;
-    }
-    if (const double own = z->imag(); z->real() > 0 && !std::isnan(own))
-    {
-      survey = { survey.count + 1,
-                 survey.sum + own,
-                 survey.squares + own * own,
-                 std::min(survey.least, own),
-                 std::max(survey.most, own) };
-    }
-  }
-  if (!isNamed)
-  {
-    return survey.IsUniformOver(2 * Pi) ? 2 * Pi : (survey.IsUniformOver(360) ? 360 : 0);
-  }
-  // Whole numbers count in steps of a turn.
-  for (const double turn : { 2 * Pi, 256.0, 360.0, 4096.0 })
-  {
-    if (survey.most - survey.least < 1.001 * turn)
+    if (isNamed ? survey.most - survey.least < 1.001 * turn : turn != 256 && survey.IsUniformOver(turn))
     {
       return turn;
     }
   }
-  return 65536;
+  return isNamed ? 65536 : 0;
 }
 
 } // namespace
@@ -101,8 +100,19 @@ ConvertIfPolar(const Raster & raster, std::complex<float> * values, std::size_t 
   {
     std::for_each_n(values, count, [](std::complex<float> & z) { z = { z.imag(), z.real() }; });
   }
-  if (const double turn = FullTurn(raster.bands[phase], values, count); turn > 0)
+  const PhaseSurvey survey(values, count);
+  // Among few pixels, imaginary parts may pass for uniform by chance.
+  constexpr double enough = 1000;
+  if (survey.hasNegativeMagnitude && survey.count < enough && !IsNamedPhase(raster.bands[phase]))
   {
+    return;
+  }
+  if (const double turn = FullTurn(raster.bands[phase], survey); turn > 0)
+  {
+    if (survey.hasNegativeMagnitude)
+    {
+      throw Error("it has negative magnitudes beside its phases; they must not be decibels");
+    }
     const bool isPower = Mentions(raster.bands[1 - phase].description, "intensity");
     std::for_each_n(values, count, [&](std::complex<float> & z) {
       const auto angle = static_cast<float>(2 * Pi / turn * z.imag());

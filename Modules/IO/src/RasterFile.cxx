@@ -5,6 +5,7 @@
 #include "mstree/detail/SampleTypes.h"
 
 #include <algorithm>
+#include <cctype>
 #include <cmath>
 #include <fstream>
 #include <iomanip>
@@ -92,11 +93,18 @@ PixelsOfEnvi(const std::string & path)
   std::string word;
   if (!detail::ExtensionOf(path, { ".hdr" }).empty() && std::ifstream(path) >> std::setw(5) >> word && word == "ENVI")
   {
-    for (const char * extension : { "", ".bin", ".img", ".dat", ".raw", ".slc", ".bsq", ".bil", ".bip" })
+    for (std::string extension : { "", ".bin", ".img", ".dat", ".raw", ".slc", ".bsq", ".bil", ".bip" })
     {
-      if (const fs::path own = path.substr(0, path.rfind('.')) + extension; fs::is_regular_file(own))
+      const std::string stem = path.substr(0, path.rfind('.'));
+      const std::string lower = stem + extension;
+      std::transform(
+        extension.begin(), extension.end(), extension.begin(), [](unsigned char c) { return std::toupper(c); });
+      for (const std::string & own : { lower, stem + extension })
       {
-        return own.string();
+        if (fs::is_regular_file(own))
+        {
+          return own;
+        }
       }
     }
     throw Error("it is an ENVI header; name the file of pixels that it describes");

@@ -91,13 +91,24 @@ def _table(parts: Sequence[Array] | Array, grid: Grid, rejected: bool) -> Array:
 
 
 def detect(
-    model: ModelLike, scene: Any, *, rejected: bool = False, spacing: Spacing = None, threads: int | None = None
+    model: ModelLike,
+    scene: Any,
+    *,
+    rejected: bool = False,
+    mask: Any = None,
+    spacing: Spacing = None,
+    threads: int | None = None,
 ) -> Any:
     """A structured array with the columns of ``mstree sar detect``; delayed for a Dask array.
 
     `rejected` lists all regions of interest, with their verdict under "target". Lengths must be in the chips' unit.
+    Only where the mask is not 0 is searched. For amplitudes, or with no model, see `cfar`.
     """
     text, image = SarModel(model).to_json(), _read(scene, spacing)
+    if mask is not None:
+        keep = image.beside(mask, "the mask")
+        # Pixels of 0 are missing.
+        image = replace(image, values=image.values * (abs(keep if is_lazy(keep) else measured(keep, np.float32)) > 0))
     if is_lazy(image.values):
         from ._tiles import Tiles, combine
 

@@ -14,24 +14,6 @@ namespace mstree::cli
 namespace
 {
 
-/** Two bands may be two polarizations, and not the parts of a number, whose signs are even. */
-void
-RequireEvenSigns(const std::vector<std::complex<float>> & values)
-{
-  constexpr double enough = 1000;
-
-  std::array<double, 2> counts{};
-  for (const std::complex<float> z : values)
-  {
-    counts[0] += z.real() < 0 ? 1 : 0;
-    counts[1] += z.real() > 0 ? 1 : 0;
-  }
-  if (counts[0] + counts[1] > enough && 3 * std::min(counts[0], counts[1]) < std::max(counts[0], counts[1]))
-  {
-    throw Error("its two bands are not the parts of complex numbers; choose one with --band");
-  }
-}
-
 class SarCfarCommand : public Command
 {
 public:
@@ -122,7 +104,8 @@ private:
       throw Error(m_Search.scenePath +
                   ": --band chooses among real bands; extract a complex one with gdal_translate -b");
     }
-    const bool isComplex = header.isComplex || (bands == 2 && m_Band == 0 && !isPicture);
+    const bool isComplex =
+      header.isComplex || (bands == 2 && m_Band == 0 && !isPicture && m_Scale != SarScale::Decibels);
     if (m_Band > bands || (m_Band == 0 && bands > 1 && !isComplex && !isPicture))
     {
       throw Error(m_Search.scenePath + ": choose a band with --band, from 1 to " + std::to_string(bands));
@@ -143,7 +126,10 @@ private:
     }
     std::vector<std::complex<float>> pixels(PixelCount(window.size));
     source.Read(window, pixels.data());
-    RequireEvenSigns(pixels);
+    if (!HasEvenSigns(pixels))
+    {
+      throw Error("its two bands are not the parts of complex numbers; choose one with --band");
+    }
     std::transform(pixels.begin(), pixels.end(), values, [](std::complex<float> z) { return std::abs(z); });
   }
 
@@ -157,14 +143,9 @@ private:
     filter->SetOptions(m_Options);
     if (source.windows)
     {
-      const std::ptrdiff_t margin = plan.Margin();
-      const std::ptrdiff_t side = m_Search.memory.ChooseSide(run, ground.size, plan.cell, [&](std::ptrdiff_t own) {
-        return MemoryNeed{ source.windows->Bytes(own + 2 * margin) +
-                             BytesPerPixel * WindowPixels(ground.size, own, margin),
-                           BytesPerPixel * WindowPixels(ground.size, plan.cell, margin) };
-      });
-      source.windows->Prepare(side + 2 * margin);
-      filter->SetPixelsPerPiece(PixelCount(Pieces({ {}, ground.size }, side)[0].size));
+      const double perThread = BytesPerPixel * WindowPixels(ground.size, plan.cell, plan.Margin());
+      filter->SetPixelsPerPiece(
+        m_Search.PlanPieces(run, *source.windows, plan.cell, plan.Margin(), BytesPerPixel, perThread));
     }
     run.Time("compute", [&] { UpdateWithProgress(run, *filter, "testing"); });
     return filter->GetOutput()->Get();
@@ -189,6 +170,15 @@ private:
     {
       text << "\nwarning: " << alarms.measuredPixels - alarms.testedPixels
            << " pixels have too little clutter around them, and were not tested";
+    }
+    if (alarms.clippedPixels > std::max<std::size_t>(alarms.measuredPixels / 1000, 100))
+    {
+      text << "\nwarning: " << alarms.clippedPixels
+           << " pixels are clipped at the image's largest value, so objects may be missed";
+    }
+    if (2 * alarms.coarsePixels > alarms.measuredPixels)
+    {
+      text << "\nwarning: most pixels are rounded to 1, 2 or 3, so there may be far more false alarms than stated";
     }
     run.Say(text.str());
   }

@@ -71,7 +71,15 @@ public:
   void
   AddOptions(std::vector<Option> & options) override
   {
-    options = { { "MODEL", "FILE", "From sar train", TakePath(m_ModelPath), true } };
+    const auto takeModel = [this](const std::string & text) {
+      if (!RasterExtension(text).empty())
+      {
+        throw UsageError(
+          text + " is an image, but a model file in JSON is needed; sar train makes one, and sar cfar needs none");
+      }
+      TakePath(m_ModelPath)(text);
+    };
+    options = { { "MODEL", "FILE", "From sar train; with none, see sar cfar", takeModel, true } };
     m_Search.AddOptions(
       options, "A complex image; for amplitudes see sar cfar", "Write the discriminant around every pixel");
     options.insert(
@@ -153,25 +161,12 @@ private:
     filter->SetModel(itk::MultiscaleSarModel::Of(model));
     if (windows)
     {
-      const std::ptrdiff_t side = ChooseSide(run, model, scene, *windows);
-      filter->SetPixelsPerPiece(PixelCount(detail::Pieces({ {}, scene.lengths.size }, side)[0].size));
+      const std::ptrdiff_t margin = detail::PrescreenMargin(model, scene.Scene().pixelSize);
+      filter->SetPixelsPerPiece(
+        m_Search.PlanPieces(run, *windows, WindowWriter::TileSide, margin, BytesPerPixel, SarSearch::BytesPerThread));
     }
     run.Time("compute", [&] { scene.Naming([&] { UpdateWithProgress(run, *filter, "prescreening"); }); });
     return filter->GetOutput()->Get();
-  }
-
-  [[nodiscard]] std::ptrdiff_t
-  ChooseSide(Run & run, const SarModel & model, const SarInput & scene, const WindowedImage & windows) const
-  {
-    const std::ptrdiff_t margin = detail::PrescreenMargin(model, scene.Scene().pixelSize);
-    const std::ptrdiff_t side =
-      m_Search.memory.ChooseSide(run, scene.lengths.size, WindowWriter::TileSide, [&](std::ptrdiff_t own) {
-        return MemoryNeed{ windows.Bytes(own + 2 * margin) +
-                             BytesPerPixel * WindowPixels(scene.lengths.size, own, margin),
-                           SarSearch::BytesPerThread };
-      });
-    windows.Prepare(side + 2 * margin);
-    return side;
   }
 
   void

@@ -11,12 +11,44 @@
 namespace mstree::cli
 {
 
+bool
+HasEvenSigns(const std::vector<std::complex<float>> & values)
+{
+  constexpr std::size_t enough = 1000;
+  constexpr std::size_t sampled = 1 << 14;
+
+  for (const bool isReal : { true, false })
+  {
+    std::size_t negative = 0;
+    std::size_t positive = 0;
+    for (std::size_t i = 0; i < values.size(); i += (values.size() / sampled) | 1U)
+    {
+      const float part = isReal ? values[i].real() : values[i].imag();
+      negative += part < 0 ? 1 : 0;
+      positive += part > 0 ? 1 : 0;
+    }
+    if (negative + positive > enough && 3 * std::min(negative, positive) < std::max(negative, positive))
+    {
+      return false;
+    }
+  }
+  return true;
+}
+
 SarInput::SarInput(const std::string & file)
   : ComplexRaster(ReadComplexRaster(file))
   , path(file)
   , lengths(InMetres(place))
 {
-  Naming([this] { RequirePhase(Scene().pixels); });
+  Naming([this] {
+    RequirePhase(Scene().pixels);
+    if (!HasEvenSigns(values))
+    {
+      throw Error(
+        "one of its two bands has mostly the same sign, as decibels have; the method needs phase, as the real "
+        "and imaginary parts of a single-look complex image, and sar cfar needs none");
+    }
+  });
 }
 
 SarInput::SarInput(const std::string & file, const Raster & header)

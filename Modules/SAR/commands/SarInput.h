@@ -13,6 +13,10 @@ using namespace detail;
 
 using ComplexImage = itk::Image<std::complex<float>, 2>;
 
+/** The parts of complex pixels are as often negative as positive, unlike two polarizations. True if they are few. */
+bool
+HasEvenSigns(const std::vector<std::complex<float>> & values);
+
 /** A complex image whose phase has been checked. */
 struct SarInput : ComplexRaster
 {

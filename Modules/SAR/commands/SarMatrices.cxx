@@ -58,6 +58,25 @@ ElementFiles(const std::string & folder)
   return paths;
 }
 
+/** Complex bands hold each matrix by rows, whole or from the diagonal on. File 0 has the real parts, and 1 the others.
+ */
+std::vector<std::pair<std::size_t, std::size_t>>
+ComplexElements(std::size_t bands)
+{
+  const std::size_t                                side = bands > 4 ? 3 : 2;
+  std::vector<std::pair<std::size_t, std::size_t>> elements;
+  for (std::size_t row = 0, band = 0; row < side; ++row)
+  {
+    band += bands == side * side ? row : 0;
+    elements.emplace_back(0, band++);
+    for (std::size_t column = row + 1; column < side; ++column, ++band)
+    {
+      elements.insert(elements.end(), { { 0, band }, { 1, band } });
+    }
+  }
+  return elements;
+}
+
 } // namespace
 
 MatrixFiles::MatrixFiles(const std::string & path)
@@ -72,10 +91,20 @@ MatrixFiles::MatrixFiles(const std::string & path)
     return;
   }
   paths = { path };
-  const Raster header = ReadRasterHeader(path);
-  if (header.isComplex || (header.bands.size() != 4 && header.bands.size() != 9))
+  const Raster      header = ReadRasterHeader(path);
+  const std::size_t bands = header.bands.size() / (header.isComplex ? 2 : 1);
+  if (bands != 4 && bands != 9 && !(header.isComplex && (bands == 3 || bands == 6)))
   {
-    throw Error(path + " holds no matrices, which take 4 or 9 real bands; channels take three files, HH, HV and VV");
+    throw Error(path + " holds no matrices, which take 4 or 9 real bands, or 3, 4, 6 or 9 complex ones; channels take "
+                       "three files, HH, HV and VV");
+  }
+  if (header.isComplex)
+  {
+    // GDAL serves the parts as real images.
+    paths = { "DERIVED_SUBDATASET:REAL:" + path, "DERIVED_SUBDATASET:IMAG:" + path };
+    elements = ComplexElements(bands);
+    isComplex = true;
+    return;
   }
   // Bands are taken by their names if all have one, and otherwise in their order.
   for (const std::string & name : ElementNames(header.bands.size() == 9))

@@ -4,6 +4,7 @@
 #include "mstree/detail/Constants.h"
 #include "mstree/detail/FileSteps.h"
 #include "mstree/Geography.h"
+#include "mstree/Pieces.h"
 #include "mstree/RasterFile.h"
 #include "mstree/RasterWindows.h"
 
@@ -108,12 +109,34 @@ SarSearch::Start(Run & run, double bytesPerPixel)
   });
 }
 
+std::size_t
+SarSearch::PlanPieces(Run &                 run,
+                      const WindowedImage & scene,
+                      std::ptrdiff_t        step,
+                      std::ptrdiff_t        margin,
+                      double                bytesPerPixel,
+                      double                bytesPerThread) const
+{
+  const Index &        size = scene.Header().grid.size;
+  const std::ptrdiff_t side = memory.ChooseSide(run, size, step, [&](std::ptrdiff_t own) {
+    return MemoryNeed{ scene.Bytes(own + 2 * margin) + bytesPerPixel * WindowPixels(size, own, margin),
+                       bytesPerThread };
+  });
+  scene.Prepare(side + 2 * margin);
+  return PixelCount(mstree::detail::Pieces({ {}, size }, side)[0].size);
+}
+
 void
 SarSearch::CheckPlace(const Raster & place) const
 {
   if (!m_PointsPath.empty() || IsPointsName(m_TablePath))
   {
     ToLongitudeLatitude(place, {});
+  }
+  if (!maskPath.empty() && HoldsPolygons(maskPath) && !IsGeoreferenced(place))
+  {
+    mstree::detail::Warn("the scene is not georeferenced, so the polygons of " + maskPath +
+                         " are taken in its own coordinates");
   }
   if (!mapPath.empty())
   {

@@ -2,6 +2,7 @@
 #define mstree_SarSearch_h
 
 #include "mstree/cli/detail/MemoryLimit.h"
+#include "mstree/cli/detail/WindowedImage.h"
 #include "mstree/cli/Run.h"
 #include "mstree/SarImage.h"
 #include "mstree/TableOutput.h"
@@ -30,6 +31,16 @@ public:
   /** Reserves the outputs, and says whether a job of so many bytes a pixel must go by windows. */
   [[nodiscard]] bool
   Start(Run & run, double bytesPerPixel);
+
+  /** Prepares the scene for the largest pieces that fit in memory with their margins, and gives their pixels. Their
+   * sides are multiples of `step`. */
+  [[nodiscard]] std::size_t
+  PlanPieces(Run &                 run,
+             const WindowedImage & scene,
+             std::ptrdiff_t        step,
+             std::ptrdiff_t        margin,
+             double                bytesPerPixel,
+             double                bytesPerThread) const;
 
   /** Throws Error if the outputs cannot be made for this scene. */
   void

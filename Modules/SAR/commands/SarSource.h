@@ -44,11 +44,12 @@ MaskComplex(ComplexRaster & image, const std::string & maskPath);
 /** The files of a polarimetric matrix, and each element's file and band, in the order of detail::PolarimetricPixels. */
 struct MatrixFiles
 {
-  /** One file of 4 or 9 bands, or a folder with a file for each element, named as by PolSARpro and SNAP. */
+  /** One file of real or complex bands, or a folder with a file for each element, named as by PolSARpro and SNAP. */
   explicit MatrixFiles(const std::string & path);
 
   std::vector<std::string>                         paths;
   std::vector<std::pair<std::size_t, std::size_t>> elements;
+  bool                                             isComplex = false;
 };
 
 } // namespace mstree::cli

@@ -124,6 +124,10 @@ public:
     const auto paths = matrix ? matrix->paths : m_Paths;
     const auto pixels = m_Memory.IsSet() ? static_cast<double>(PixelCount(ReadRasterHeader(paths[0]).grid.size)) : 0;
     const bool byWindows = m_Memory.NeedsWindows(run, { (BytesPerPixel + 8 * 9) * pixels, 0 }, [&] {
+      if (matrix && matrix->isComplex)
+      {
+        throw Error("matrices in complex bands cannot stream");
+      }
       CheckCanStream(m_OutputPath);
       std::for_each(paths.begin(), paths.end(), [](const std::string & path) { const WindowReader trial(path); });
     });

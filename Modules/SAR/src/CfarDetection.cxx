@@ -6,7 +6,7 @@
 #include "mstree/Pieces.h"
 #include "mstree/SarModel.h"
 
-#include <atomic>
+#include <cstdint>
 #include <mutex>
 
 namespace mstree::detail
@@ -39,18 +39,73 @@ struct DecibelWindow
   std::vector<float> values;
 };
 
-/** Gives the number of negative values, which have no decibels. */
-std::size_t
-ToDecibels(float * values, std::size_t count, SarScale scale)
+/** Zeros are missing on every scale. */
+bool
+IsValue(float value)
 {
-  const float perNeper = scale == SarScale::Amplitude ? 8.68588964F : 4.34294482F;
+  return std::isfinite(value) && value != 0;
+}
+
+/** What an image's values are like, before they become decibels. */
+struct Census
+{
+  void
+  Add(const Census & other)
+  {
+    values += other.values;
+    negative += other.negative;
+    coarse += other.coarse;
+    atLargest = (largest >= other.largest ? atLargest : 0) + (other.largest >= largest ? other.atLargest : 0);
+    largest = std::max(largest, other.largest);
+  }
+
+  std::size_t values = 0;
   std::size_t negative = 0;
-  std::for_each_n(values, count, [&](float & value) {
-    negative += value < 0 && scale != SarScale::Decibels ? 1 : 0;
-    value = scale == SarScale::Decibels ? value : (value > 0 ? perNeper * std::log(value) : NAN);
-    value = std::isfinite(value) ? value : NAN;
+  std::size_t coarse = 0;
+  std::size_t atLargest = 0;
+  float       largest = -HUGE_VALF;
+};
+
+Census
+CensusOf(const float * row, std::ptrdiff_t width)
+{
+  Census census;
+  std::for_each_n(row, width, [&](float value) {
+    if (IsValue(value))
+    {
+      census.Add({ 1, value < 0 ? 1U : 0U, value == 1 || value == 2 || value == 3 ? 1U : 0U, 1, value });
+    }
   });
-  return negative;
+  return census;
+}
+
+/** Evenly between -1/2 and 1/2, and always the same for a pixel. The mixing is that of SplitMix64. */
+float
+Dither(std::uint64_t pixel)
+{
+  pixel *= 0x9e3779b97f4a7c15U;
+  pixel = (pixel ^ (pixel >> 30U)) * 0xbf58476d1ce4e5b9U;
+  pixel = (pixel ^ (pixel >> 27U)) * 0x94d049bb133111ebU;
+  return static_cast<float>(pixel >> 40U) * 0x1p-24F - 0.5F;
+}
+
+/** Small whole numbers are first spread over the step that they were rounded from, since no tail can be fitted to
+ *  stairs. `first` is the place of the row's first pixel in the image. */
+void
+ToDecibels(float * row, std::ptrdiff_t width, std::size_t first, SarScale scale)
+{
+  constexpr float coarseBelow = 128;
+
+  const float perNeper = scale == SarScale::Amplitude ? 8.68588964F : 4.34294482F;
+  for (std::ptrdiff_t x = 0; x < width; ++x)
+  {
+    float value = IsValue(row[x]) ? row[x] : NAN;
+    if (std::abs(value) < coarseBelow && value == static_cast<float>(static_cast<int>(value)))
+    {
+      value += Dither(first + x);
+    }
+    row[x] = scale == SarScale::Decibels ? value : (value > 0 ? perNeper * std::log(value) : NAN);
+  }
 }
 
 /** The sums and the counts of the measured pixels before each corner of a box, which may leave the window. */
@@ -155,13 +210,12 @@ public:
     , m_Read(std::move(read))
   {}
 
-  /** Gives the number of measured pixels. */
-  [[nodiscard]] std::size_t
+  Census
   Run(const Execution & execution, const Visitor & visit) const
   {
-    std::atomic<std::size_t> measured = 0;
-    std::atomic<std::size_t> negative = 0;
-    DecibelWindow            window;
+    Census        census;
+    std::mutex    mutex;
+    DecibelWindow window;
     for (const Box & block : m_Blocks)
     {
       const double    done = static_cast<double>(&block - m_Blocks.data()) / static_cast<double>(m_Blocks.size());
@@ -171,14 +225,15 @@ public:
       window.values.resize(PixelCount(window.box.size));
       m_Read(window.box, window.values.data());
       ParallelFor(stage, window.box.size[1], [&](std::size_t y, unsigned) {
-        const Index       first{ piece.start[0], window.box.start[1] + static_cast<std::ptrdiff_t>(y), 0 };
-        const std::size_t below =
-          ToDecibels(&window.values[y * window.box.size[0]], window.box.size[0], m_Plan.options.scale);
-        if (const float * row = &window.values[PlaceIn(window.box, first)]; Contains(piece, first))
+        const Index first{ window.box.start[0], window.box.start[1] + static_cast<std::ptrdiff_t>(y), 0 };
+        float *     row = &window.values[y * window.box.size[0]];
+        if (Contains(piece, { piece.start[0], first[1], 0 }))
         {
-          negative += below;
-          measured += std::count_if(row, row + piece.size[0], [](float value) { return !std::isnan(value); });
+          const Census           own = CensusOf(row + piece.start[0] - first[0], piece.size[0]);
+          const std::scoped_lock lock(mutex);
+          census.Add(own);
         }
+        ToDecibels(row, window.box.size[0], LinearIndex(first, m_Plan.size), m_Plan.options.scale);
       });
       ParallelFor(stage, PixelCount(block.size), [&](std::size_t i, unsigned) {
         const Index offset = PixelAt(i, block.size);
@@ -188,13 +243,7 @@ public:
       });
     }
     execution.Report(1);
-    // Taking off the thermal noise leaves some intensities below 0.
-    if (3 * negative > measured)
-    {
-      throw Error("over a quarter of the pixels are negative, so they are no amplitudes or intensities; if they are "
-                  "decibels, give that as the scale");
-    }
-    return measured;
+    return census;
   }
 
   Index counts;
@@ -269,47 +318,56 @@ DetectByCfar(const CfarPlan &                                                pla
 {
   const CellSweep                         sweep(plan, pieceSide, read);
   std::vector<std::optional<ClutterTail>> tails(PixelCount(sweep.counts));
-  SarAlarms                               alarms;
-  alarms.measuredPixels =
+  const Census                            census =
     sweep.Run(Stage(execution, 0, 0.6),
               [&](std::size_t number, const Box &, const SarLevel & contrast) { tails[number] = FitTail(contrast); });
-  if (std::none_of(tails.begin(), tails.end(), [](const auto & tail) { return tail.has_value(); }))
+  // Taking off the thermal noise leaves some intensities below 0.
+  const std::size_t negative = plan.options.scale == SarScale::Decibels ? 0 : census.negative;
+  if (4 * negative > census.values)
   {
-    throw Error(alarms.measuredPixels == 0 ? "every pixel of the image is 0 or missing"
-                                           : "there is too little clutter to set a threshold: the image is even, "
-                                             "mostly masked, or too small for the target length");
+    throw Error("over a quarter of the pixels are negative, so they are no amplitudes or intensities; if they are "
+                "decibels, give that as the scale");
+  }
+  if (census.atLargest == census.values ||
+      std::none_of(tails.begin(), tails.end(), [](const auto & tail) { return tail.has_value(); }))
+  {
+    throw Error(census.values == 0 ? "every pixel of the image is 0 or missing"
+                                   : "there is too little clutter to set a threshold: the image is even, "
+                                     "mostly masked, or too small for the target length");
   }
 
+  SarAlarms alarms;
+  alarms.measuredPixels = census.values - negative;
+  alarms.coarsePixels = census.coarse;
+  alarms.clippedPixels = census.atLargest > 1 ? census.atLargest : 0;
   if (plan.options.keepsMargins)
   {
     alarms.margins = { plan.size[0], plan.size[1], std::vector<float>(PixelCount(plan.size)) };
   }
   std::vector<AlarmPixel> pixels;
   std::mutex              mutex;
-  std::ignore =
-    sweep.Run(Stage(execution, 0.6, 1), [&](std::size_t number, const Box & cell, const SarLevel & contrast) {
-      const auto threshold =
-        static_cast<float>(CellThreshold(tails, sweep.counts, number, plan.options.falseAlarmRate));
-      std::vector<AlarmPixel> own;
-      std::size_t             tested = 0;
-      const float *           value = contrast.values.data();
-      ForEachPixel(cell, [&](const Index & pixel) {
-        const float margin = *value - threshold;
-        tested += std::isnan(margin) ? 0 : 1;
-        if (margin > 0)
-        {
-          own.push_back({ pixel, *value, margin });
-        }
-        if (plan.options.keepsMargins)
-        {
-          alarms.margins.values[LinearIndex(pixel, plan.size)] = margin;
-        }
-        ++value;
-      });
-      const std::scoped_lock lock(mutex);
-      alarms.testedPixels += tested;
-      pixels.insert(pixels.end(), own.begin(), own.end());
+  sweep.Run(Stage(execution, 0.6, 1), [&](std::size_t number, const Box & cell, const SarLevel & contrast) {
+    const auto threshold = static_cast<float>(CellThreshold(tails, sweep.counts, number, plan.options.falseAlarmRate));
+    std::vector<AlarmPixel> own;
+    std::size_t             tested = 0;
+    const float *           value = contrast.values.data();
+    ForEachPixel(cell, [&](const Index & pixel) {
+      const float margin = *value - threshold;
+      tested += std::isnan(margin) ? 0 : 1;
+      if (margin > 0)
+      {
+        own.push_back({ pixel, *value, margin });
+      }
+      if (plan.options.keepsMargins)
+      {
+        alarms.margins.values[LinearIndex(pixel, plan.size)] = margin;
+      }
+      ++value;
     });
+    const std::scoped_lock lock(mutex);
+    alarms.testedPixels += tested;
+    pixels.insert(pixels.end(), own.begin(), own.end());
+  });
   alarms.alarmPixels = pixels.size();
   alarms.objects = JoinAlarms(std::move(pixels), JoiningReach(plan));
   return alarms;

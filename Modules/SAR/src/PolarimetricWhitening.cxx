@@ -124,7 +124,8 @@ Whitening::Apply(const PolarimetricPixels & pixels, float * intensity, const Exe
     throw Error(pixels.matrices == nullptr
                   ? "the covariance of the channels is singular; one may be blank, or a copy of another"
                   : "the matrices are singular or no covariances; their elements must be linear, and in the order 11, "
-                    "12 real, 12 imaginary, 13 real, 13 imaginary, 22, 23 real, 23 imaginary, 33");
+                    "12 real, 12 imaginary, 13 real, 13 imaginary, 22, 23 real, 23 imaginary, 33; channels "
+                    "take three files");
   }
   const Eigen::Matrix3cd p = factor.solve(Eigen::Matrix3cd::Identity());
   const Elements         weights{ p(0, 0).real(),     2 * p(0, 1).real(), 2 * p(0, 1).imag(),

@@ -82,9 +82,11 @@ RequirePhase(const ComplexView & image)
   }
   if (!hasImaginary || measured >= enough)
   {
-    throw Error(std::string("the image seems to hold amplitudes, since ") +
-                (hasImaginary ? "no real part is negative" : "every imaginary part is 0") +
-                "; the method needs phase, as the real and imaginary parts of a single-look complex image");
+    throw Error(
+      std::string("the image seems to hold amplitudes, since ") +
+      (hasImaginary ? "no real part is negative" : "every imaginary part is 0") +
+      "; the method needs phase, as the real and imaginary parts of a single-look complex image, and sar cfar "
+      "needs none");
   }
 }
 

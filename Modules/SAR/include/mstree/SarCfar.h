@@ -57,6 +57,12 @@ struct SarAlarms
   std::size_t testedPixels = 0;
   std::size_t alarmPixels = 0;
 
+  /** Those that share the image's largest value. If they are many, objects cannot stand out from the clutter. */
+  std::size_t clippedPixels = 0;
+
+  /** Those that are 1, 2 or 3. If most are, rounding has hidden the clutter's tail, and the rate may be far higher. */
+  std::size_t coarsePixels = 0;
+
   /** If they were asked for: each pixel's decibels above its threshold. */
   SarLevel margins;
 };
