@@ -22,5 +22,6 @@ mstree_add_module(Stack APPLICATION
     commands/StackFile.cxx
     commands/StackPicture.cxx
     commands/StackRasters.cxx
+    commands/StackTimes.cxx
   PYTHON
     python/StackBindings.cxx)

@@ -66,6 +66,53 @@ def test_a_netcdf_cube(axes, command, cube):
         assert_near(file["v"].transpose("time", ...).values, cube[1])
 
 
+def write_netcdf_dates(values, times, is_scalar=False, **attributes):
+    """Each time is a number and its units."""
+    for date, (time, units) in enumerate(times):
+        coords = {"time": ("time", [time], {"units": units, **attributes}), "y": -np.arange(24.0), "x": np.arange(28.0)}
+        array = xr.DataArray(values[date : date + 1], coords, ("time", "y", "x"), "v")
+        (array[0] if is_scalar else array).to_netcdf(f"{date}.nc")
+
+
+@pytest.mark.parametrize("is_scalar", [False, True])
+def test_netcdf_files_that_count_time_differently(is_scalar, command, cube):
+    times = [(36, "hours since 2019-12-30 12:00"), (0, "days since 2020-1-9"), (-60, "seconds since 2020-03-01T00:01Z")]
+    write_netcdf_dates(cube[0][:, 0], times, is_scalar)
+    command(f"stack own.tif 0.nc 1.nc 2.nc {FAST}")
+    command(f"stack given.tif 0.nc 1.nc 2.nc --times 0,8,60 {FAST}")
+    assert_array_equal(read_map("own.tif"), read_map("given.tif"))
+
+
+@pytest.mark.parametrize("unit, calendar", [("months", "standard"), ("days", "360_day")])
+def test_netcdf_times_that_cannot_be_compared(unit, calendar, command, cube):
+    write_netcdf_dates(cube[0][::2, 0], [(k, f"{unit} since 202{k}-01-01") for k in (0, 1)], calendar=calendar)
+    assert "give --times" in command("stack out.tif 0.nc 1.nc", 1)
+    command(f"stack out.tif 0.nc 1.nc --times 1,2 {FAST}")
+
+
+@pytest.mark.parametrize(
+    "names, options",
+    [
+        ("B4_20200101 B4_20200109 B4_20200301 B8_20200101 B8_20200109 B8_20200301", ""),
+        ("B4.A2020001 B4.A2020009 B4.A2020061 B8.A2020001 B8.A2020009 B8.A2020061", ""),
+        ("a4 b4 c4 a8 b8 c8", "--bands 2 --times 0,8,60"),
+    ],
+)
+def test_a_file_a_layer(names, options, command, cube):
+    paths = [f"{name}.tif" for name in names.split()]
+    for path, layer in zip(paths, cube[0].swapaxes(0, 1).reshape(6, 24, 28), strict=True):
+        write_map(path, layer)
+    command(f"stack out.tif {' '.join(sorted(paths))} {options} {FAST}")
+    assert_near(read_map("out.tif"), cube[1])
+
+
+def test_months_as_times(command, cube):
+    write_map("in.tif", cube[0])
+    command(f"stack a.tif in.tif --bands 2 --times 2020-01,2020-02,2020-12 {FAST}")
+    command(f"stack b.tif in.tif --bands 2 --times 0,31,335 {FAST}")
+    assert_array_equal(read_map("a.tif"), read_map("b.tif"))
+
+
 @pytest.mark.parametrize("shape", [(16, 16, 4, 4), (32, 32, 1, 4), (32, 32, 4)])
 def test_a_medical_series(shape, command):
     truth, cloudy = (own.T.reshape(shape).astype("f4") for own in cloudy_days(4, (32, 32)))
@@ -112,6 +159,7 @@ def test_refusals(command, cube):
         (f"{NAMES} small.tif", 1, "small.tif"),
         (f"{NAMES} one.tif", 1, "one.tif has a date of 1 bands"),
         (f"{NAMES} --times 1,2,2", 1, "dates 2 and 3 have the same time"),
+        (f"{NAMES} a_2020-03-01.tif", 1, "dates 3 and 4 have the same time"),
         ("twice.nc", 1, "dates 2 and 3 have the same time"),
         (f"{NAMES} --times 1,2", 1, "2 times, but the stack has 3"),
         (f"{NAMES} --times 1,2,2020-02-30", 2, "2020-02-30"),
@@ -120,6 +168,7 @@ def test_refusals(command, cube):
     ]:
         assert cause in command(f"stack out.tif {arguments}", status)
     assert not os.path.exists("out.tif")
+    assert "would replace the input" in command(f"stack . {NAMES}", 2)
 
 
 def test_windows_equal_memory(command):

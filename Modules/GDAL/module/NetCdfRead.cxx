@@ -204,6 +204,8 @@ struct NcAxis
 
   /** X, Y, Z, T or a blank. */
   char role = ' ';
+
+  std::optional<NcVariable> coordinate{};
 };
 
 char
@@ -265,6 +267,53 @@ RoleOf(const std::string & name, const std::optional<NcVariable> & coordinate)
   return ' ';
 }
 
+/** None unless they are numbers. */
+std::vector<double>
+PlacesOf(const NcVariable & coordinate)
+{
+  if (coordinate.Type() == NC_CHAR || coordinate.Type() >= NC_STRING)
+  {
+    return {};
+  }
+  NcLayout coding;
+  ReadCoding(coordinate, coding);
+  std::vector<double> places = coordinate.Values();
+  std::for_each(places.begin(), places.end(), [&](double & place) { place = coding.band.ToPhysical(place); });
+  return places;
+}
+
+/** The metadata have GDAL's names, and go with the band into a GeoTIFF. */
+void
+SetTime(const NcVariable & coordinate, double time, Band & band)
+{
+  band.time = time;
+  band.metadata = { CPLSPrintf("NETCDF_DIM_time=%.17g", time) };
+  for (const char * attribute : { "units", "calendar" })
+  {
+    if (const std::string text = coordinate.Text(attribute); !text.empty())
+    {
+      band.metadata.push_back(std::string("time#") + attribute + '=' + text);
+    }
+  }
+}
+
+/** One date that was taken from a cube keeps its time as a coordinate without dimensions. A forecast has two. */
+void
+ReadScalarTime(const NcVariable & variable, Band & band)
+{
+  for (const NcVariable & own : variable.Companions())
+  {
+    if (own.Dimensions().empty() && RoleOf(own.Name(), own) == 'T' &&
+        (!band.time || own.Text("standard_name") == "time"))
+    {
+      for (const double time : PlacesOf(own))
+      {
+        SetTime(own, time, band);
+      }
+    }
+  }
+}
+
 /** The image's two axes come first, and then the others, the fastest first. */
 std::vector<NcAxis>
 ReadAxes(const NcVariable & variable)
@@ -276,22 +325,19 @@ ReadAxes(const NcVariable & variable)
   {
     const auto [name, length] = NameAndLength(variable.group, *dimension);
     const auto coordinate = NcVariable::Find(variable.group, name);
-    axes.push_back(
-      { static_cast<std::ptrdiff_t>(length), static_cast<std::ptrdiff_t>(count), {}, RoleOf(name, coordinate) });
+    axes.push_back({ static_cast<std::ptrdiff_t>(length),
+                     static_cast<std::ptrdiff_t>(count),
+                     {},
+                     RoleOf(name, coordinate),
+                     coordinate });
     count *= static_cast<double>(length);
     if (count == 0 || count > ExactIntegerLimit || length > INT32_MAX)
     {
       throw Error("its dimension " + name + " is empty or far too long");
     }
-    if (coordinate && coordinate->Dimensions() == std::vector{ *dimension } && coordinate->Type() != NC_CHAR &&
-        coordinate->Type() < NC_STRING)
+    if (coordinate && coordinate->Dimensions() == std::vector{ *dimension })
     {
-      NcLayout coding;
-      ReadCoding(*coordinate, coding);
-      for (const double value : coordinate->Values())
-      {
-        axes.back().places.push_back(coding.band.ToPhysical(value));
-      }
+      axes.back().places = PlacesOf(*coordinate);
     }
   }
   const auto rank = [](const NcAxis & axis) { return std::string_view("XY ZT").find(axis.role); };
@@ -429,6 +475,10 @@ ReadNetCdf(const std::string & path, RasterPart part, const ReadOptions & option
   raster.type = layout->type;
   raster.hasMask = std::isfinite(layout->valid[0]) || std::isfinite(layout->valid[1]);
   raster.bands = { layout->band };
+  if (axes.size() == 2)
+  {
+    ReadScalarTime(variable, raster.bands[0]);
+  }
   for (std::size_t axis = 2; axis < axes.size(); ++axis)
   {
     const NcAxis &    own = axes[axis];
@@ -443,8 +493,7 @@ ReadNetCdf(const std::string & path, RasterPart part, const ReadOptions & option
       layout->bandStarts[k] = layout->bandStarts[k % inner] + static_cast<std::ptrdiff_t>(k / inner) * own.stride;
       if (own.role == 'T' && !own.places.empty())
       {
-        raster.bands[k].time = own.places[k / inner];
-        raster.bands[k].metadata = { CPLSPrintf("NETCDF_DIM_time=%.17g", own.places[k / inner]) }; // For a GeoTIFF.
+        SetTime(*own.coordinate, own.places[k / inner], raster.bands[k]);
       }
     }
     raster.bandAxes.push_back({ size });

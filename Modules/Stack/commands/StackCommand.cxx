@@ -1,5 +1,6 @@
 #include "StackPicture.h"
 #include "StackRasters.h"
+#include "StackTimes.h"
 #include "mstree/Geography.h"
 #include "mstree/RasterFile.h"
 #include "mstree/StackFile.h"
@@ -53,7 +54,7 @@ public:
           "The result; a folder, or a name with {}, gets a file for each IN",
           output(m_OutputPath),
           true },
-        { "IN", "FILE...", "One file of many layers, or one file a date", TakePaths(m_Paths), true },
+        { "IN", "FILE...", "One file of many layers, or one for each date or layer", TakePaths(m_Paths), true },
         { "--stddev", "FILE", "Write the standard deviation of a new measurement, as OUT", output(m_DeviationPath) },
         { "--times", "LIST", "One for each date: 0,8,24 or 2021-03-01,... (default: the files', or even)", times },
         { "--bands", "N", "So many successive layers are the bands of a date", TakeInteger(m_Bands, 1, 1 << 16) },
@@ -134,6 +135,10 @@ private:
           own = (std::filesystem::path(path) / name).string();
         }
         CheckRasterName(own);
+        if (std::error_code ignored; IsPattern(path) && std::filesystem::equivalent(own, m_Paths[k], ignored))
+        {
+          throw UsageError(path + " would replace the input " + m_Paths[k]);
+        }
         paths.push_back(Tagged(own, tag));
       }
       return paths;

@@ -1,9 +1,9 @@
 #include "StackRasters.h"
 
+#include "StackTimes.h"
 #include "itkMultiscalePieces.h"
 #include "mstree/Mask.h"
 #include "mstree/Polygons.h"
-#include "mstree/cli/Values.h"
 #include "mstree/cli/detail/Reading.h"
 #include "mstree/detail/FileSteps.h"
 
@@ -17,60 +17,18 @@ namespace mstree::cli
 namespace
 {
 
-/** The days since 1970 of a date such as 2021-03-01 or 20210301, which may have a time of day. `at` moves past it. */
-std::optional<double>
-DateAt(const std::string & text, std::size_t & at)
-{
-  const auto take = [&](const char * marks, std::size_t digits) {
-    const std::size_t first = at + (at < text.size() && text.find_first_of(marks, at) == at ? 1 : 0);
-    if (std::min(text.find_first_not_of("0123456789", first), text.size()) < first + digits)
-    {
-      return -1;
-    }
-    at = first + digits;
-    return std::stoi(text.substr(first, digits));
-  };
-  const int year = take("", 4);
-  const int month = take("-_.", 2);
-  const int day = take("-_.", 2);
-  // Years that start in March have their leap day last.
-  const auto firstOf = [year](int own) {
-    const int years = year - (own < 3 ? 1 : 0);
-    return 365 * years + years / 4 - years / 100 + years / 400 + (153 * (own < 3 ? own + 9 : own - 3) + 2) / 5 - 719468;
-  };
-  if (year < 1 || month < 1 || month > 12 || day < 1 || firstOf(month) + day > firstOf(month + 1))
-  {
-    return {};
-  }
-  double days = firstOf(month) + day - 1;
-  for (const auto & [marks, perDay] : { std::pair("T ", 24.0), std::pair(":", 1440.0), std::pair(":", 86400.0) })
-  {
-    days += std::max(take(marks, 2), 0) / perDay;
-  }
-  return days;
-}
-
-/** The first date of recent times in a name. */
-std::optional<double>
-DateIn(const std::string & name)
-{
-  for (std::size_t first = 0; first < name.size(); ++first)
-  {
-    const bool startsYear = (name.compare(first, 2, "19") == 0 || name.compare(first, 2, "20") == 0) &&
-                            (first == 0 || std::isdigit(static_cast<unsigned char>(name[first - 1])) == 0);
-    if (std::size_t at = first; const auto days = startsYear ? DateAt(name, at) : std::nullopt)
-    {
-      return days;
-    }
-  }
-  return {};
-}
-
 struct Date
 {
   std::vector<StackRasters::Place> places;
   std::optional<double>            time;
 };
+
+bool
+AreRegular(const std::vector<Date> & dates)
+{
+  return std::all_of(
+    dates.begin(), dates.end(), [&](const Date & own) { return own.places.size() == dates[0].places.size(); });
+}
 
 /** A file's dates: its slices, its bands by their times, or runs of so many bands. */
 std::vector<Date>
@@ -103,10 +61,8 @@ DatesOf(const Raster & raster, std::size_t file, bool isOnly, std::size_t bands)
   }
   // Equal times mark the bands of a date, unless the dates would differ in their bands or the file has no other axis.
   const bool hasTimes = numbers.count(std::nullopt) == 0;
-  const bool isRegular = std::all_of(
-    dates.begin(), dates.end(), [&](const Date & own) { return own.places.size() * dates.size() == count; });
   const bool isSeries = raster.bandAxes.size() == 1 && raster.bandAxes[0].size == count;
-  if (bands == 0 && hasTimes && isRegular && (!isSeries || dates.size() == count))
+  if (bands == 0 && hasTimes && AreRegular(dates) && (!isSeries || dates.size() == count))
   {
     return dates;
   }
@@ -123,29 +79,43 @@ DatesOf(const Raster & raster, std::size_t file, bool isOnly, std::size_t bands)
   return dates;
 }
 
-} // namespace
-
-std::vector<double>
-ParseTimes(const std::string & text)
+/** Files of one band and no time are the bands of a date if their names have that date, and each date has as many. */
+void
+JoinByNames(std::vector<Date> & dates, const std::vector<std::optional<double>> & named)
 {
-  std::vector<double> times;
-  std::set<bool>      kinds;
-  for (const std::string & part : Split(text, ","))
+  std::map<std::optional<double>, std::size_t> numbers;
+  std::vector<Date>                            joined;
+  for (const Date & date : dates)
   {
-    // Eight digits may be a number too, but whoever gives them means a date.
-    std::size_t at = std::min(part.find_first_not_of(' '), part.size());
-    const bool  mayBeDate = part.size() - at == 8 ? DateIn(part).has_value() : part.find('-', at + 1) == at + 4;
-    const auto  days = mayBeDate ? DateAt(part, at) : std::nullopt;
-    const bool  isDate = days && part.find_first_not_of("Z ", at) == std::string::npos;
-    times.push_back(isDate ? *days : ParseReal(part, -HUGE_VAL, HUGE_VAL));
-    kinds.insert(isDate);
+    const std::optional<double> & day = named[date.places[0].file];
+    if (!day || date.time || date.places.size() > 1)
+    {
+      return;
+    }
+    joined.resize(std::max(joined.size(), numbers.try_emplace(day, joined.size()).first->second + 1));
+    joined[numbers[day]].places.push_back(date.places[0]);
   }
-  if (kinds.size() != 1)
+  if (joined.size() > 1 && AreRegular(joined))
   {
-    throw UsageError("give either numbers or dates such as 2021-03-01, with commas between them");
+    dates = std::move(joined);
   }
-  return times;
 }
+
+/** Successive files may make up a date of so many bands. */
+void
+JoinByCount(std::vector<Date> & dates, std::size_t bands)
+{
+  for (const Date & date : std::exchange(dates, {}))
+  {
+    if (dates.empty() || dates.back().places.size() + date.places.size() > bands)
+    {
+      dates.push_back({ {}, date.time });
+    }
+    dates.back().places.insert(dates.back().places.end(), date.places.begin(), date.places.end());
+  }
+}
+
+} // namespace
 
 StackRasters::StackRasters(std::vector<Raster>              given,
                            const std::vector<std::string> & paths,
@@ -153,46 +123,66 @@ StackRasters::StackRasters(std::vector<Raster>              given,
                            const std::vector<double> &      times)
   : rasters(std::move(given))
 {
-  std::vector<double> own;
-  std::set<double>    named;
+  if (times.empty())
+  {
+    UnifyTimes(rasters, paths);
+  }
+  std::vector<Date>                  dates;
+  std::vector<std::optional<double>> named;
   for (std::size_t file = 0; file < rasters.size(); ++file)
   {
     CheckSameGrid(rasters[0], rasters[file], paths[file]);
-    const auto inName = DateIn(std::filesystem::path(paths[file]).filename().string());
-    for (const Date & date : DatesOf(rasters[file], file, rasters.size() == 1, bands))
+    named.push_back(DateIn(std::filesystem::path(paths[file]).filename().string()));
+    const std::vector<Date> own = DatesOf(rasters[file], file, rasters.size() == 1, bands);
+    dates.insert(dates.end(), own.begin(), own.end());
+  }
+  const bool hasDateAFile = dates.size() == rasters.size();
+  if (hasDateAFile && times.size() != dates.size() && bands != 1)
+  {
+    JoinByNames(dates, named);
+  }
+  JoinByCount(dates, bands);
+
+  layout.bands = bands > 0 ? bands : dates[0].places.size();
+  std::vector<double> own, ofNames;
+  for (const Date & date : dates)
+  {
+    const std::size_t file = date.places[0].file;
+    if (date.places.size() != layout.bands)
     {
-      layout.bands = places.empty() ? date.places.size() : layout.bands;
-      if (date.places.size() != (bands > 0 ? bands : layout.bands))
-      {
-        throw Error(paths[file] + " has a date of " + std::to_string(date.places.size()) + " bands, but each needs " +
-                    std::to_string(bands > 0 ? bands : layout.bands));
-      }
-      places.insert(places.end(), date.places.begin(), date.places.end());
-      if (date.time)
-      {
-        own.push_back(*date.time);
-      }
-      if (inName && named.insert(*inName).second)
-      {
-        layout.times.push_back(*inName);
-      }
+      throw Error(paths[file] + " has a date of " + std::to_string(date.places.size()) + " bands, but each needs " +
+                  std::to_string(layout.bands));
+    }
+    places.insert(places.end(), date.places.begin(), date.places.end());
+    if (date.time)
+    {
+      own.push_back(*date.time);
+    }
+    if (named[file] && hasDateAFile)
+    {
+      ofNames.push_back(*named[file]);
     }
   }
-  const std::size_t dates = places.size() / layout.bands;
-  if (!times.empty() && times.size() != dates)
+  if (!times.empty() && times.size() != dates.size())
   {
-    throw Error("--times has " + std::to_string(times.size()) + " times, but the stack has " + std::to_string(dates) +
-                " dates" + (layout.bands == 1 ? "; if each date has several bands, give --bands" : ""));
+    throw Error("--times has " + std::to_string(times.size()) + " times, but the stack has " +
+                std::to_string(dates.size()) + " dates" +
+                (layout.bands == 1 ? "; if each date has several bands, give --bands" : ""));
   }
-  sourceOfTimes = "from the files' names";
-  if (!times.empty() || own.size() == dates)
+  if (!times.empty() || own.size() == dates.size())
   {
     layout.times = times.empty() ? own : times;
     sourceOfTimes = times.empty() ? "from the input" : "as given";
   }
-  else if (layout.times.size() != dates)
+  // A date that all names share is not that of the measurements.
+  else if (ofNames.size() == dates.size() && std::set(ofNames.begin(), ofNames.end()).size() > 1)
   {
-    layout.times.resize(dates);
+    layout.times = std::move(ofNames);
+    sourceOfTimes = "from the files' names";
+  }
+  else
+  {
+    layout.times.resize(dates.size());
     std::iota(layout.times.begin(), layout.times.end(), 1);
     sourceOfTimes = "taken to be even";
   }

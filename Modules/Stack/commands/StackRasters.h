@@ -7,10 +7,6 @@
 namespace mstree::cli
 {
 
-/** Numbers, or dates such as 2021-03-01 and 2021-03-01T10:30, which count in days. Throws UsageError. */
-std::vector<double>
-ParseTimes(const std::string & text);
-
 /** Of no mask, one for all files, or one for each. */
 inline std::string
 MaskOf(const std::vector<std::string> & masks, std::size_t file)
