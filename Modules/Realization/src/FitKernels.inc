@@ -222,13 +222,30 @@ SumPairs(const FitKernels::Pairs & given)
            std::accumulate(parts[1].begin(), parts[1].end(), sums[1]) };
 }
 
+MSTREE_INLINE Pack<double>
+              GetApart(const double * from, Count stride)
+{
+  if (stride == 1)
+  {
+    return Get(from);
+  }
+  std::array<double, Lanes<double>> numbers;
+  for (Count lane = 0; lane < Lanes<double>; ++lane)
+  {
+    numbers[lane] = from[lane * stride];
+  }
+  return Get(numbers.data());
+}
+
 void
 AddBends(const double * values, Count shift, Count stride, Count count, double * squares, double * counts)
 {
   Count x = 0;
-  for (; stride == 1 && x + Lanes<double> <= count; x += Lanes<double>)
+  for (; x + Lanes<double> <= count; x += Lanes<double>)
   {
-    const auto bend = Get(values + x - shift) - Splat(2.0) * Get(values + x) + Get(values + x + shift);
+    const double * const own = values + x * stride;
+    const auto           bend =
+      GetApart(own - shift, stride) - Splat(2.0) * GetApart(own, stride) + GetApart(own + shift, stride);
     const auto isNumber = bend * bend >= Splat(0.0);
     Put(Get(squares + x) + IfThenElse(isNumber, bend * bend, Splat(0.0)), squares + x);
     Put(Get(counts + x) + IfThenElse(isNumber, Splat(1.0), Splat(0.0)), counts + x);
@@ -265,14 +282,13 @@ MSTREE_INLINE Pack<double>
 {
   constexpr double negligible = 50;
 
-  auto square = Splat(0.0);
+  const auto x = Get(places) - Splat(term.from[0]);
+  const auto y = Get(places + stride) - Splat(term.from[1]);
+  const auto z = Get(places + 2 * stride) - Splat(term.from[2]);
+  auto       square = Splat(0.0);
   for (const auto & row : term.toRanges)
   {
-    auto along = Splat(0.0);
-    for (int axis = 0; axis < 3; ++axis)
-    {
-      along = along + Splat(row[axis]) * (Get(places + axis * stride) - Splat(term.from[axis]));
-    }
+    const auto along = Splat(row[0]) * x + Splat(row[1]) * y + Splat(row[2]) * z;
     square = square + along * along;
   }
   if (First<double>(square < Splat(negligible * negligible)) < 0)

@@ -74,7 +74,7 @@ CellSides(const Index & image)
 Lattice
 Lattice::Read(const Box & box, const MeasurementReader & measurements, const Execution & execution)
 {
-  Lattice lattice{ 1, box, std::vector<double>(PixelCount(box.size)) };
+  Lattice lattice{ 1, box, LargeImage(PixelCount(box.size), 0) };
   ForEachRowRead(box, measurements, execution, [&](const Index &, std::size_t first, const Measurement * row) {
     std::transform(row, row + box.size[0], &lattice.values[first], [](const Measurement & own) {
       const double value = own.gain == 1 ? own.value : own.value / own.gain;

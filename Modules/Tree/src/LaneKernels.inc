@@ -394,12 +394,10 @@ ToLanes(View toView, const double * const * arrays, Packing packing)
   std::array<const double *, LaneCount> from;
   std::copy_n(arrays, LaneCount, from.begin());
   ForEachPacked(toView, packing, [&](Number * to, Count place) {
-    std::array<Number, LaneCount> numbers;
     for (Count lane = 0; lane < LaneCount; ++lane)
     {
-      numbers[lane] = static_cast<Number>(from[lane][place]);
+      to[lane] = static_cast<Number>(from[lane][place]);
     }
-    std::copy(numbers.begin(), numbers.end(), to);
   });
   const ByRows to(toView);
   const Count  rows = packing == Packing::Column ? 0 : toView.rows;

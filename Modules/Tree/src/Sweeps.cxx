@@ -1,6 +1,6 @@
 #include "Sweeps.h"
 
-#include "mstree/detail/Plane.h"
+#include "mstree/detail/Rows.h"
 
 #include <algorithm>
 #include <numeric>
@@ -108,9 +108,7 @@ Sweeps::Down(const Execution & stage, const Box & region)
   const std::array                   images{ &estimate.mean, &estimate.variance };
   std::array<std::vector<double>, 2> ofWave;
   ParallelFor(m_Execution, outputs, [&](std::size_t i, unsigned) {
-    images[i]->reserve(PixelCount(region.size));
-    PreferLargePages(images[i]->data(), sizeof(double) * PixelCount(region.size));
-    images[i]->assign(PixelCount(region.size), i == 0 ? 0 : base * m_Plan.model.scale * m_Plan.model.scale);
+    *images[i] = LargeImage(PixelCount(region.size), i == 0 ? 0 : base * m_Plan.model.scale * m_Plan.model.scale);
     ofWave[i].resize(std::min(wave, tiles.size()) * tilePixels);
   });
   ForEachWave(tiles.size(), wave, stage, [&](std::size_t from, std::size_t to) {

@@ -9,7 +9,7 @@ namespace mstree::detail
 {
 
 /** For the KeptMessages of an image in memory. */
-constexpr std::size_t MostKeptBytes = 48 << 20;
+constexpr std::size_t MostKeptBytes = 64 << 20;
 
 /** Shares the steps of the sweeps among the threads. The likelihood gets its terms unless it is null. */
 class Sweeps

@@ -3,12 +3,24 @@
 
 #include "mstree/Execution.h"
 #include "mstree/Measurement.h"
+#include "mstree/detail/Plane.h"
 
 #include <algorithm>
 #include <vector>
 
 namespace mstree::detail
 {
+
+/** So many copies of a value, in large pages if the system has them. */
+inline std::vector<double>
+LargeImage(std::size_t pixels, double value)
+{
+  std::vector<double> image;
+  image.reserve(pixels);
+  PreferLargePages(image.data(), sizeof(double) * pixels);
+  image.assign(pixels, value);
+  return image;
+}
 
 /** Calls visit(first pixel, its place in the box, the row's measurements) for the rows of a box, on several threads. */
 inline void
