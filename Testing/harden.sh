@@ -45,6 +45,7 @@ case $1 in
     # shellcheck disable=SC2086
     printf '%s\n' "$root"/Testing/IO/FuzzParsers.cxx "$root"/Modules/Realization/src/Prior.cxx \
       "$root"/Modules/{Texture/{src/Texture,commands/Texture{,Weights}File},SAR/{src/SarModel,commands/SarFile}}.cxx \
+      "$root"/Modules/Stack/{src/StackModel,commands/StackFile}.cxx \
       "$root"/Modules/IO/src/{FloImageIO,ModelJson,NumberReader,PriorFile,TableInput,Text}.cxx |
       xargs -P "$(nproc)" -n 1 clang++ "${flags[@]}" -include "$root/.ci/ClangWithDebianItk.h" $includes -c
     # The libraries hold the same code again, without the fuzzer's probes. The linker keeps the first.

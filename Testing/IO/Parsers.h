@@ -8,6 +8,9 @@
 #if __has_include("mstree/SarFile.h")
 #  include "mstree/SarFile.h"
 #endif
+#if __has_include("mstree/StackFile.h")
+#  include "mstree/StackFile.h"
+#endif
 #if __has_include("mstree/TextureFile.h")
 #  include "mstree/TextureFile.h"
 #endif
@@ -50,6 +53,11 @@ TryParsers(const std::string & bytes, const std::string & flo)
   attemptModel(SarModelFromJson, SarModelToJson);
 #else
   taken += bytes.find("\"sar") != std::string::npos ? 1 : 0;
+#endif
+#if __has_include("mstree/StackFile.h")
+  attemptModel(StackModelFromJson, StackModelToJson);
+#else
+  taken += bytes.find("\"stack\"") != std::string::npos ? 1 : 0;
 #endif
   attempt(
     [](const std::string & text) {

@@ -38,7 +38,7 @@ def grey(values):
 
 
 def said(arguments):
-    done = subprocess.run([os.environ["MSTREE_PROGRAM"], *arguments.split()], capture_output=True, text=True)
+    done = subprocess.run([os.environ["MSTREE_PROGRAM"], *arguments.split()], capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr
     return done.stderr
 
