@@ -18,6 +18,7 @@ namespace mstree
 namespace
 {
 using namespace detail;
+using Judge = std::function<std::vector<Voids::Verdict>(const std::vector<std::uint8_t> & hasGaps)>;
 using Models = std::vector<itk::MultiscaleModel::ConstPointer>;
 
 /** One for each part that the options use, from tree(part). */
@@ -149,13 +150,13 @@ struct Estimator::State
     });
   }
 
-  /** The results of a box, from the blended field. */
+  /** The results of a box, from the blended field. The judge is told where the gaps are, as Voids::Whole wants. */
   [[nodiscard]] Estimates
-  Read(const Box &                         box,
-       const MeasurementReader &           measurements,
-       const std::vector<Voids::Verdict> & verdicts,
-       Blend &                             blend,
-       const Execution &                   execution) const
+  Read(const Box &               box,
+       const MeasurementReader & measurements,
+       const Judge &             judge,
+       Blend &                   blend,
+       const Execution &         execution) const
   {
     Estimates results{ std::move(blend.field) };
     results.quantiles.assign(normalQuantiles.size(),
@@ -177,8 +178,11 @@ struct Estimator::State
     // Most pixels of most images only get their value back.
     const bool justKeeps =
       options.reading == Reading::Image && !isOfRoots && normalQuantiles.empty() && blend.errors.empty();
+    const std::size_t         stretches = Voids::StretchesInRow(box.size[0]);
+    std::vector<std::uint8_t> hasGaps(stretches * box.size[1] * box.size[2]);
     ForEachRowRead(box, measurements, execution, [&](const Index &, std::size_t first, const Measurement * own) {
-      double * const means = results.mean.data();
+      double * const       means = results.mean.data();
+      std::uint8_t * const ofRow = &hasGaps[first / box.size[0] * stretches];
       for (std::size_t i = first, end = first + box.size[0]; i < end; ++i, ++own)
       {
         if (justKeeps && !IsMissing(*own))
@@ -186,6 +190,7 @@ struct Estimator::State
           means[i] = own->value;
           continue;
         }
+        ofRow[(i - first) / Voids::Stretch] |= std::isfinite(own->value) ? 0 : 1;
         const double mean = results.mean[i];
         const double variance = hasVariance ? results.variance[i] : 0;
         for (std::size_t k = 0; k < normalQuantiles.size(); ++k)
@@ -212,7 +217,7 @@ struct Estimator::State
         }
       }
     });
-    for (const auto & [run, level, isExact] : verdicts)
+    for (const auto & [run, level, isExact] : judge(hasGaps))
     {
       for (std::size_t i = PlaceIn(box, run.start), end = i + run.size[0]; i < end; ++i)
       {
@@ -344,9 +349,10 @@ Estimator::Whole(const MeasurementReader & measurements, const Draws & draws, co
       state.parts[k].Whole(measurements, draws.count, seed, Step(execution, k, state.parts.size()));
     state.Add(k, whole, { std::move(field), std::move(errors) }, blend);
   }
-  const auto verdicts =
-    state.voids ? Voids(*state.voids).Whole(measurements, execution) : std::vector<Voids::Verdict>();
-  Estimates results = state.Read(whole, measurements, verdicts, blend, execution);
+  const auto judge = [&](const std::vector<std::uint8_t> & hasGaps) {
+    return state.voids ? Voids(*state.voids).Whole(measurements, execution, hasGaps) : std::vector<Voids::Verdict>();
+  };
+  Estimates results = state.Read(whole, measurements, judge, blend, execution);
   for (unsigned k = 0; k < draws.count; ++k)
   {
     draws.receive(k, std::move(blend.errors[k]));
@@ -452,7 +458,8 @@ Estimator::Down(const Box &               region,
   {
     return { std::move(blend.field) };
   }
-  return state.Read(region, measurements, Voids::Down(TakeParcel(parcel)), blend, execution);
+  const auto judge = [&](const std::vector<std::uint8_t> &) { return Voids::Down(TakeParcel(parcel)); };
+  return state.Read(region, measurements, judge, blend, execution);
 }
 
 std::vector<double>

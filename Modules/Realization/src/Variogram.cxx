@@ -202,7 +202,7 @@ VariogramAtLag(const Grid & grid, const Residuals & residuals, const Index & lag
 std::vector<VariogramPoint>
 VariogramWithin(const Index & span, const Grid & grid, const Residuals & residuals, const Execution & execution)
 {
-  constexpr double enoughPairs = 250000;
+  constexpr double enoughPairs = 125000;
 
   const std::vector<Index> lags = Lags(span);
   // Windows are a sample already.

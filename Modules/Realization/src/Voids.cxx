@@ -252,13 +252,23 @@ Voids::Down(const Parcel & brief)
 }
 
 std::vector<Voids::Verdict>
-Voids::Whole(const MeasurementReader & measurements, const Execution & execution)
+Voids::Whole(const MeasurementReader &         measurements,
+             const Execution &                 execution,
+             const std::vector<std::uint8_t> & hasGaps)
 {
-  constexpr std::size_t pixelsPerPiece = 1 << 15;
+  constexpr std::size_t pixelsPerPiece = 1 << 14;
 
   const std::vector<Box> pieces = Pieces({ {}, m_Size }, SideOfPiece(m_Size, pixelsPerPiece));
   std::vector<Parcel>    found(pieces.size());
-  ParallelFor(execution, pieces.size(), [&](std::size_t i, unsigned) { found[i] = Up(pieces[i], measurements); });
+  const Index            stretches{ static_cast<std::ptrdiff_t>(StretchesInRow(m_Size[0])), m_Size[1], m_Size[2] };
+  ParallelFor(execution, pieces.size(), [&](std::size_t i, unsigned) {
+    Box own = pieces[i];
+    own.size[0] = (own.start[0] + own.size[0] - 1) / Stretch + 1 - own.start[0] / Stretch;
+    own.start[0] /= Stretch;
+    bool isRead = hasGaps.empty();
+    ForEachPixel(own, [&](const Index & stretch) { isRead = isRead || hasGaps[LinearIndex(stretch, stretches)] != 0; });
+    found[i] = isRead ? Up(pieces[i], measurements) : Parcel();
+  });
   for (Parcel & parcel : found)
   {
     Add(std::exchange(parcel, {}));

@@ -2,9 +2,9 @@
 #define mstree_KeptMessages_h
 
 #include "Tier.h"
+#include "mstree/detail/Plane.h"
 
 #include <atomic>
-#include <optional>
 
 namespace mstree::detail
 {
@@ -18,42 +18,42 @@ class KeptMessages
 {
 public:
   KeptMessages(std::size_t tiles, std::size_t mostBytes)
-    : m_Tiles(mostBytes > 0 ? tiles : 0)
-    , m_BytesLeft(static_cast<std::ptrdiff_t>(mostBytes))
+    : m_Tiles(tiles)
+    , m_Most(mostBytes / sizeof(float))
+    , m_First(mostBytes > 0 ? static_cast<float *>(m_Arena.Take(mostBytes)) : nullptr)
   {}
 
   void
   Keep(std::size_t tile, std::vector<Tier> & tiers, std::size_t slot)
   {
-    if (m_BytesLeft <= 0 || !tiers.back().states[slot].isWanted)
+    if (m_Taken >= m_Most || !tiers.back().states[slot].isWanted)
     {
       return;
     }
     std::size_t count = 0;
     ForEachNeeded(tiers, slot, [&](const double *, std::size_t size) { count += size; });
-    m_BytesLeft -= static_cast<std::ptrdiff_t>(count * sizeof(float));
-    std::vector<float> & kept = m_Tiles[tile].emplace();
-    kept.reserve(count);
-    ForEachNeeded(
-      tiers, slot, [&](const double * from, std::size_t size) { kept.insert(kept.end(), from, from + size); });
+    if (const std::size_t place = m_Taken.fetch_add(count); place + count <= m_Most)
+    {
+      float * next = m_Tiles[tile] = m_First + place;
+      ForEachNeeded(tiers, slot, [&](const double * from, std::size_t size) { next = std::copy_n(from, size, next); });
+    }
   }
 
   [[nodiscard]] bool
   Has(std::size_t tile) const
   {
-    return !m_Tiles.empty() && m_Tiles[tile];
+    return m_Tiles[tile] != nullptr;
   }
 
   /** The twigs must have their states; the other nodes get theirs. */
   void
-  Restore(std::size_t tile, std::vector<Tier> & tiers, std::size_t slot)
+  Restore(std::size_t tile, std::vector<Tier> & tiers, std::size_t slot) const
   {
-    const float * next = m_Tiles[tile]->data();
+    const float * next = m_Tiles[tile];
     ForEachNeeded(tiers, slot, [&](double * to, std::size_t size) {
       std::copy_n(next, size, to);
       next += size;
     });
-    m_Tiles[tile].reset();
   }
 
 private:
@@ -77,8 +77,11 @@ private:
     }
   }
 
-  std::vector<std::optional<std::vector<float>>> m_Tiles;
-  std::atomic<std::ptrdiff_t>                    m_BytesLeft;
+  std::vector<float *>     m_Tiles;
+  std::size_t              m_Most;
+  std::atomic<std::size_t> m_Taken{ 0 };
+  PlaneArena               m_Arena{ 0 };
+  float *                  m_First;
 };
 
 } // namespace mstree::detail

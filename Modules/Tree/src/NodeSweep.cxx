@@ -1,5 +1,7 @@
 #include "NodeSweep.h"
 
+#include "mstree/detail/Dense.h"
+
 namespace mstree::detail
 {
 namespace
@@ -87,6 +89,48 @@ NodeSweep::UsualStep(std::size_t level)
   return m_UsualSteps[level];
 }
 
+const Matrix &
+NodeSweep::UsualMap(std::size_t level)
+{
+  const std::ptrdiff_t size = m_Plan.model.SummarySize(level - 1);
+  const auto [found, isNew] = m_UsualMaps.try_emplace(level, m_Plan.model.SummarySize(level), 2 * size);
+  for (Eigen::Index i = 0; isNew && i < 2 * size; ++i)
+  {
+    const Vector     unit = Vector::Unit(2 * size, i);
+    const std::array children{ Scratch(0, level - 1).vector, Scratch(1, level - 1).vector };
+    m_Plan.model.Broadcast(unit.head(size), children[0]);
+    m_Plan.model.Broadcast(unit.tail(size), children[1]);
+    UsualStep(level).NodeVectors(children[0], children[1], Scratch(4, level).vector, nullptr);
+    m_Plan.model.ReadLane(Scratch(4, level).vector, Packing::Column, found->second.col(i).data());
+  }
+  return found->second;
+}
+
+void
+NodeSweep::MapUsual(const Matrix &                                     map,
+                    const std::vector<std::size_t> &                   nodes,
+                    const Tier &                                       tier,
+                    const std::function<void(std::size_t, double *)> & gather)
+{
+  constexpr std::size_t atOnce = 16;
+
+  Matrix given = Matrix::Zero(map.cols(), atOnce);
+  Matrix vectors(map.rows(), atOnce);
+  for (std::size_t first = 0; first < nodes.size(); first += atOnce)
+  {
+    const auto count = static_cast<Eigen::Index>(std::min(atOnce, nodes.size() - first));
+    for (Eigen::Index i = 0; i < count; ++i)
+    {
+      gather(nodes[first + i], given.col(i).data());
+    }
+    SetProduct(vectors.leftCols(count), map, given.leftCols(count));
+    for (Eigen::Index i = 0; i < count; ++i)
+    {
+      std::copy_n(vectors.col(i).data(), map.rows(), tier.VectorOf(nodes[first + i]));
+    }
+  }
+}
+
 std::array<const double *, 2>
 NodeSweep::Packed(std::size_t level, const Tier & tier, std::size_t node)
 {
@@ -162,7 +206,16 @@ NodeSweep::Up(const Parents & parents, Tier & own, const Tier & below, double * 
   }
   for (const Data data : { Data::Usual, Data::Other })
   {
-    ForEachVector(byData[static_cast<std::size_t>(data)], m_Kernels, [&](const Lanes & lanes) {
+    const std::vector<std::size_t> & nodes = byData[static_cast<std::size_t>(data)];
+    if (data == Data::Usual && m_Plan.shortcuts && !nodes.empty())
+    {
+      MapUsual(UsualMap(parents.level), nodes, own, [&](std::size_t node, double * to) {
+        to = std::copy_n(below.VectorOf(parents.Child(node, 0)), below.VectorSize(), to);
+        std::copy_n(below.VectorOf(parents.Child(node, 1)), below.VectorSize(), to);
+      });
+      continue;
+    }
+    ForEachVector(nodes, m_Kernels, [&](const Lanes & lanes) {
       const bool    isUsual = data == Data::Usual;
       UpwardStep &  step = isUsual ? UsualStep(parents.level) : Step(parents.level);
       const Message first = GetUp(parents, below, lanes, 0, !isUsual);

@@ -82,6 +82,13 @@ public:
   void
   Put(const Tier & tier, const Lanes & lanes, const Message & from);
 
+  /** With shortcuts, a usual node's vector is one product: of a map with what gather(node, numbers) writes. */
+  void
+  MapUsual(const Matrix &                                     map,
+           const std::vector<std::size_t> &                   nodes,
+           const Tier &                                       tier,
+           const std::function<void(std::size_t, double *)> & gather);
+
   UpwardStep &
   Step(std::size_t level)
   {
@@ -106,6 +113,10 @@ private:
   [[nodiscard]] LeafData
   UsualLeaf();
 
+  /** From the vectors of a usual node's children to its own. */
+  const Matrix &
+  UsualMap(std::size_t level);
+
   const SweepPlan &                 m_Plan;
   const LaneKernels &               m_Kernels;
   LaneArena                         m_Arena;
@@ -113,6 +124,7 @@ private:
   std::map<std::size_t, UpwardStep> m_Steps;
   std::deque<UpwardStep>            m_UsualSteps;
   std::deque<std::vector<double>>   m_UsualMatrices;
+  std::map<std::size_t, Matrix>     m_UsualMaps;
 
   /** As large as any packed matrix. Spare lanes write to the second. */
   std::vector<double> m_Zeros;

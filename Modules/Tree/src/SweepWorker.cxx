@@ -1,6 +1,5 @@
 #include "SweepWorker.h"
 
-#include "mstree/detail/Dense.h"
 
 namespace mstree::detail
 {
@@ -100,8 +99,6 @@ SweepWorker::Climb(const Run & run, std::size_t end, TileData::Normalization * t
 void
 SweepWorker::ClimbUsual(const std::vector<std::size_t> & twigs)
 {
-  constexpr std::size_t atOnce = 16;
-
   const Eigen::Index rows = m_Data.Values().rows;
   if (!twigs.empty() && m_UsualMap.cols() == 0)
   {
@@ -113,20 +110,7 @@ SweepWorker::ClimbUsual(const std::vector<std::size_t> & twigs)
       m_Plan.model.ReadLane(m_Columns.back(), Packing::Column, m_UsualMap.col(i).data());
     }
   }
-  Matrix values = Matrix::Zero(rows, atOnce);
-  for (std::size_t first = 0; first < twigs.size(); first += atOnce)
-  {
-    const auto count = static_cast<Eigen::Index>(std::min(atOnce, twigs.size() - first));
-    for (Eigen::Index i = 0; i < count; ++i)
-    {
-      m_Data.CopyValues(twigs[first + i], values.col(i).data());
-    }
-    const Matrix vectors = Times(m_UsualMap, values.leftCols(count));
-    for (Eigen::Index i = 0; i < count; ++i)
-    {
-      std::copy_n(vectors.col(i).data(), vectors.rows(), m_Tiers[0].VectorOf(twigs[first + i]));
-    }
-  }
+  nodes.MapUsual(m_UsualMap, twigs, m_Tiers[0], [&](std::size_t twig, double * to) { m_Data.CopyValues(twig, to); });
 }
 
 void

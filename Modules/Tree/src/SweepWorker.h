@@ -59,7 +59,7 @@ private:
   void
   Climb(const Run & run, std::size_t end, TileData::Normalization * terms);
 
-  /** With shortcuts, the steps of a usual twig are one product with its values. */
+  /** With shortcuts. */
   void
   ClimbUsual(const std::vector<std::size_t> & twigs);
 

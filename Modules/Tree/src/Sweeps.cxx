@@ -14,6 +14,9 @@ namespace mstree::detail
 namespace
 {
 
+/** In place of the first number of a block's upward matrix, which is otherwise positive, or 0 for no data. */
+constexpr double UsualMark = -1;
+
 /** Products of a summary's floor underflow in single precision, and x86 takes long over such numbers. */
 class FlushingToZero
 {
@@ -136,8 +139,8 @@ Sweeps::Top(GridLikelihood * likelihood)
   Tier &         blocks = TierAt(tiling.BlockLevel());
   for (std::size_t block = 0; block < blocks.states.size(); ++block)
   {
-    const bool isZero = blocks.MatrixSize() > 0 && *blocks.MatrixOf(block) == 0;
-    blocks.states[block] = { isZero ? Data::None : Data::Other, true };
+    const double first = blocks.MatrixSize() > 0 ? *blocks.MatrixOf(block) : 1;
+    blocks.states[block] = { first == 0 ? Data::None : (first == UsualMark ? Data::Usual : Data::Other), true };
   }
   NodesUp(tiling.BlockLevel(), tiling.Tree().RootLevel(), likelihood);
   NodesDown(tiling.Tree().RootLevel(), tiling.BlockLevel());
@@ -154,6 +157,10 @@ Sweeps::GetBlocks(Parcel & messages)
     {
       const auto [matrix, vector] = worker.nodes.Packed(level, blocks, block);
       messages.insert(messages.end(), matrix, matrix + blocks.MatrixSize());
+      if (m_Plan.shortcuts && blocks.states[block].data == Data::Usual && blocks.MatrixSize() > 0)
+      {
+        messages[messages.size() - blocks.MatrixSize()] = UsualMark;
+      }
       messages.insert(messages.end(), vector, vector + blocks.VectorSize());
     }
   });

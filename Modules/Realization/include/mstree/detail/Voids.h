@@ -5,6 +5,8 @@
 #include "mstree/Measurement.h"
 #include "mstree/Pieces.h"
 
+#include <cstdint>
+
 namespace mstree::detail
 {
 
@@ -43,9 +45,19 @@ public:
   [[nodiscard]] static std::vector<Verdict>
   Down(const Parcel & brief);
 
-  /** All steps, for an image in memory. */
+  static constexpr std::ptrdiff_t Stretch = 64;
+
+  static std::size_t
+  StretchesInRow(std::ptrdiff_t width)
+  {
+    return static_cast<std::size_t>((width + Stretch - 1) / Stretch);
+  }
+
+  /** All steps, for an image in memory. If it is known which stretches of each row have gaps, only those are read. */
   [[nodiscard]] std::vector<Verdict>
-  Whole(const MeasurementReader & measurements, const Execution & execution = {});
+  Whole(const MeasurementReader &         measurements,
+        const Execution &                 execution = {},
+        const std::vector<std::uint8_t> & hasGaps = {});
 
 private:
   struct Run
