@@ -76,7 +76,7 @@ class Command:
     """Runs the program in an empty folder."""
 
     def __call__(self, arguments, status=0):
-        done = subprocess.run([os.environ["MSTREE_PROGRAM"], *arguments.split()], capture_output=True, text=True)
+        done = subprocess.run([os.environ["MSTREE_PROGRAM"], *arguments.split()], capture_output=True, encoding="utf-8")
         assert done.returncode == status, done.stderr
         return done.stdout if status == 0 else done.stderr
 

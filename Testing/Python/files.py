@@ -15,7 +15,7 @@ UTM = rasterio.Affine(30, 0, 500000, 0, -30, 4000000)
 
 
 def run(*words):
-    return subprocess.run([os.environ["MSTREE_PROGRAM"], *map(str, words)], capture_output=True, text=True)
+    return subprocess.run([os.environ["MSTREE_PROGRAM"], *map(str, words)], capture_output=True, encoding="utf-8")
 
 
 def try_fill(source, target, *more):
