@@ -31,6 +31,7 @@ mstree_add_module(Tree
     src/SweepWorker.cxx
     src/SymmetricEigen.cxx
     src/TileData.cxx
+    src/TileReader.cxx
     src/Tiling.cxx
     src/TreeModel.cxx
     src/TreeSmoother.cxx

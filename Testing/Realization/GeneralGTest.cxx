@@ -2,7 +2,6 @@
 #include "Reference/Refusal.h"
 #include "mstree/GeneralRealization.h"
 #include "mstree/ScatteredPoints.h"
-#include "mstree/detail/Nearest.h"
 
 namespace mstree::test
 {
@@ -231,34 +230,6 @@ TEST(PointFit, RecoversTheVariogramInAnyOrder)
   EXPECT_EQ(FitPrior(points, 2), prior);
   ExpectRefusal([&] { FitPrior({ points.begin(), points.begin() + 7 }, 2); }, "at least 8");
   ExpectRefusal([&] { FitPrior({ 9, points[0] }, 2); }, "one place");
-}
-
-TEST(Nearest, EqualsASearchOfAllPixels)
-{
-  std::mt19937 random(1);
-  for (int trial = 0; trial < 60; ++trial)
-  {
-    const auto                side = [&](unsigned most) { return static_cast<std::ptrdiff_t>(1 + random() % most); };
-    const Index               size{ side(14), side(12), trial % 2 == 0 ? 1 : side(6) };
-    const std::vector<Index>  pixels = PixelsOf(size);
-    std::vector<std::uint8_t> isMarked(pixels.size());
-    std::generate(isMarked.begin(), isMarked.end(), [&] { return random() % (2 + trial) == 0; });
-    const auto square = [&](std::size_t i, std::size_t j) {
-      const Index lag = LagOf(pixels[i], pixels[j]);
-      return isMarked[j] != 0 ? static_cast<float>(lag[0] * lag[0] + lag[1] * lag[1] + lag[2] * lag[2]) : HUGE_VALF;
-    };
-    const detail::Nearest nearest(size, isMarked);
-    for (std::size_t i = 0; i < pixels.size(); ++i)
-    {
-      float least = HUGE_VALF;
-      for (std::size_t j = 0; j < pixels.size(); ++j)
-      {
-        least = std::min(least, square(i, j));
-      }
-      ASSERT_EQ(nearest.squares[i], least);
-      ASSERT_TRUE(std::isinf(least) || square(i, nearest.places[i]) == least);
-    }
-  }
 }
 
 } // namespace

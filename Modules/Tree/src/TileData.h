@@ -2,6 +2,7 @@
 #define mstree_TileData_h
 
 #include "NodeSweep.h"
+#include "TileReader.h"
 
 namespace mstree::detail
 {
@@ -73,31 +74,6 @@ public:
   ProjectInnovations(const Lanes & twigs, double * innovations);
 
 private:
-  /** A pixel has one of these bits, and a box those of its pixels. */
-  enum Kind : std::uint8_t
-  {
-    Usual = 1,
-    Other = 2,
-    Measured = Usual | Other,
-    Gap = 4,
-    /** Beyond the image or the domain. */
-    Outside = 8
-  };
-
-  /** A tile's images cover its frame: its box, with a margin if there are shortcuts. */
-  struct Slot
-  {
-    std::size_t               tile = 0;
-    std::vector<double>       values;
-    std::vector<std::uint8_t> kinds;
-
-    /** Empty if all measurements are usual. */
-    std::vector<Scaling> scalings;
-
-    /** Tiling::SharesAlongAxes; empty until they are needed. */
-    std::array<std::vector<Share>, MaximumDimension> shares;
-  };
-
   /** Of one of Tiling::Copies: its place in the frame, and its row among its twig's. */
   struct Place
   {
@@ -111,20 +87,7 @@ private:
     return all.Rows(static_cast<std::ptrdiff_t>(leaf) * m_PaddedLeaf, m_PaddedLeaf);
   }
 
-  /** The short way, for a box whose pixels all have the usual gain and noise variance; or else false. */
-  bool
-  ScaleUsual(const Box & box, const Box & frame, Slot & slot) const;
-
-  void
-  ScaleAny(const Box & box, const Box & frame, Slot & slot) const;
-
-  [[nodiscard]] unsigned
-  KindsIn(const Slot & slot, std::size_t first, const Index & size) const;
-
-  void
-  Classify(const Slot & slot, NodeState * twigs) const;
-
-  /** Calls visit(the twig's slot, a copy's Place, its pixel in the tile's box, its whole share). */
+  /** Calls visit(the twig's tile, a copy's Place, its pixel in the tile's box, its whole share). */
   template <typename TVisitor>
   void
   ForEachCopy(std::size_t twig, const TVisitor & visit);
@@ -135,13 +98,11 @@ private:
   std::size_t         m_TwigsInTile;
   std::size_t         m_CopiesInTwig;
 
-  /** From a tile's start. */
-  Box                                                      m_Frame;
+  TileReader                                               m_Reader;
   std::vector<Place>                                       m_Places;
   std::vector<std::array<std::uint32_t, MaximumDimension>> m_Offsets;
 
-  std::vector<Measurement> m_Read;
-  std::vector<Slot>        m_Slots;
+  std::vector<TilePixels> m_Tiles;
 
   LaneArena  m_Arena;
   LeafData   m_Data;
