@@ -32,17 +32,11 @@ EstimationCommand::AddOptions(std::vector<Option> & options)
         "The result, of the input's type; the extension picks the format",
         TakeRasterOutput(m_OutputPath),
         true },
-      { "--stddev", "FILE", "Write each pixel's standard deviation", TakeRasterOutput(m_DeviationPath) },
-      { "--validate",
-        "",
-        "Also hide gap-shaped patches, and print how well they are predicted",
-        TakeFlag(m_Options.validate) },
-      { "--samples",
-        "N",
-        "Write N draws given the data, as OUT.sample1.tif and so on",
-        TakeInteger(m_Options.samples, 0, 10000) },
-      { "--seed", "N", "For --samples and --validate (default: 0)", TakeInteger(m_Options.seed, 0, UINT64_MAX) },
-      { "--covariate",
+      { "--stddev", "FILE", "Write each pixel's standard deviation", TakeRasterOutput(m_DeviationPath) } });
+  FillSettings::AddDrawOptions(options, m_Options);
+  options.insert(
+    options.end(),
+    { { "--covariate",
         "FILE+",
         "An image on the same grid that the mean follows, such as height; it may have bands and gaps",
         TakePaths(m_CovariatePaths) },
@@ -72,8 +66,7 @@ EstimationCommand::AddFillOptions(std::vector<Option> & options)
   const auto levels = [this](const std::string & text) {
     m_Options.levelsVoids = ParseChoice<bool>(text, { { "on", true }, { "off", false } });
   };
-  options.push_back(
-    { "--holes-only", "", "Leave the gaps that touch the image's border", TakeFlag(m_Options.fit.gaps.holesOnly) });
+  options.push_back(FillSettings::HolesOption(m_Options.fit.gaps));
   m_Fill.AddOptions(options, m_Options.fit);
   FillSettings::AddTailOptions(options, m_Options.quantiles, m_Options.dropsOutliers);
   options.push_back(

@@ -51,6 +51,28 @@ FillSettings::AddOptions(std::vector<Option> & options, FitOptions & fit)
 }
 
 void
+FillSettings::AddDrawOptions(std::vector<Option> & options, JobOptions & job)
+{
+  options.insert(
+    options.end(),
+    { { "--validate",
+        "",
+        "Also hide gap-shaped patches, and print how well they are predicted",
+        TakeFlag(job.validate) },
+      { "--samples",
+        "N",
+        "Write N draws given the data, as OUT.sample1.tif and so on",
+        TakeInteger(job.samples, 0, 10000) },
+      { "--seed", "N", "For --samples and --validate (default: 0)", TakeInteger(job.seed, 0, UINT64_MAX) } });
+}
+
+Option
+FillSettings::HolesOption(GapChoice & gaps)
+{
+  return { "--holes-only", "", "Leave the gaps that touch the image's border", TakeFlag(gaps.holesOnly) };
+}
+
+void
 FillSettings::AddShortcutOption(std::vector<Option> & options, bool & takesShortcuts)
 {
   const auto shortcuts = [&takesShortcuts](const std::string & text) {

@@ -61,22 +61,12 @@ public:
         { "--mask",
           "FILE+",
           "Pixels are missing where it is 0; one for all, or one for each IN",
-          TakePaths(m_MaskPaths) },
-        { "--validate",
-          "",
-          "Also hide gap-shaped patches, and print how well they are predicted",
-          TakeFlag(m_Options.validate) },
-        { "--samples",
-          "N",
-          "Write N draws given the data, as OUT.sample1.tif and so on",
-          TakeInteger(m_Options.samples, 0, 10000) },
-        { "--seed", "N", "For --samples and --validate (default: 0)", TakeInteger(m_Options.seed, 0, UINT64_MAX) },
-        { "--prior", "FILE", "Use this model of the stack instead of fitting one", TakePath(m_ModelPath) },
-        { "--save-prior", "FILE", "Write the model that was used", TakeTextOutput(m_SavedModelPath) },
-        { "--holes-only",
-          "",
-          "Leave the gaps that touch the image's border",
-          TakeFlag(m_Options.fit.gaps.holesOnly) } });
+          TakePaths(m_MaskPaths) } });
+    FillSettings::AddDrawOptions(options, m_Options);
+    options.insert(options.end(),
+                   { { "--prior", "FILE", "Use this model of the stack instead of fitting one", TakePath(m_ModelPath) },
+                     { "--save-prior", "FILE", "Write the model that was used", TakeTextOutput(m_SavedModelPath) },
+                     FillSettings::HolesOption(m_Options.fit.gaps) });
     m_Fill.AddOptions(options, m_Options.fit);
     FillSettings::AddShortcutOption(options, m_Options.takesShortcuts);
     m_Memory.AddOption(options);

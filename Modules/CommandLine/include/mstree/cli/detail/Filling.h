@@ -7,7 +7,7 @@
 namespace mstree::cli
 {
 
-/** The options that fill, grid and fuse share: where to estimate, and what to make of unusual values. */
+/** The options that fill, stack, grid and fuse share: where to estimate, and what to make of unusual values. */
 class FillSettings
 {
 public:
@@ -18,6 +18,13 @@ public:
   /** Those, --domain and --max-distance. */
   void
   AddOptions(std::vector<Option> & options, FitOptions & fit);
+
+  /** --validate, --samples and --seed. */
+  static void
+  AddDrawOptions(std::vector<Option> & options, JobOptions & job);
+
+  static Option
+  HolesOption(GapChoice & gaps);
 
   static void
   AddShortcutOption(std::vector<Option> & options, bool & takesShortcuts);
