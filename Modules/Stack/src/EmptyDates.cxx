@@ -15,7 +15,7 @@ PrecisionInTime(const Vector & times, double sudden, double range)
   const Matrix lags = (times.replicate(1, times.size()) - times.transpose().replicate(times.size(), 1)).cwiseAbs();
   const Matrix inverse = InverseOf((lags.array() == 0).select(1, (1 - sudden) * (-lags.array() / range).exp()));
   const Vector sums = inverse.rowwise().sum();
-  return inverse - Product(sums, sums.transpose()) / sums.sum();
+  return inverse - Times(sums, sums.transpose()) / sums.sum();
 }
 
 /** The mean squared difference of each two layers. Those that share too few points get the greatest. */
@@ -90,7 +90,7 @@ ChooseSources(const StackSurvey & survey, std::size_t empty, std::vector<std::si
     {
       const Matrix         tried = PrecisionInTime(times.head(count), sudden, range);
       const Eigen::ArrayXd weights = tried.diagonal();
-      const Eigen::ArrayXd errors = (-Product(Product(tried, squares), tried).diagonal().array() / weights.square() / 2)
+      const Eigen::ArrayXd errors = (-Times(Times(tried, squares), tried).diagonal().array() / weights.square() / 2)
                                       .max(floors + 1e-9 * squares.maxCoeff());
       if (errors.sum() < 0.99 * least)
       {

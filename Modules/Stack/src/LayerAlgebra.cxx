@@ -1,7 +1,5 @@
 #include "LayerAlgebra.h"
 
-#include "mstree/detail/Dense.h"
-
 namespace mstree::detail
 {
 
@@ -89,12 +87,6 @@ Conditional::AddCovarianceTo(Matrix & sum)
 }
 
 Matrix
-Product(const Matrix & a, const Matrix & b)
-{
-  return a.size() > 0 && b.size() > 0 ? Times(a, b) : Matrix::Zero(a.rows(), b.cols()).eval();
-}
-
-Matrix
 Among(const Matrix & matrix, const std::vector<Eigen::Index> & group)
 {
   return Matrix::NullaryExpr(
@@ -123,9 +115,9 @@ PairCorrelations::PairCorrelations(const Eigen::ArrayXXd & table)
 {
   const Matrix known = table.isFinite().cast<double>();
   const Matrix values = table.isFinite().select(table, 0);
-  const Matrix squares = Product(values.cwiseAbs2().transpose(), known);
-  counts = Product(known.transpose(), known);
-  correlations = Product(values.transpose(), values).array() /
+  const Matrix squares = Times(values.cwiseAbs2().transpose(), known);
+  counts = Times(known.transpose(), known);
+  correlations = Times(values.transpose(), values).array() /
                  (squares.array().sqrt() * squares.transpose().array().sqrt()).max(1e-300);
   meanSquares = squares.diagonal().array() / counts.matrix().diagonal().array().max(1);
 }

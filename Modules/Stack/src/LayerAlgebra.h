@@ -1,7 +1,7 @@
 #ifndef mstree_LayerAlgebra_h
 #define mstree_LayerAlgebra_h
 
-#include "mstree/Matrix.h"
+#include "mstree/detail/Dense.h"
 
 #include <cstdint>
 #include <vector>
@@ -65,10 +65,6 @@ private:
   Matrix  m_X;
   Vector  m_White;
 };
-
-/** Times, for operands that may be expressions, or empty. */
-Matrix
-Product(const Matrix & a, const Matrix & b);
 
 /** The rows and columns of a group. */
 Matrix

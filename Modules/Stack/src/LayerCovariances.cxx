@@ -163,7 +163,7 @@ MadeDefinite(const Matrix & matrix)
 
   const auto [values, vectors] = DecomposeSymmetric(matrix);
   const Matrix root = vectors * values.cwiseMax(std::max(-values.minCoeff(), least)).cwiseSqrt().asDiagonal();
-  return Product(root, root.transpose());
+  return Times(root, root.transpose());
 }
 
 /** A step of expectation-maximization: the sum of zzᵀ over the rows, with what is missing expected under a covariance.
@@ -183,7 +183,7 @@ ExpectedProducts(const ArrayXXd & table, const Matrix & covariance)
   std::sort(rows.begin(), rows.end(), SharesColumns);
   Conditional conditional(InverseOf(covariance));
   Matrix      z = table.isFinite().select(table, 0).transpose();
-  Matrix      q = Product(conditional.precision, z);
+  Matrix      q = Times(conditional.precision, z);
   Matrix      sum = Matrix::Zero(covariance.rows(), covariance.cols());
   for (const auto & [pattern, i] : rows)
   {
@@ -191,7 +191,7 @@ ExpectedProducts(const ArrayXXd & table, const Matrix & covariance)
     conditional.Complete(&z(0, i), &q(0, i));
     conditional.AddCovarianceTo(sum);
   }
-  return sum + Product(z, z.transpose());
+  return sum + Times(z, z.transpose());
 }
 
 Matrix

@@ -22,7 +22,7 @@ RegressionOf(const Matrix & precision, const Groups & groups)
       inverses(group[k % inverse.rows()], group[k / inverse.rows()]) = inverse(k);
     }
   }
-  return Matrix::Identity(precision.rows(), precision.cols()) - Product(inverses, precision);
+  return Matrix::Identity(precision.rows(), precision.cols()) - Times(inverses, precision);
 }
 
 /** Predicts each group at a cell from the other groups that are measured there. */
@@ -142,7 +142,7 @@ PredictScale(LayerPyramids & pyramids, std::size_t scale, const Matrix & covaria
       }
     }
     std::sort(cells.begin(), cells.end(), SharesColumns);
-    Matrix q = Product(precision, z);
+    Matrix q = Times(precision, z);
     for (const auto & [pattern, i] : cells)
     {
       predictors[worker].Run(pattern, &z(0, i), &q(0, i));
@@ -151,7 +151,7 @@ PredictScale(LayerPyramids & pyramids, std::size_t scale, const Matrix & covaria
     }
     // A missing layer's own fill still has some detail, which counts as far as the measured layers do not know better.
     // In a hole that all layers share, it is all there is.
-    z += Product(regression, guessed);
+    z += Times(regression, guessed);
     details.middleRows(first, count) = z.transpose().cast<float>();
   });
   return variances;

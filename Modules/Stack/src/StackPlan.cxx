@@ -55,7 +55,7 @@ FindGroups(const StackSurvey & survey, const StackModel::Block & block, StackMod
   constexpr double mostDiffering = 0.2;
 
   const Eigen::ArrayXXd known = ColumnsOf(survey.values, block.layers).isFinite().cast<double>();
-  const Matrix          both = Product(known.transpose(), known);
+  const Matrix          both = Times(known.transpose(), known);
   const double          any = known.rowwise().maxCoeff().sum();
   for (std::size_t k = block.begin; k < block.end; ++k)
   {
