@@ -1,5 +1,6 @@
 #include "mstree/Validation.h"
 
+#include "mstree/detail/Crps.h"
 #include "mstree/PriorFit.h"
 
 #include <algorithm>
@@ -13,14 +14,10 @@ namespace mstree
 void
 Scores::Add(double error, double variance)
 {
-  constexpr double rootPi = 1.7724538509055160;
-
   const double deviation = std::sqrt(variance);
-  const double u = error / deviation / std::sqrt(2);
   m_Count += 1;
   m_Squares += error * error;
-  m_Crps +=
-    deviation > 0 ? error * std::erf(u) + deviation * (std::sqrt(2) * std::exp(-u * u) - 1) / rootPi : std::abs(error);
+  m_Crps += detail::Crps(error, variance);
   m_Covered += std::abs(error) <= 1.959964 * deviation ? 1 : 0;
 }
 

@@ -1,6 +1,6 @@
 #include "Calibration.h"
 
-#include "mstree/detail/Constants.h"
+#include "mstree/detail/Crps.h"
 #include "mstree/detail/Roots.h"
 
 #include <map>
@@ -135,15 +135,6 @@ LocalFactors(const Trials & trials, const Predictions & predictions)
   return ArrayXd::NullaryExpr(predictions.variances.size(), [&](Eigen::Index k) {
     return trials.all[k].local.Factor({}, unit * predictions.variances[k]);
   });
-}
-
-double
-Crps(double error, double variance)
-{
-  const double deviation = std::sqrt(variance);
-  const double u = error / deviation / std::sqrt(2);
-  return deviation > 0 ? error * std::erf(u) + deviation * (std::sqrt(2) * std::exp(-u * u) - 1) / std::sqrt(Pi)
-                       : std::abs(error);
 }
 
 std::string
