@@ -70,7 +70,7 @@ PartEstimator::PartEstimator(itk::MultiscaleModel::ConstPointer model,
   {
     m_MeanSteps[axis] = Mean{ 0, m_Prior.mean.gradient }.At(grid.step[axis]);
   }
-  if (options.takesShortcuts && options.reading == Reading::Image)
+  if (options.takesShortcuts && options.reading == Reading::Image && PixelCount(grid.size) >= Shortcuts::FewestPixels)
   {
     m_Options.estimate.shortcuts = { options.hasOwnNoise ? 0 : m_Prior.noiseVariance, options.hasDomain };
   }
@@ -136,11 +136,10 @@ PartEstimator::Read(const Box &                        box,
   // With shortcuts the gains are 1, so the estimates of the gaps alone need nothing of the measurements.
   const MeasurementReader unread = [](const Box &, Measurement *) {};
   const bool              isImage = m_Options.reading == Reading::Image;
-  const bool              lacksMeasured =
-    m_Options.estimate.shortcuts && PixelCount(Model().GetGrid().size) >= Shortcuts::FewestPixels;
-  const bool usesMeasured = lacksMeasured && m_Prior.isOfRoots;
-  const bool needsData = !lacksMeasured || !field.variance.empty();
-  const auto addMean = [&](const Index & start, double * means, const Measurement * own) {
+  const bool              lacksMeasured = m_Options.estimate.shortcuts.has_value();
+  const bool              usesMeasured = lacksMeasured && m_Prior.isOfRoots;
+  const bool              needsData = !lacksMeasured || !field.variance.empty();
+  const auto              addMean = [&](const Index & start, double * means, const Measurement * own) {
     const double first = MeanAt({ 0, start[1], start[2] });
     const double slope = m_MeanSteps[0];
     for (std::ptrdiff_t x = 0, left = start[0], width = box.size[0]; x < width; ++x)
