@@ -10,6 +10,7 @@ mstree_add_module(Estimation
     src/itkMultiscaleJobImageFilter.cxx
     src/itkMultiscaleModel.cxx
     src/JobOptions.cxx
+    src/JobOutliers.cxx
     src/Nesting.cxx
     src/MemoryPlan.cxx
     src/Outliers.cxx
