@@ -1,4 +1,4 @@
-# Sourced by the scripts that set the project up on Debian 12. It defines $root, install_missing, install_python and build.
+# Sourced by the scripts that set the project up on Debian 12. It defines $root and the functions below.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
@@ -31,10 +31,14 @@ install_python() {
 }
 python_options=()
 
-# Builds the named targets, or all, in build/. MSTREE_CMAKE_OPTIONS is passed on to CMake.
-build() {
+install_build_tools() {
   install_missing build-essential cmake ninja-build libinsighttoolkit5-dev libfftw3-dev libhwy-dev libgdal-dev libnetcdf-dev \
     libcairo2-dev fonts-dejavu-core libcli11-dev nlohmann-json3-dev libgtest-dev
+}
+
+# Builds the named targets, or all, in build/. MSTREE_CMAKE_OPTIONS is passed on to CMake.
+build() {
+  install_build_tools
   mkdir -p "$root/build"
   # Debian's ITK prints pages of harmless remarks about GDCM, so the log is shown only on failure.
   # shellcheck disable=SC2086

@@ -83,8 +83,11 @@ target_compile_definitions(mstree_IO PRIVATE
 target_sources(MultiscaleStochasticIO INTERFACE $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/src/Register.cxx>
   $<INSTALL_INTERFACE:$<INSTALL_PREFIX>/${MSTREE_MODULE_DESTINATION}/Register.cxx>)
 install(FILES src/Register.cxx DESTINATION ${MSTREE_MODULE_DESTINATION} COMPONENT Development)
+if(NOT SKBUILD) # A wheel's folder is relative, to its compiled part.
+  set(top ${MultiscaleStochastic_BINARY_DIR}/)
+endif()
 target_compile_definitions(MultiscaleStochasticIO INTERFACE MSTREE_HAS_GDAL=0
-  $<BUILD_INTERFACE:MSTREE_MODULE_FOLDER="${MultiscaleStochastic_BINARY_DIR}/${MSTREE_MODULE_DESTINATION}">
+  $<BUILD_INTERFACE:MSTREE_MODULE_FOLDER="${top}${MSTREE_MODULE_DESTINATION}">
   $<INSTALL_INTERFACE:MSTREE_MODULE_FOLDER="$<INSTALL_PREFIX>/${MSTREE_MODULE_DESTINATION}">)
 
 # mstree_add_format_module(<Name> EXTENSIONS <extension>... SOURCES <file>...)
@@ -104,5 +107,5 @@ function(mstree_add_format_module name)
   add_dependencies(mstree_CommandLine ${target})
   list(JOIN own_EXTENSIONS "\", \"" extensions)
   set_property(TARGET mstree_IO APPEND PROPERTY MSTREE_FORMAT_MODULES "{ \"${name}\", { \"${extensions}\" } },")
-  install(TARGETS ${target} LIBRARY DESTINATION ${MSTREE_MODULE_DESTINATION})
+  install(TARGETS ${target} LIBRARY DESTINATION ${MSTREE_MODULE_DESTINATION} COMPONENT Runtime)
 endfunction()

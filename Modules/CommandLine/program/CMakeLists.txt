@@ -23,4 +23,4 @@ if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   # Every library that is loaded adds to the start-up time.
   target_link_options(mstree PRIVATE LINKER:--as-needed)
 endif()
-install(TARGETS mstree RUNTIME DESTINATION bin)
+install(TARGETS mstree RUNTIME DESTINATION bin COMPONENT Runtime)

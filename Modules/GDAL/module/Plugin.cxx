@@ -8,6 +8,19 @@ namespace mstree::detail
 namespace
 {
 
+/** These settings outrank the environment's, which may name the files of another version. */
+void
+UseBundledData()
+{
+  if (const std::string proj = BundledData("proj"); !proj.empty())
+  {
+    const std::array<const char *, 2> paths{ proj.c_str(), nullptr };
+    OSRSetPROJSearchPaths(paths.data());
+    CPLSetConfigOption("GDAL_DATA", BundledData("gdal").c_str());
+    CPLSetConfigOption("GDAL_DRIVER_PATH", "disable");
+  }
+}
+
 /** But for GeoTIFF, these drivers would write another place, and report nothing. */
 void
 CheckPlace(const std::string & driver, const Raster & raster)
@@ -89,6 +102,7 @@ MSTREE_PLUGIN("GDAL", plugin)
   using namespace mstree::detail;
   using T = SampleType;
   plugin.path = OwnBinary().string();
+  UseBundledData();
   AddProjections(plugin);
 
   RasterFormat tiff = GdalFormat("GTiff", { ".tif", ".tiff" }, { 3 });

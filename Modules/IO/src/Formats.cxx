@@ -38,6 +38,26 @@ Modules()
 
 const char * packageFolder = nullptr;
 
+/** Where the file is, or else where an installation would have it. */
+fs::path
+FindModule(const std::string & file)
+{
+  std::error_code error;
+  const fs::path  own = OwnBinary().parent_path();
+  // A plugin's copy of this library lies among the modules, or anywhere.
+  const fs::path program = fs::read_symlink("/proc/self/exe", error).parent_path();
+  for (const fs::path & folder : { packageFolder != nullptr ? own / packageFolder : own,
+                                   own / MSTREE_MODULES_FROM_PROGRAM,
+                                   program / MSTREE_MODULES_FROM_PROGRAM })
+  {
+    if (fs::exists(folder / file, error))
+    {
+      return (folder / file).lexically_normal();
+    }
+  }
+  return (own / MSTREE_MODULES_FROM_PROGRAM / file).lexically_normal();
+}
+
 void
 Load(const std::string & name)
 {
@@ -50,20 +70,9 @@ Load(const std::string & name)
       return;
     }
   }
-  const std::string file = "mstree" + name + MSTREE_MODULE_SUFFIX;
-  fs::path          path = (OwnBinary().parent_path() / MSTREE_MODULES_FROM_PROGRAM / file).lexically_normal();
-  if (std::error_code error; !fs::exists(path, error))
-  {
-    // A plugin's copy of this library lies elsewhere than the program.
-    path =
-      (fs::read_symlink("/proc/self/exe", error).parent_path() / MSTREE_MODULES_FROM_PROGRAM / file).lexically_normal();
-  }
-  if (packageFolder != nullptr && fs::exists(fs::path(packageFolder) / file))
-  {
-    path = fs::path(packageFolder) / file;
-  }
-  const auto library = path.is_absolute() ? itk::DynamicLoader::OpenLibrary(path.string().c_str()) : nullptr;
-  void *     entry = library != nullptr ? itk::DynamicLoader::GetSymbolAddress(library, "itkLoad") : nullptr;
+  const fs::path path = FindModule("mstree" + name + MSTREE_MODULE_SUFFIX);
+  const auto     library = path.is_absolute() ? itk::DynamicLoader::OpenLibrary(path.string().c_str()) : nullptr;
+  void *         entry = library != nullptr ? itk::DynamicLoader::GetSymbolAddress(library, "itkLoad") : nullptr;
   if (entry == nullptr)
   {
     const char * cause = itk::DynamicLoader::LastError();
@@ -111,6 +120,21 @@ OwnBinary()
   }
 #endif
   return fs::read_symlink("/proc/self/exe", error);
+}
+
+std::string
+BundledData(const std::string & name)
+{
+  // From the program, and from a module.
+  for (const char * top : { "..", "../.." })
+  {
+    const fs::path path = (OwnBinary().parent_path() / top / "share/bundled" / name).lexically_normal();
+    if (std::error_code error; path.is_absolute() && fs::exists(path, error))
+    {
+      return path.string();
+    }
+  }
+  return "";
 }
 
 void

@@ -79,6 +79,10 @@ UnknownExtension(itk::IOFileModeEnum mode);
 std::filesystem::path
 OwnBinary();
 
+/** The path of a file or folder that the wheel brings for its own libraries. Empty in any other installation. */
+std::string
+BundledData(const std::string & name);
+
 /** Registers an ImageIO with ITK, ahead of ITK's own, unless a factory of that name is there. */
 void
 RegisterImageIO(const char * name, itk::CreateObjectFunctionBase * maker);
