@@ -58,11 +58,15 @@ struct FlowExperiment
     return std::sqrt(sum / static_cast<double>(pixels));
   }
 
-  /** Prints the four methods' errors, and returns whether all are within a quarter of the thesis's, or better. */
+  /** Of Horn and Schunck's method, the tree, the filtered tree, and the tree followed by relaxation. */
+  using Errors = std::array<double, 4>;
+
+  /** Prints the four methods' errors beside the thesis's. Returns whether none is above its figure in
+   *  Documentation/Papers.md, which guards against a regression and does not say that the thesis is matched. */
   [[nodiscard]] bool
-  Compare(unsigned iterationsFromZero, unsigned iterationsFromTree, const std::array<double, 4> & thesis) const
+  Compare(unsigned iterationsFromZero, unsigned iterationsFromTree, const Errors & thesis, const Errors & manual) const
   {
-    std::array<double, 4> errors{};
+    Errors errors{};
     relaxation->SetNumberOfIterations(iterationsFromZero);
     errors[0] = RmsError(relaxation->GetOutput());
     errors[1] = RmsError(tree->GetOutput());
@@ -73,14 +77,18 @@ struct FlowExperiment
     errors[2] = RmsError(tree->GetOutput());
 
     constexpr std::array names{ "Horn and Schunck", "tree", "tree, filtered", "tree, then SOR" };
-    bool                 matches = true;
-    std::printf("RMS error in pixels  here  thesis\n");
+    constexpr double     rounding = 0.005; // Both tables have two decimals.
+    bool                 holds = true;
+    unsigned             worse = 0;
+    std::printf("RMS error in pixels  here  thesis  difference\n");
     for (std::size_t i = 0; i < names.size(); ++i)
     {
-      std::printf("%-19s %5.2f  %6.2f\n", names[i], errors[i], thesis[i]);
-      matches = matches && errors[i] < 1.25 * thesis[i];
+      std::printf("%-19s %5.2f  %6.2f  %+9.0f%%\n", names[i], errors[i], thesis[i], 100 * (errors[i] / thesis[i] - 1));
+      worse += errors[i] > thesis[i] + rounding ? 1 : 0;
+      holds = holds && errors[i] < manual[i] + rounding;
     }
-    return matches;
+    std::printf("Worse than the thesis in %u of %zu methods.\n", worse, names.size());
+    return holds;
   }
 
   Flow::ConstPointer                                   truth;

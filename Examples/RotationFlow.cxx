@@ -6,7 +6,7 @@ int
 main()
 try
 {
-  return Rotation(64).Compare(50, 5, { 0.24, 0.22, 0.22, 0.20 }) ? 0 : 1;
+  return Rotation(64).Compare(50, 5, { 0.24, 0.22, 0.22, 0.20 }, { 0.25, 0.26, 0.26, 0.24 }) ? 0 : 1;
 }
 catch (const std::exception & error)
 {

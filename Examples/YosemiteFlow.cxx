@@ -31,7 +31,7 @@ try
 
   const FlowExperiment experiment(frame("/frame10.png"), frame("/frame11.png"), truth, 2500);
   experiment.constraint->SetIntensityRange(255);
-  return experiment.Compare(100, 10, { 0.76, 0.79, 0.79, 0.78 }) ? 0 : 1;
+  return experiment.Compare(100, 10, { 0.76, 0.79, 0.79, 0.78 }, { 0.68, 0.81, 0.78, 0.69 }) ? 0 : 1;
 }
 catch (const std::exception & error)
 {
