@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import fields
 import numpy as np
 import peers
-from harness import Array, Row, Workspace, data_file, read
+from harness import Array, Row, Workspace, data_file, read, rmse
 from scipy.stats import norm
 
 
@@ -25,11 +25,11 @@ def competition(work: Workspace) -> Iterator[Row]:
         z = errors / stddev[test]
         crps = np.mean(stddev[test] * (z * (2 * norm.cdf(z) - 1) + 2 * norm.pdf(z) - np.pi**-0.5))
         coverage = np.mean(np.abs(z) <= norm.ppf(0.975))
-        peer = np.sqrt(np.mean((peers.fill_nodata(train)[0] - truth)[test] ** 2))
+        peer = rmse((peers.fill_nodata(train)[0] - truth)[test])
 
         label = f"{name.capitalize()}, {' '.join(options[1:]) or 'default'}"
         beside = f"GDAL FillNodata {peer:.3f}" + (f"; our coverage {coverage:.3f}" if options else "")
-        yield Row(f"{label}: RMSE", np.sqrt(np.mean(errors**2)), most=most, beside=beside)
+        yield Row(f"{label}: RMSE", rmse(errors), most=most, beside=beside)
         if name == "satellite" and not options:
             yield Row(f"{label}: CRPS", crps, most=0.79)
             yield Row(f"{label}: 95% coverage", coverage, 0.93, 0.97)
@@ -37,12 +37,7 @@ def competition(work: Workspace) -> Iterator[Row]:
 
 def calibration(work: Workspace) -> Iterator[Row]:
     random = np.random.default_rng(1)
-    for kind, length, noise in [
-        ("exponential", 12, 0.05),
-        ("exponential", 30, 1),
-        ("matern", 6, 0.1),
-        ("matern", 6, 1),
-    ]:
+    for kind, length, noise in fields.NOISY_KINDS:
         stated, true = np.zeros((2, 8)), np.zeros((2, 8))
         for draw in range(8):
             field = fields.draw(kind, length, 256, random)

@@ -8,19 +8,11 @@ import fields
 import numpy as np
 import peers
 import SimpleITK
-from harness import Array, Row, Workspace, data_file, read, timed
+from harness import Array, Row, Workspace, coverage, data_file, read, read_pixels, rmse, timed
 from osgeo import gdal
 from pykrige.ok import OrdinaryKriging
 from scipy import interpolate, ndimage
 from speed import against_other_build
-
-
-def rmse(errors: Array) -> float:
-    return float(np.sqrt(np.mean(errors**2)))
-
-
-def coverage(errors: Array, stddev: Array) -> float:
-    return float(np.mean(np.abs(errors) <= 1.96 * stddev))
 
 
 def points_file(work: Workspace, points: Array, header: str) -> Path:
@@ -157,9 +149,7 @@ def slices(work: Workspace) -> Iterator[Row]:
     gappy.CopyInformation(image)
     SimpleITK.WriteImage(gappy, str(work.folder / "gappy.mha"))
     work.run("fill", "gappy.mha", "out.mha", "--stddev", "sd.mha")
-    filled, stddev = (
-        SimpleITK.GetArrayFromImage(SimpleITK.ReadImage(str(work.folder / name))) for name in ("out.mha", "sd.mha")
-    )
+    filled, stddev = read_pixels(work.folder / "out.mha"), read_pixels(work.folder / "sd.mha")
     linear = interpolate.interp1d(np.flatnonzero(~lost), truth[~lost], axis=0)(np.flatnonzero(lost))
     errors, theirs = (filled - truth)[lost], rmse(linear - truth[lost])
     beside = f"{rmse(errors):.1f}; {theirs:.1f}; coverage {coverage(errors, stddev[lost]):.3f}"

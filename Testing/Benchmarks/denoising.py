@@ -1,7 +1,6 @@
 """Rows on the adaptive denoiser, beside scikit-image's filters, BM3D and the linear estimator, on one thread."""
 
 import importlib
-import resource
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import fields
 import numpy as np
 import SimpleITK as sitk
-from harness import Array, Row, Workspace, data_file
+from harness import Array, Row, Workspace, data_file, read_pixels, rmse
 from scipy import ndimage
 from skimage import restoration
 
@@ -33,27 +32,18 @@ SCENES: dict[str, list[tuple[str, Any, float]]] = {
 
 
 def load(name: str, part: Any = np.s_[:]) -> Array:
-    return sitk.GetArrayFromImage(sitk.ReadImage(str(data_file(name)))).squeeze()[part].astype(float)
-
-
-def rms(errors: Array) -> float:
-    return float(np.sqrt(np.mean(errors**2)))
+    return read_pixels(data_file(name)).squeeze()[part].astype(float)
 
 
 def gain(errors: Array, over: Array) -> float:
-    return float(20 * np.log10(rms(over) / rms(errors)))
+    return float(20 * np.log10(rmse(over) / rmse(errors)))
 
 
 def denoise(work: Workspace, noisy: Array, *options: object) -> tuple[Array, Array, float]:
     """The estimate, its deviation, and the command's CPU time with start-up and files."""
     sitk.WriteImage(sitk.GetImageFromArray(noisy.astype(np.float32)), str(work.folder / "in.mha"))
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    work.run("denoise", "in.mha", "out.mha", "--stddev", "sd.mha", "--threads", 1, *options)
-    seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-    estimate, stddev = (
-        sitk.GetArrayFromImage(sitk.ReadImage(str(work.folder / name))) for name in ("out.mha", "sd.mha")
-    )
-    return estimate, stddev, seconds
+    run = work.run("denoise", "in.mha", "out.mha", "--stddev", "sd.mha", "--threads", 1, *options)
+    return read_pixels(work.folder / "out.mha"), read_pixels(work.folder / "sd.mha"), run.cpu_seconds
 
 
 def local_means(noisy: Array) -> Array:
@@ -66,7 +56,7 @@ def best_peer(noisy: Array, clean: Array) -> Array:
     """The least error among non-local means, total variation and Gaussian blurs."""
     variation = restoration.denoise_tv_chambolle(noisy, weight=0.7 * restoration.estimate_sigma(noisy))
     blurs = [ndimage.gaussian_filter(noisy, width) for width in (0.4, 0.5, 0.6, 0.8, 1, 1.3)]
-    return np.asarray(min((own - clean for own in (local_means(noisy), variation, *blurs)), key=rms))
+    return np.asarray(min((own - clean for own in (local_means(noisy), variation, *blurs)), key=rmse))
 
 
 def noisy_scenes(group: str, blur: float) -> Iterator[tuple[Array, Array, float]]:
@@ -158,12 +148,7 @@ def scanners(work: Workspace) -> Iterator[Row]:
 
 def gaussian(work: Workspace) -> Iterator[Row]:
     random = np.random.default_rng(0)
-    for kind, length, noise in [
-        ("exponential", 12, 0.05),
-        ("exponential", 30, 1),
-        ("matern", 6, 0.1),
-        ("matern", 6, 1),
-    ]:
+    for kind, length, noise in fields.NOISY_KINDS:
         field = fields.draw(kind, length, 256, random)
         noisy = field + np.sqrt(noise) * random.standard_normal(field.shape)
         estimate, stddev, _ = denoise(work, noisy)

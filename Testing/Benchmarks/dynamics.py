@@ -1,19 +1,17 @@
 """Rows on estimation in time."""
 
-import subprocess
 from collections.abc import Iterator
 
 import fields
 import numpy as np
-from anydata import coverage, rmse
-from harness import PROGRAM, Array, Row, Workspace, read, timed
+from harness import Array, Row, Workspace, best, coverage, printed, read, rmse, timed
 from scipy import ndimage, sparse
 from scipy.linalg import blas
-from speed import against_other_build, best
+from speed import against_other_build
 
 
 def step_seconds(points: int) -> float:
-    return float(subprocess.run([PROGRAM.with_name("StepTime"), str(points)], check=True, capture_output=True).stdout)
+    return float(printed("StepTime", points))
 
 
 def dense_seconds(points: int) -> float:

@@ -1,8 +1,12 @@
 """Test fields that owe nothing to the product."""
 
 import numpy as np
+import SimpleITK as sitk
 from harness import Array
 from scipy import fft, ndimage
+
+# The covariance, its range and the noise's variance, of the fields on which denoising is judged.
+NOISY_KINDS = [("exponential", 12, 0.05), ("exponential", 30, 1), ("matern", 6, 0.1), ("matern", 6, 1)]
 
 
 def draw(kind: str, length: float, side: int, random: np.random.Generator) -> Array:
@@ -33,3 +37,9 @@ def voids(side: int, share: float, width: float) -> Array:
     values = draw("matern", 10, side, random) + 0.05 * random.standard_normal((side, side))
     height = draw("matern", width, side, random) + 0.5 * draw("exponential", width, side, random)
     return np.where(height > np.quantile(height, 1 - share), np.nan, values)
+
+
+def shifted_volumes(random: np.random.Generator) -> list[sitk.Image]:
+    """Two volumes of 256³, two voxels apart."""
+    volume = ndimage.gaussian_filter(random.standard_normal((256, 256, 258), dtype=np.float32), 2)
+    return [sitk.GetImageFromArray(volume[:, :, start : start + 256]) for start in (2, 0)]

@@ -1,6 +1,5 @@
 """Rows on optical flow in photographs, on one thread."""
 
-import subprocess
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -9,11 +8,9 @@ from pathlib import Path
 import cv2
 import fields
 import numpy as np
-import SimpleITK as sitk
-from harness import PROGRAM, Array, Row, Workspace, data_file, timed
+from harness import Array, Row, Workspace, best, data_file, printed, read_pixels, timed
 from scipy import ndimage
 from scipy.stats import chi2
-from speed import best
 
 MIDDLEBURY = ["Grove2", "Hydrangea", "RubberWhale", "Urban2"]
 SINTEL = ["Sintel_alley_1", "Sintel_cave_2"]
@@ -55,7 +52,7 @@ class Pair:
             lambda: timed(calculate),
         )
         ours = cv2.readOpticalFlow(str(work.folder / "out.flo"))
-        return [float(np.linalg.norm(self.errors(flow), axis=1).mean()) for flow in (ours, theirs)] + times
+        return [endpoint_error(flow, self.truth) for flow in (ours, theirs)] + times
 
 
 def accuracy(work: Workspace) -> Iterator[Row]:
@@ -81,7 +78,7 @@ def uncertainty(work: Workspace) -> Iterator[Row]:
         for pair in map(Pair, names):
             work.run("flow", *pair.frames, "out.flo", "--covariance", "cov.mha")
             errors = pair.errors(cv2.readOpticalFlow(str(work.folder / "out.flo")))
-            covariance = sitk.GetArrayFromImage(sitk.ReadImage(str(work.folder / "cov.mha")))[pair.known].astype(float)
+            covariance = read_pixels(work.folder / "cov.mha")[pair.known].astype(float)
             lengths = np.linalg.norm(errors, axis=1)[np.argsort(covariance[:, 0] + covariance[:, 2])]
             drops.append(1 - lengths[: len(lengths) * 4 // 5].mean() / lengths.mean())
             whitened = np.linalg.solve(covariance[:, [[0, 1], [1, 2]]], errors[..., None])[..., 0]
@@ -117,8 +114,7 @@ def tree_against_blur(work: Workspace) -> Iterator[Row]:
     def error(frames: list[Path], truth: Array, passes: int) -> float:
         for name, frame in zip("ab", frames, strict=True):
             cv2.imread(str(frame), cv2.IMREAD_GRAYSCALE).astype(np.float32).tofile(work.folder / name)
-        arguments = [PROGRAM.with_name("FlowWithBlur"), *truth.shape[1::-1], passes, "a", "b", "flow"]
-        subprocess.run(list(map(str, arguments)), cwd=work.folder, check=True)
+        printed("FlowWithBlur", *truth.shape[1::-1], passes, *(work.folder / name for name in ("a", "b", "flow")))
         return endpoint_error(np.fromfile(work.folder / "flow", np.float32).reshape(truth.shape), truth)
 
     sets = {"Middlebury": MIDDLEBURY, "Sintel": SINTEL, "Yosemite": ["Yosemite"]}
@@ -132,8 +128,7 @@ def tree_against_blur(work: Workspace) -> Iterator[Row]:
 
 
 def paper(_: Workspace) -> Iterator[Row]:
-    output = subprocess.run(PROGRAM.with_name("SorRace"), capture_output=True, check=True).stdout
-    goal, tree, iterations, error, sor = map(float, output.split())
+    goal, tree, iterations, error, sor = map(float, printed("SorRace").split())
     beside = f"{iterations:.0f} iterations to {error:.3f}, {1e3 * sor:.0f} ms; tree {goal:.3f}, {1e3 * tree:.1f} ms"
     yield Row("SOR to the same error / the paper's tree, 512²", sor / tree, least=10, beside=beside)
 
@@ -155,10 +150,8 @@ def scaling(work: Workspace) -> Iterator[Row]:
         "Flow's time a pixel, 4096² / 512²", large / 64 / small, most=1.3, beside=f"{large:.2f} s; {1e3 * small:.1f} ms"
     )
 
-    volume = ndimage.gaussian_filter(random.standard_normal((256, 256, 258), dtype=np.float32), 2)
-    for name, start in (("fixed.mha", 2), ("moving.mha", 0)):
-        sitk.WriteImage(sitk.GetImageFromArray(volume[:, :, start : start + 256]), str(work.folder / name))
-    run = work.run("flow", "fixed.mha", "moving.mha", "out.mha", "--stddev", "sd.mha", "--warped", "warped.mha")
+    volumes = work.pair(*fields.shifted_volumes(random))
+    run = work.run("flow", *volumes, "out.mha", "--stddev", "sd.mha", "--warped", "warped.mha")
     yield Row(
         "Peak GB of the command, 256³", run.peak_bytes / 1e9, most=2, beside=f"{run.compute:.1f} s on all threads"
     )

@@ -7,9 +7,8 @@ from collections.abc import Iterator
 
 import fields
 import numpy as np
-from harness import PROGRAM, Row, Workspace, read
+from harness import PROGRAM, Row, Workspace, best, read
 from osgeo import gdal, osr
-from speed import best
 
 BUILD = PROGRAM.parents[1]
 

@@ -36,6 +36,7 @@ GROUPS = {
     "threads": speed.threads,
     "cholmod": speed.cholmod,
     "scaling": speed.scaling,
+    "start-up": speed.start_up,
     "kernels": speed.kernels,
     "denoising": denoising.peers,
     "denoising-bm3d": denoising.bm3d,

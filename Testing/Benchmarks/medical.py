@@ -1,4 +1,4 @@
-"""Rows on registering medical images, beside ITK's Demons, on one thread."""
+"""Rows on `flow` in medical images, beside ITK's Demons, on one thread."""
 
 import time
 from collections.abc import Iterator
@@ -14,7 +14,10 @@ def load(name: str) -> sitk.Image:
 
 
 def demons(fixed: sitk.Image, moving: sitk.Image) -> tuple[sitk.Image, float]:
-    """Fast symmetric forces on 4 levels of 50 iterations, with the field smoothed by 1.5 pixels."""
+    """Fast symmetric forces on 4 levels of 50 iterations, with the field smoothed by 1.5 pixels.
+
+    Unlike the Demons of registration.py, it does not match the histograms.
+    """
     sitk.ProcessObject.SetGlobalDefaultNumberOfThreads(1)
     start = time.perf_counter()
     field = None
@@ -37,9 +40,7 @@ def demons(fixed: sitk.Image, moving: sitk.Image) -> tuple[sitk.Image, float]:
 def ours(
     work: Workspace, fixed: sitk.Image, moving: sitk.Image, *options: object, repeats: int = 1
 ) -> tuple[sitk.Image, float]:
-    for name, image in (("fixed.mha", fixed), ("moving.mha", moving)):
-        sitk.WriteImage(image, str(work.folder / name))
-    arguments = ["flow", "fixed.mha", "moving.mha", "out.mha", "--threads", 1, *options]
+    arguments = ["flow", *work.pair(fixed, moving), "out.mha", "--threads", 1, *options]
     seconds = min(work.run(*arguments).compute for _ in range(repeats))
     return sitk.ReadImage(str(work.folder / "out.mha"), sitk.sitkVectorFloat64), seconds
 

@@ -1,14 +1,14 @@
 """Rows on `register`, beside Demons, elastix and ANTs' SyN. Times are CPU seconds on one thread."""
 
 import os
-import resource
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+import fields
 import numpy as np
 import SimpleITK as sitk
-from harness import Array, Row, Workspace, data_file
+from harness import Array, Row, Workspace, data_file, read_pixels
 from medical import load, transform
 from scipy import ndimage
 
@@ -105,12 +105,8 @@ def race(
     work: Workspace, fixed: sitk.Image, moving: sitk.Image, score: Callable[[sitk.Image], float], peers: list[str]
 ) -> Result:
     """It leaves our field in field.mha, and its deviation in sd.mha."""
-    for name, image in (("fixed.mha", fixed), ("moving.mha", moving)):
-        sitk.WriteImage(image, str(work.folder / name))
-    arguments = ["register", "fixed.mha", "moving.mha", "field.mha", "--stddev", "sd.mha", "--threads", 1]
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    work.run(*arguments)
-    seconds = {"ours": sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before}
+    arguments = ["register", *work.pair(fixed, moving), "field.mha", "--stddev", "sd.mha", "--threads", 1]
+    seconds = {"ours": work.run(*arguments).cpu_seconds}
     work.run(*arguments, "--inverse", "inverse.mha", "--jacobian", "jacobian.mha")
     field = read_field(work.folder / "field.mha")
     scores = {"ours": score(field)}
@@ -122,7 +118,7 @@ def race(
 
     back = sitk.Resample(read_field(work.folder / "inverse.mha"), fixed, transform(field), sitk.sitkLinear, np.nan)
     misses = np.linalg.norm(pixels(field) + pixels(back), axis=-1)[pixels(fixed) > pixels(fixed).min()]
-    least = pixels(sitk.ReadImage(str(work.folder / "jacobian.mha"))).min()
+    least = read_pixels(work.folder / "jacobian.mha").min()
     return Result(scores, seconds, least, np.nanmean(misses) / min(fixed.GetSpacing()))
 
 
@@ -177,7 +173,7 @@ def known_warps(work: Workspace) -> Iterator[Row]:
         )
         result = race(work, first, second, lambda field: float(errors(field).mean()), ["elastix", "SyN"])
         yield result.row(f"{label}: error in pixels", most=most)
-        stated = pixels(sitk.ReadImage(str(work.folder / "sd.mha")))[inside]
+        stated = read_pixels(work.folder / "sd.mha")[inside]
         covered = np.mean(errors(read_field(work.folder / "field.mha")) <= 1.73 * stated)
         yield Row(f"{label}: coverage", float(covered), least=0.88, most=0.99)
 
@@ -200,7 +196,7 @@ def landmarks(work: Workspace) -> Iterator[Row]:
         return score
 
     stains = [f"histology/Rat-Kidney_{stain}" for stain in ("HE", "PanCytokeratin")]
-    colours = [pixels(sitk.ReadImage(str(data_file(f"medical/{name}.jpg")))) for name in stains]
+    colours = [read_pixels(data_file(f"medical/{name}.jpg")) for name in stains]
     first, second = (sitk.GetImageFromArray((own @ [0.299, 0.587, 0.114]).astype(np.float32)) for own in colours)
     kidney = race(work, first, second, distance(*(table(name)[:, 1:] for name in stains)), ["elastix", "SyN"])
     yield kidney.row("Kidney, two stains: landmark error in pixels", most=4.1)
@@ -210,9 +206,7 @@ def landmarks(work: Workspace) -> Iterator[Row]:
 
 
 def memory(work: Workspace) -> Iterator[Row]:
-    volume = ndimage.gaussian_filter(np.random.default_rng(1).standard_normal((256, 256, 258), dtype=np.float32), 2)
-    for name, start in (("fixed.mha", 2), ("moving.mha", 0)):
-        sitk.WriteImage(sitk.GetImageFromArray(volume[:, :, start : start + 256]), str(work.folder / name))
+    volumes = work.pair(*fields.shifted_volumes(np.random.default_rng(1)))
     outputs = ["--stddev", "sd.mha", "--warped", "warped.mha", "--inverse", "inverse.mha", "--jacobian", "jacobian.mha"]
-    run = work.run("register", "fixed.mha", "moving.mha", "out.mha", *outputs, "--threads", 1)
+    run = work.run("register", *volumes, "out.mha", *outputs, "--threads", 1)
     yield Row("Peak GB of the command, 256³", run.peak_bytes / 1e9, most=3, beside=f"{run.compute:.0f} s")

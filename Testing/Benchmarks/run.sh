@@ -4,7 +4,7 @@ set -euo pipefail
 source "$(dirname "$0")/../../CMake/setup.sh"
 
 install_missing python3-numpy python3-scipy python3-gdal python3-cvxopt python3-opencv python3-skimage \
-  python3-pywt python3-sklearn python3-venv libopenblas0-pthread time gmt \
+  python3-pywt python3-sklearn python3-venv libopenblas0-pthread time gmt gdal-bin \
   python3-{pandas,statsmodels,matplotlib,yaml,pil,requests}
 install_python >&2
 build mstree _core benchmarks >&2

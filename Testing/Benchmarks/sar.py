@@ -3,23 +3,21 @@
 import csv
 import io
 import json
-import subprocess
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import SimpleITK
-from harness import PROGRAM, Array, Row, Workspace, data_file, read, timed
+from harness import Array, Row, Workspace, best, data_file, printed, read, read_pixels, timed
 from scipy import ndimage, stats
-from speed import best
 
 CHIP_SPACING = (0.203125, 0.202148)
 FIRST_VEHICLES = {"9563", "c21", "132", "s7"}
 
 
 def read_complex(path: Path) -> Array:
-    parts = SimpleITK.GetArrayFromImage(SimpleITK.ReadImage(str(path)))
+    parts = read_pixels(path)
     return parts[..., 0] + 1j * parts[..., 1]
 
 
@@ -34,10 +32,12 @@ def table(text: str) -> list[dict[str, str]]:
     return list(csv.DictReader(io.StringIO(text)))
 
 
+def score(work: Workspace, chips: list[Path]) -> list[dict[str, str]]:
+    return table(printed("mstree", "sar", "score", work.folder / "sar.json", *chips))
+
+
 def scores(work: Workspace, chips: list[Path], column: str = "discriminant") -> Array:
-    command = list(map(str, [PROGRAM, "sar", "score", work.folder / "sar.json", *chips]))
-    rows = table(subprocess.run(command, check=True, capture_output=True, text=True).stdout)
-    return np.array([float(row[column] or "inf") for row in rows])
+    return np.array([float(row[column] or "inf") for row in score(work, chips)])
 
 
 @dataclass
@@ -154,8 +154,7 @@ def scipy_cfar(image: Array, guard: int, ring: int) -> Array:
 
 
 def cfar_seconds(guard: int, ring: int) -> float:
-    program = PROGRAM.with_name("CfarTime")
-    return float(subprocess.run([program, str(guard), str(ring)], check=True, capture_output=True).stdout)
+    return float(printed("CfarTime", guard, ring))
 
 
 def speed(work: Workspace) -> Iterator[Row]:

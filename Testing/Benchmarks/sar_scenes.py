@@ -1,26 +1,24 @@
 """Rows on SAR away from grass: ships against a coast, built-up land, and the CFAR's false-alarm rate."""
 
-import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from harness import PROGRAM, Array, Row, Workspace, data_file, timed
+from harness import Array, Row, Workspace, best, data_file, timed
 from osgeo import gdal, gdal_array
-from sar import detect, scipy_cfar, scores, table, train
+from sar import detect, scipy_cfar, score, scores, train
 from scipy import ndimage, special, stats
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from speed import best
 
 SHARES = (0.8, 0.9, 0.95)
 OTHER_FEATURES = (
     "standard_deviation,fractal_dimension,rank_fill_ratio,mass,diameter,rotational_inertia,"
     "peak_cfar,mean_cfar,percent_bright_cfar,elongation"
 )
-RELEASED = ("--rule", "one-class", "--normalization", "window", "--clutter-kinds", 1)
+AS_IN_THE_THESIS = ("--rule", "one-class", "--normalization", "window", "--clutter-kinds", 1)
 
 
 def save(work: Workspace, values: Array, name: str) -> Path:
@@ -39,8 +37,7 @@ def alarms(work: Workspace, seen: Array, unseen: Array, halves: list[Path], *opt
     """At each share of the unseen ships: the rule's false alarms on the second half, and the CFAR peak's."""
     train(work, list(seen), halves[:1], "--target-length", 24, *options)
     regions = detect(work, halves[1], "--all")
-    command = [PROGRAM, "sar", "score", work.folder / "sar.json", *unseen]
-    ships = table(subprocess.run(command, check=True, capture_output=True, text=True).stdout)
+    ships = score(work, list(unseen))
     counts = []
     for column, sign in (("distance", 1), ("peak_cfar", -1)):
         own, others = (np.array([sign * float(r[column]) if r[column] else 1e30 for r in t]) for t in (ships, regions))
@@ -63,7 +60,7 @@ def ships(work: Workspace) -> Iterator[Row]:
         ("without the discriminant", ("--features", OTHER_FEATURES)),
         ("without the elongation", ("--features", OTHER_FEATURES.replace("elongation", "discriminant"))),
         ("the discriminant alone", ("--features", "discriminant")),
-        ("the one-class rule and window normalization", RELEASED),
+        ("the one-class rule and window normalization", AS_IN_THE_THESIS),
     ):
         splits = [(chips[i::2], chips[1 - i :: 2], halves[::step]) for i in (0, 1) for step in (1, -1)]
         ours, peak = np.sum([alarms(work, *split, *options) for split in splits], axis=0)
@@ -91,7 +88,7 @@ def land_cover(work: Workspace) -> Iterator[Row]:
         regression = make_pipeline(StandardScaler(), LogisticRegression())
         return area(cross_val_predict(regression, features, is_built, method="decision_function"), is_built)
 
-    for title, options in (("the discriminant", ()), ("with window normalization", RELEASED)):
+    for title, options in (("the discriminant", ()), ("with window normalization", AS_IN_THE_THESIS)):
         discriminant = np.zeros(len(chips))
         for half in (0, 1):
             seen = np.arange(len(chips)) % 2 == half

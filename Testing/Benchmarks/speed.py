@@ -2,18 +2,14 @@
 
 import os
 import subprocess
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import fields
 import numpy as np
 import peers
-from harness import PROGRAM, Row, Workspace, data_file, read
-
-
-def best(repeats: int, *sides: Callable[[], float]) -> list[float]:
-    return list(np.min([[side() for side in sides] for _ in range(repeats)], axis=0))
+from harness import PROGRAM, Row, Workspace, best, child_seconds, data_file, printed, read
 
 
 def satellite(work: Workspace) -> Iterator[Row]:
@@ -81,8 +77,19 @@ def scaling(work: Workspace) -> Iterator[Row]:
     yield Row("Peak bytes a pixel of the command, 4096²", peak, most=24, beside=beside)
 
 
-def kernels(work: Workspace) -> Iterator[Row]:
-    text = subprocess.run([PROGRAM.with_name("KernelRates")], check=True, capture_output=True, text=True).stdout
+def start_up(_: Workspace) -> Iterator[Row]:
+    def seconds(program: object) -> float:
+        before = child_seconds()
+        subprocess.run([str(program), "--version"], stdout=subprocess.DEVNULL, check=True)
+        return child_seconds() - before
+
+    ours, peer = np.median([(seconds(PROGRAM), seconds("gdalinfo")) for _ in range(30)], axis=0)
+    beside = f"{1e3 * ours:.0f} ms; {1e3 * peer:.0f} ms"
+    yield Row("CPU time of `mstree --version` / `gdalinfo --version`", ours / peer, beside=beside)
+
+
+def kernels(_: Workspace) -> Iterator[Row]:
+    text = printed("KernelRates")
     for name, rate, peak, unit in (line.split(";") for line in text.splitlines()):
         beside = f"{float(rate):.0f} of {float(peak):.0f} {unit}"
         yield Row(f"{name}: share of the peak", float(rate) / float(peak), least=0.5, beside=beside)

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import fields
 import numpy as np
-from anydata import coverage, rmse
-from harness import Array, Row, Run, Workspace, data_file, read
+from harness import Array, Row, Run, Workspace, coverage, data_file, read, rmse
 from osgeo import gdal
 
 

@@ -1,22 +1,15 @@
 """Rows on texture classification and segmentation, on one thread."""
 
 import json
-import os
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-from harness import Array, Row, Workspace, data_file, read, timed
+from harness import Array, Row, Workspace, best, data_file, read, timed
 from scipy import fft, ndimage
 from sklearn.ensemble import RandomForestClassifier
-from speed import best
 from texture_peers import pattern_blocks, pattern_segments
-
-
-def cpu_seconds() -> float:
-    """Of this process and the programs that it ran."""
-    return sum(os.times()[:4])
 
 
 def with_gaps(image: Array) -> Array:
@@ -93,10 +86,9 @@ def prague(work: Workspace) -> Iterator[Row]:
     for entry in json.loads((folder / "index.json").read_text()):
         classes, mosaic = [folder / name for name in entry["train"]], folder / entry["mosaic"]
         truth = read(folder / entry["labels"])
-        start = cpu_seconds()
-        work.run("texture", "train", "model.json", *classes, "--threads", 1)
-        work.run("texture", "segment", "model.json", mosaic, "out.png", "--threads", 1)
-        seconds, start = cpu_seconds() - start, time.process_time()
+        seconds = work.run("texture", "train", "model.json", *classes, "--threads", 1).cpu_seconds
+        seconds += work.run("texture", "segment", "model.json", mosaic, "out.png", "--threads", 1).cpu_seconds
+        start = time.process_time()
         theirs = pattern_segments([read(path) for path in classes], read(mosaic))
         their_seconds = time.process_time() - start
         labels, confidence = label(work, "segment", mosaic)

@@ -8,9 +8,7 @@ import anydata
 import fields
 import numpy as np
 import peers
-import SimpleITK
-from anydata import coverage, rmse
-from harness import Array, Row, Workspace, data_file, read
+from harness import Array, Row, Workspace, coverage, data_file, read, read_pixels, rmse
 from pykrige.ok import OrdinaryKriging
 from scipy import ndimage
 
@@ -19,7 +17,7 @@ VECCHIA_SECONDS = 300
 
 def images() -> dict[str, Array]:
     def medical(name: str) -> Array:
-        return SimpleITK.GetArrayFromImage(SimpleITK.ReadImage(str(data_file(f"medical/{name}")))).astype(float)
+        return read_pixels(data_file(f"medical/{name}")).astype(float)
 
     def picture(name: str) -> Array:
         return np.array(read(data_file(name)), ndmin=3)[0]
