@@ -1,4 +1,4 @@
-"""The manual's Python blocks and commands run. Testing/Manual compiles its C++."""
+"""The manual's Python blocks and commands run, and its links lead somewhere. Testing/Manual compiles its C++."""
 
 import os
 import re
@@ -20,8 +20,44 @@ def blocks(page, language):
 
 
 def commands(page):
-    lines = "".join(blocks(page, "sh")).replace("\\\n", "").replace("build/bin/", "").splitlines()
+    lines = "".join(blocks(page, "(?:ba)?sh")).replace("\\\n", "").replace("build/bin/", "").splitlines()
     return [line for line in lines if line.startswith("mstree ")]
+
+
+def prose(page):
+    return re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    """The file and the anchor of each link within the project."""
+    targets = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page))
+    return [((page.parent / name).resolve() if name else page.resolve(), anchor) for name, anchor in targets]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_resolve(page):
+    assert not [
+        (file.name, anchor)
+        for file, anchor in links(page)
+        if not file.exists() or (anchor and anchor not in anchors(file))
+    ]
+
+
+def test_readme_lists_every_page_and_every_picture_is_shown():
+    assert {page.resolve() for page in PAGES[1:]} <= {file for file, _ in links(PAGES[0])}
+    pictures = {path.resolve() for path in (ROOT / "Documentation").rglob("*.png")}
+    assert pictures <= {file for page in PAGES for file, _ in links(page)}
+
+
+def test_sources_name_pages_that_exist():
+    sources = [path for name in ("CMake", "Examples", "Modules") for path in (ROOT / name).rglob("*") if path.is_file()]
+    named = {name.decode() for path in sources for name in re.findall(rb"Documentation/(\w+\.md)", path.read_bytes())}
+    assert named and named <= {page.name for page in PAGES}
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.stem)
@@ -61,8 +97,9 @@ def examples(tmp_path_factory, cloudy, prior, mosaic, radar):
     write("moving.mha moving.nii.gz", np.roll(field, 1, 0))
     write("clear_240m.tif", field.reshape(8, 8, 8, 8).mean(axis=(1, 3)), 8)
     write("yesterday.tif", np.dstack([field, 1 + 0 * field]), components=True)
-    for name, part in zip(("grass", "sand", "water", "scene"), np.split(mosaic[1][:256, :64], 4), strict=True):
-        write(f"{name}.png", np.clip(128 + 20 * part, 0, 255).astype(np.uint8))
+    pictures = ("grass.png", "sand.png brick.png", "water.png gravel.png", "scene.png")
+    for names, part in zip(pictures, np.split(mosaic[1][:256, :64], 4), strict=True):
+        write(names, np.clip(128 + 20 * part, 0, 255).astype(np.uint8))
     _, scene, places = radar
     for i, (x, y) in enumerate(places[:16]):
         write_complex(f"{'chips' if i < 12 else 'other'}/{i}.mha", scene[y - 48 : y + 48, x - 48 : x + 48])
