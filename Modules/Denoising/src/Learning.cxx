@@ -1,5 +1,6 @@
 #include "Model.h"
 
+#include "mstree/detail/Quantile.h"
 #include "mstree/Error.h"
 #include "mstree/SymmetricEigen.h"
 
@@ -14,12 +15,11 @@ using Model = AdaptiveDenoiser::Model;
 /** A variance below this, in a band's units, is the rounding of single precision. */
 constexpr double LeastVariance = 1e-12;
 
+/** Between two ranks, it takes the nearer. */
 double
-Quantile(std::vector<double> & values, double share)
+NearestQuantile(std::vector<double> & values, double share)
 {
-  const auto place = values.begin() + std::lround(share * static_cast<double>(values.size() - 1));
-  std::nth_element(values.begin(), place, values.end());
-  return *place;
+  return detail::AtRank(values, std::lround(share * static_cast<double>(values.size() - 1)));
 }
 
 /** Sets a band's centre and unit by quantiles of its distinct values, and returns the share of its pixels it lacks. */
@@ -48,9 +48,9 @@ SetUnits(const std::vector<std::vector<double>> & boxes, NoiseKind noise, Model:
   }
   if (!values.empty())
   {
-    band.centre = Quantile(values, 0.5);
-    const double low = Quantile(values, tail);
-    const double spread = Quantile(values, 1 - tail) - low;
+    band.centre = NearestQuantile(values, 0.5);
+    const double low = NearestQuantile(values, tail);
+    const double spread = NearestQuantile(values, 1 - tail) - low;
     band.unit = spread > 0 && std::isfinite(spread) ? spread : 1;
     band.step = step / band.unit;
     if (noise == NoiseKind::Rician && low < 0)
@@ -101,9 +101,9 @@ Summary(const Model::Band & band, const NoiseBlocks & blocks, const NoiseCovaria
   }
   const NoiseKind additive = correlation.values.size() > 1 ? NoiseKind::Correlated : NoiseKind::White;
   return { band.level.ricianZero ? NoiseKind::Rician : additive,
-           Quantile(deviations, 0.5),
-           Quantile(deviations, tail),
-           Quantile(deviations, 1 - tail),
+           NearestQuantile(deviations, 0.5),
+           NearestQuantile(deviations, tail),
+           NearestQuantile(deviations, 1 - tail),
            { correlation.At({ 1, 0, 0 }), correlation.At({ 0, 1, 0 }), correlation.At({ 0, 0, 1 }) },
            band.level.bySignal.size() > 0,
            band.level.byPlace.size() > 0 };

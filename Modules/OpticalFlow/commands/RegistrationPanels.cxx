@@ -2,6 +2,7 @@
 
 #include "MotionRasters.h"
 #include "mstree/cli/detail/Bands.h"
+#include "mstree/detail/Quantile.h"
 
 namespace mstree::cli
 {
@@ -12,13 +13,12 @@ namespace
 Preview
 Stretched(Preview preview)
 {
-  std::vector<double> sorted;
-  std::copy_if(preview.values.begin(), preview.values.end(), std::back_inserter(sorted), [](double value) {
+  std::vector<double> known;
+  std::copy_if(preview.values.begin(), preview.values.end(), std::back_inserter(known), [](double value) {
     return std::isfinite(value);
   });
-  std::sort(sorted.begin(), sorted.end());
-  const double low = sorted.empty() ? 0 : sorted[sorted.size() / 100];
-  const double high = sorted.empty() ? 0 : sorted[sorted.size() * 99 / 100];
+  const double low = known.empty() ? 0 : AtRank(known, known.size() / 100);
+  const double high = known.empty() ? 0 : AtRank(known, known.size() * 99 / 100);
   for (double & value : preview.values)
   {
     value = value > low ? std::min((value - low) / (high - low), 1.0) : 0;

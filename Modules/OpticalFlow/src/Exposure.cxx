@@ -1,5 +1,6 @@
 #include "Exposure.h"
 
+#include "mstree/detail/Quantile.h"
 #include "Sampling.h"
 
 #include <cmath>

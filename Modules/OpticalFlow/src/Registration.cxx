@@ -1,9 +1,9 @@
+#include "mstree/detail/Quantile.h"
 #include "mstree/Registration.h"
 
 #include "Deformation.h"
 #include "FieldWriter.h"
 #include "Inverse.h"
-#include "Sampling.h"
 #include "SplineField.h"
 #include "mstree/Error.h"
 

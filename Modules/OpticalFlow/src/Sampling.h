@@ -4,7 +4,6 @@
 #include "mstree/Grid.h"
 
 #include <algorithm>
-#include <vector>
 
 namespace mstree::detail
 {
@@ -21,16 +20,6 @@ ForSomeRows(const Index & size, const TVisitor & visit)
     const std::ptrdiff_t row = (2 * i + 1) * rows / (2 * count);
     visit(row % size[1], row / size[1]);
   }
-}
-
-/** Reorders the values, of which there must be some. */
-template <typename T>
-T
-Quantile(std::vector<T> & values, double share)
-{
-  const auto place = values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size()));
-  std::nth_element(values.begin(), place, values.end());
-  return *place;
 }
 
 } // namespace mstree::detail

@@ -1,4 +1,5 @@
 #include "mstree/detail/Plane.h"
+#include "mstree/detail/Quantile.h"
 #include "mstree/Error.h"
 #include "mstree/SarImage.h"
 
@@ -130,9 +131,7 @@ LevelOf(const PixelView<float> & image, std::ptrdiff_t y)
     std::copy_if(
       image.Row(y), image.Row(y) + image.width, std::back_inserter(values), [](float v) { return std::isfinite(v); });
   }
-  const auto middle = values.begin() + static_cast<std::ptrdiff_t>(values.size() / 2);
-  std::nth_element(values.begin(), middle, values.end());
-  return values.empty() ? 0 : *middle;
+  return values.empty() ? 0 : Quantile(values, 0.5);
 }
 
 void

@@ -1,5 +1,6 @@
 // Lloyd's algorithm, with an autoregression for a centre and the likelihood for a distance.
 
+#include "mstree/detail/Quantile.h"
 #include "Normalization.h"
 
 #include <numeric>
@@ -65,11 +66,11 @@ Split(const std::vector<SarPyramid> & windows,
   constexpr int         rounds = 3;
   constexpr std::size_t leastWindows = 4;
 
-  std::vector<double> sorted = kinds.fits;
-  std::sort(sorted.begin(), sorted.end());
+  std::vector<double> fits = kinds.fits;
+  const double        poor = AtRank(fits, fits.size() / (4 * kinds.models.size()));
   for (std::size_t i = 0; i < windows.size(); ++i)
   {
-    if (kinds.fits[i] < sorted[windows.size() / (4 * kinds.models.size())])
+    if (kinds.fits[i] < poor)
     {
       kinds.labels[i] = kinds.models.size();
     }

@@ -1,5 +1,6 @@
 #include "ClutterTail.h"
 
+#include "mstree/detail/Quantile.h"
 #include "mstree/Pieces.h"
 
 namespace mstree::detail
@@ -76,10 +77,7 @@ public:
         m_Sample.push_back(values[i]);
       }
     }
-    const auto cut =
-      m_Sample.begin() + static_cast<std::ptrdiff_t>((1 - BrightShare) * static_cast<double>(m_Sample.size()));
-    std::nth_element(m_Sample.begin(), cut, m_Sample.end());
-    const float least = m_Sample.size() < sampled / 2 ? -HUGE_VALF : *cut;
+    const float least = m_Sample.size() < sampled / 2 ? -HUGE_VALF : Quantile(m_Sample, 1 - BrightShare);
     std::size_t found = 0;
     m_Bright.resize(values.size() + 1);
     for (std::size_t i = 0; i < values.size(); ++i)

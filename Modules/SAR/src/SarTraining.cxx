@@ -1,5 +1,6 @@
 #include "Normalization.h"
 #include "Screening.h"
+#include "mstree/detail/Quantile.h"
 #include "mstree/Error.h"
 
 namespace mstree::detail
@@ -151,8 +152,7 @@ ChooseThreshold(const SarModel & model, const std::vector<std::optional<Screenin
     double &  peak = peaks.emplace_back(0);
     ForEachPixel(centre, [&](const Index & pixel) { peak = std::fmax(peak, chip->Statistic(pixel)); });
   }
-  std::sort(peaks.begin(), peaks.end());
-  return std::max(0.8 * peaks[peaks.size() / 50], 2.0);
+  return std::max(0.8 * AtRank(peaks, peaks.size() / 50), 2.0);
 }
 
 std::vector<SarRegion>

@@ -3,6 +3,7 @@
 #include "StackPasses.h"
 #include "itkMultiscalePieces.h"
 #include "mstree/detail/PowerCurve.h"
+#include "mstree/detail/Quantile.h"
 
 namespace mstree::detail
 {
@@ -109,9 +110,7 @@ FactorOf(const Keyed & rows)
     ratios[2].push_back(ratio);
   }
   const auto factorOf = [&](std::vector<double> & own) {
-    const auto place = own.begin() + own.size() * 95 / 100;
-    std::nth_element(own.begin(), place, own.end());
-    return 4 * own.size() > rows.size() ? *place / NormalSquare95 : 0;
+    return 4 * own.size() > rows.size() ? AtRank(own, own.size() * 95 / 100) / NormalSquare95 : 0;
   };
   const double ofAll = factorOf(ratios[2]);
   return std::max(std::sqrt(ofAll * std::max({ ofAll, factorOf(ratios[0]), factorOf(ratios[1]) })), least);
