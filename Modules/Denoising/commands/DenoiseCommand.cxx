@@ -33,27 +33,17 @@ public:
   void
   AddOptions(std::vector<Option> & options) override
   {
-    const auto estimator = [this](const std::string & text) {
-      m_Choice.estimator = ParseChoice<DenoisingEstimator>(text,
-                                                           { { "auto", DenoisingEstimator::Auto },
-                                                             { "adaptive", DenoisingEstimator::Adaptive },
-                                                             { "linear", DenoisingEstimator::Linear } });
-    };
-    const auto noise = [this](const std::string & text) {
-      m_Choice.noise = ParseChoice<NoiseKind>(text,
-                                              { { "auto", NoiseKind::Auto },
-                                                { "white", NoiseKind::White },
-                                                { "correlated", NoiseKind::Correlated },
-                                                { "rician", NoiseKind::Rician } });
-    };
     EstimationCommand::AddOptions(options);
     options.insert(
       options.end(),
-      { { "--noise", "KIND", "auto (the default), white, correlated, or rician for magnitude MR", noise },
+      { { "--noise",
+          "KIND",
+          "auto (the default), white, correlated, or rician for magnitude MR",
+          TakeEnum(m_Choice.noise, NoiseKind::Rician) },
         { "--estimator",
           "NAME",
           "adaptive, or linear; by default adaptive, unless an option needs a prior or a tree",
-          estimator },
+          TakeEnum(m_Choice.estimator, DenoisingEstimator::Linear) },
         { "--regions", "FILE", "Numbered regions, for --table; 0 is left out", TakePath(m_RegionPath) },
         { "--table",
           "FILE",

@@ -23,39 +23,30 @@ public:
   void
   AddOptions(std::vector<Option> & options) override
   {
-    const auto preset = [this](const std::string & text) {
-      using P = FlowPreset;
-      m_Options.preset = ParseChoice<P>(
-        text, { { "paper", P::Paper }, { "fast", P::Fast }, { "default", P::Default }, { "accurate", P::Accurate } });
-    };
-    const auto variant = [this](const std::string & text) {
-      using V = PaperVariant;
-      m_Options.variant = ParseChoice<V>(text,
-                                         { { "tree", V::Tree },
-                                           { "filtered", V::Filtered },
-                                           { "relaxed", V::Relaxed },
-                                           { "horn-schunck", V::HornSchunck } });
-    };
     AddSharedOptions(options, "OUT");
-    options.insert(options.end(),
-                   { { "--preset", "NAME", "paper, fast, default or accurate", preset },
-                     { "--initial",
-                       "FILE",
-                       "Start from this displacement field, or ITK transform (.tfm, .mat, .h5)",
-                       TakePath(m_Initial) },
-                     { "--align-centres,--align-centers",
-                       "",
-                       "Start from the shift between the centres of mass",
-                       TakeFlag(m_Options.alignCentersOfMass) },
-                     { "--smoothness",
-                       "S",
-                       "Above 1 for a smoother field with fewer folds (default: 1)",
-                       TakeReal(m_Options.smoothness, 1e-3, 1e3) },
-                     { "--variant", "NAME", "Of the preset paper: tree, filtered, relaxed or horn-schunck", variant },
-                     { "--iterations",
-                       "N",
-                       "Of the variants relaxed (default: 10) and horn-schunck (100)",
-                       TakeInteger(m_Options.iterations, 1, 1000000) } });
+    options.insert(
+      options.end(),
+      { { "--preset", "NAME", "paper, fast, default or accurate", TakeEnum(m_Options.preset, FlowPreset::Accurate) },
+        { "--initial",
+          "FILE",
+          "Start from this displacement field, or ITK transform (.tfm, .mat, .h5)",
+          TakePath(m_Initial) },
+        { "--align-centres,--align-centers",
+          "",
+          "Start from the shift between the centres of mass",
+          TakeFlag(m_Options.alignCentersOfMass) },
+        { "--smoothness",
+          "S",
+          "Above 1 for a smoother field with fewer folds (default: 1)",
+          TakeReal(m_Options.smoothness, 1e-3, 1e3) },
+        { "--variant",
+          "NAME",
+          "Of the preset paper: tree, filtered, relaxed or horn-schunck",
+          TakeEnum(m_Options.variant, PaperVariant::HornSchunck) },
+        { "--iterations",
+          "N",
+          "Of the variants relaxed (default: 10) and horn-schunck (100)",
+          TakeInteger(m_Options.iterations, 1, 1000000) } });
   }
 
   void

@@ -52,11 +52,6 @@ public:
   void
   AddOptions(std::vector<Option> & options) override
   {
-    const auto model = [this](const std::string & text) {
-      using M = RegistrationModel;
-      m_Model =
-        ParseChoice<M>(text, { { "rigid", M::Rigid }, { "affine", M::Affine }, { "deformable", M::Deformable } });
-    };
     const auto transform = [this](const std::string & text) {
       m_Transform = IsTransformName(text) ? text : throw UsageError("a transform's name ends in .h5, .mat or .tfm");
     };
@@ -66,7 +61,10 @@ public:
       { { "--inverse", "FILE", "Write the field from MOVING to FIXED, on MOVING's grid", TakeRasterOutput(m_Inverse) },
         { "--jacobian", "FILE", "Write the map's Jacobian determinant", TakeRasterOutput(m_Jacobian) },
         { "--transform", "FILE", "Write the map as an ITK transform (.h5, .mat, .tfm)", transform },
-        { "--model", "NAME", "rigid, affine or deformable (the default)", model },
+        { "--model",
+          "NAME",
+          "rigid, affine or deformable (the default)",
+          TakeEnum(m_Model, RegistrationModel::Deformable) },
         { "--initial",
           "FILE",
           "Start from this rigid or affine ITK transform, and search no others",

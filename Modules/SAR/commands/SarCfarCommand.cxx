@@ -31,12 +31,10 @@ public:
     m_Search.AddOptions(options,
                         "Amplitudes, intensities, decibels or a complex image",
                         "Write each pixel's decibels above its threshold");
-    const auto takeScale = [this](const std::string & text) {
-      m_Scale = ParseChoice<SarScale>(text,
-                                      { { "amplitude", SarScale::Amplitude },
-                                        { "intensity", SarScale::Intensity },
-                                        { "decibels", SarScale::Decibels } });
-    };
+    const Taker takeScale = TakeChoice<SarScale>(m_Scale,
+                                                 { { "amplitude", SarScale::Amplitude },
+                                                   { "intensity", SarScale::Intensity },
+                                                   { "decibels", SarScale::Decibels } });
     options.insert(options.end(),
                    { { "--false-alarm-rate,--pfa",
                        "P",

@@ -48,10 +48,9 @@ public:
       { "--clutter-residuals",
         "LAW",
         "log-rayleigh (default) or gaussian",
-        [this](const std::string & text) {
-          m_Options.clutterLaw = ParseChoice<ResidualLaw>(
-            text, { { "log-rayleigh", ResidualLaw::LogRayleigh }, { "gaussian", ResidualLaw::Gaussian } });
-        } },
+        TakeChoice<ResidualLaw>(
+          m_Options.clutterLaw,
+          { { "log-rayleigh", ResidualLaw::LogRayleigh }, { "gaussian", ResidualLaw::Gaussian } }) },
       { "--clutter-kinds",
         "N",
         "At most so many autoregressions describe the clutter (default: 3)",
@@ -59,22 +58,16 @@ public:
       { "--normalization",
         "HOW",
         "local (default), which removes changes of level and a burst's sweep, or window",
-        [this](const std::string & text) {
-          m_Options.isLocal = ParseChoice<bool>(text, { { "local", true }, { "window", false } });
-        } },
+        TakeChoice<bool>(m_Options.isLocal, { { "local", true }, { "window", false } }) },
       { "--rule",
         "RULE",
         "two-class (default), against the clutter, or the thesis's one-class",
-        [this](const std::string & text) {
-          m_Options.rule =
-            ParseChoice<SarRule>(text, { { "two-class", SarRule::TwoClass }, { "one-class", SarRule::OneClass } });
-        } },
+        TakeChoice<SarRule>(m_Options.rule,
+                            { { "two-class", SarRule::TwoClass }, { "one-class", SarRule::OneClass } }) },
       { "--preset",
         "paper",
         "The thesis's chain: the autoregressions of its Table 4.2, and its rule",
-        [this](const std::string & text) {
-          m_Options.useThesisCoefficients = ParseChoice<bool>(text, { { "paper", true } });
-        } },
+        TakeChoice<bool>(m_Options.useThesisCoefficients, { { "paper", true } }) },
       { "--target-length",
         "LENGTH",
         "In the chips' unit of length (default: the window's side)",

@@ -41,10 +41,8 @@ public:
   {
     constexpr double any = std::numeric_limits<double>::infinity();
 
-    const auto drift = [this](const std::string & text) {
-      m_Job.options.drift =
-        ParseChoice<Drift>(text, { { "learned", Drift::Learned }, { "free", Drift::Free }, { "none", Drift::None } });
-    };
+    const Taker drift = TakeChoice<Drift>(
+      m_Job.options.drift, { { "learned", Drift::Learned }, { "free", Drift::Free }, { "none", Drift::None } });
     const auto priors = [this](const std::string & text) {
       for (const std::string & part : Split(text, ","))
       {

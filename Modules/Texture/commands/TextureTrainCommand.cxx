@@ -30,9 +30,6 @@ public:
     const auto unlabelled = [this](const std::string & text) {
       m_Job.unlabelled = text == "none" ? NAN : ParseReal(text, INT32_MIN, INT32_MAX);
     };
-    const auto bands = [this](const std::string & text) {
-      m_Job.options.bands = ParseChoice<BandKind>(text, BandKindNames);
-    };
     const auto evidence = [this](const std::string & text) {
       m_Job.options.evidence = 0;
       for (const std::string & part : Split(text, ","))
@@ -59,7 +56,10 @@ public:
         { "--unlabelled", "CODE", "The code that is no class, such as 0, or none (default: 255)", unlabelled },
         { "--names", "A,B,...", "The classes' names in the order of their codes, or each as CODE=NAME", names },
         { "--any-pose", "", "Tolerate any rotation, and scales from 0.7 to 1.4", TakeFlag(m_Job.options.isPoseFree) },
-        { "--bands", "NAME", "auto (the default), plain, or polarimetric for covariance or coherency matrices", bands },
+        { "--bands",
+          "NAME",
+          "auto (the default), plain, or polarimetric for covariance or coherency matrices",
+          TakeChoice(m_Job.options.bands, BandKindNames) },
         { "--evidence", "LIST", "Some of likelihoods, residuals and brightness (default: all)", evidence },
         { "--markov-order",
           "N",

@@ -5,6 +5,7 @@
 #include "mstree/Grid.h"
 
 #include <cstdint>
+#include <sstream>
 #include <utility>
 
 /** \file
@@ -78,6 +79,29 @@ Taker
 TakeInteger(T & value, std::uint64_t least, std::uint64_t most)
 {
   return [=, &value](const std::string & text) { value = static_cast<T>(ParseInteger(text, least, most)); };
+}
+
+/** Likewise for one of some words. */
+template <typename T, typename TValue>
+Taker
+TakeChoice(TValue & value, const std::vector<std::pair<std::string, T>> & choices)
+{
+  return [choices, &value](const std::string & text) { value = ParseChoice(text, choices); };
+}
+
+/** The words are the enumerators from 0 to `last`, as they print. */
+template <typename T>
+Taker
+TakeEnum(T & value, T last)
+{
+  std::vector<std::pair<std::string, T>> choices;
+  for (int number = 0; number <= static_cast<int>(last); ++number)
+  {
+    std::ostringstream word;
+    word << static_cast<T>(number);
+    choices.emplace_back(word.str(), static_cast<T>(number));
+  }
+  return TakeChoice(value, choices);
 }
 
 Taker
