@@ -112,19 +112,30 @@ MemoryLimit::ChooseSide(Run &                                                  r
 }
 
 std::ptrdiff_t
+MemoryLimit::ChooseSide(Run &                                                      run,
+                        const WindowedImage &                                      image,
+                        std::ptrdiff_t                                             step,
+                        const std::function<std::ptrdiff_t(std::ptrdiff_t side)> & marginFor,
+                        const std::function<MemoryNeed(std::ptrdiff_t side)> &     needFor) const
+{
+  const auto           width = [&](std::ptrdiff_t side) { return side + 2 * marginFor(side); };
+  const std::ptrdiff_t chosen = ChooseSide(run, image.Header().grid.size, step, [&](std::ptrdiff_t side) {
+    const auto [shared, perThread] = needFor(side);
+    return MemoryNeed{ shared + image.Bytes(width(side)), perThread };
+  });
+  image.Prepare(width(chosen));
+  return chosen;
+}
+
+std::ptrdiff_t
 MemoryLimit::ChooseSide(Run &                           run,
                         const WindowedImage &           image,
                         const detail::EstimatorMemory & estimator,
                         double                          bytesPerPiecePixel) const
 {
-  const auto           width = [&](std::ptrdiff_t side) { return side + 2 * estimator.Margin(side); };
-  const std::ptrdiff_t chosen =
-    ChooseSide(run, image.Header().grid.size, WindowWriter::TileSide, [&](std::ptrdiff_t side) {
-      const auto [shared, perThread] = estimator.ByPieces(side, bytesPerPiecePixel);
-      return MemoryNeed{ shared + image.Bytes(width(side)), perThread };
-    });
-  image.Prepare(width(chosen));
-  return chosen;
+  const auto margin = [&](std::ptrdiff_t side) { return estimator.Margin(side); };
+  const auto need = [&](std::ptrdiff_t side) { return estimator.ByPieces(side, bytesPerPiecePixel); };
+  return ChooseSide(run, image, WindowWriter::TileSide, margin, need);
 }
 
 } // namespace mstree::cli

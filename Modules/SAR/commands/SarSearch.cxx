@@ -117,12 +117,12 @@ SarSearch::PlanPieces(Run &                 run,
                       double                bytesPerPixel,
                       double                bytesPerThread) const
 {
-  const Index &        size = scene.Header().grid.size;
-  const std::ptrdiff_t side = memory.ChooseSide(run, size, step, [&](std::ptrdiff_t own) {
-    return MemoryNeed{ scene.Bytes(own + 2 * margin) + bytesPerPixel * WindowPixels(size, own, margin),
-                       bytesPerThread };
-  });
-  scene.Prepare(side + 2 * margin);
+  const Index & size = scene.Header().grid.size;
+  const auto    need = [&](std::ptrdiff_t own) {
+    return MemoryNeed{ bytesPerPixel * WindowPixels(size, own, margin), bytesPerThread };
+  };
+  const auto           marginFor = [=](std::ptrdiff_t) { return margin; };
+  const std::ptrdiff_t side = memory.ChooseSide(run, scene, step, marginFor, need);
   return PixelCount(mstree::detail::Pieces({ {}, size }, side)[0].size);
 }
 

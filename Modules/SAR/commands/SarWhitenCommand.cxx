@@ -169,13 +169,10 @@ private:
   [[nodiscard]] std::ptrdiff_t
   ChooseSide(Run & run, const PolarimetricSource & source) const
   {
-    const Index &         size = source.files[0].header.grid.size;
-    const WindowedImage & first = *source.files[0].windows;
-    const std::ptrdiff_t  side = m_Memory.ChooseSide(run, size, WindowWriter::TileSide, [&](std::ptrdiff_t own) {
-      return MemoryNeed{ first.Bytes(own) + BytesPerPixel * WindowPixels(size, own, 0), 0 };
-    });
-    first.Prepare(side);
-    return side;
+    const Index & size = source.files[0].header.grid.size;
+    const auto need = [&](std::ptrdiff_t side) { return MemoryNeed{ BytesPerPixel * WindowPixels(size, side, 0), 0 }; };
+    const auto noMargin = [](std::ptrdiff_t) { return 0; };
+    return m_Memory.ChooseSide(run, *source.files[0].windows, WindowWriter::TileSide, noMargin, need);
   }
 
   void

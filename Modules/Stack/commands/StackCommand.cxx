@@ -346,12 +346,9 @@ private:
     {
       CheckSameGrid(stack.rasters[0], domain.emplace(m_Fill.domainPath, ReadOptions()).Header(), m_Fill.domainPath);
     }
-    const auto           width = [&](std::ptrdiff_t side) { return side + 2 * memory.Margin(side); };
-    const std::ptrdiff_t side = m_Memory.ChooseSide(run, size, WindowWriter::TileSide, [&](std::ptrdiff_t own) {
-      const auto [shared, perThread] = memory.ByPieces(own);
-      return MemoryNeed{ shared + images[0].Bytes(width(own)), perThread };
-    });
-    images[0].Prepare(width(side));
+    const auto           margin = [&](std::ptrdiff_t own) { return memory.Margin(own); };
+    const auto           need = [&](std::ptrdiff_t own) { return memory.ByPieces(own); };
+    const std::ptrdiff_t side = m_Memory.ChooseSide(run, images[0], WindowWriter::TileSide, margin, need);
 
     const auto                            paths = OutputPaths();
     const std::vector<StackRasters>       outputs = OutputsLike(stack);

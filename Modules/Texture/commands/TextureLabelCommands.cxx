@@ -224,14 +224,11 @@ private:
   {
     const WindowedImage  image = m_Input.OpenWindows(run);
     const Index &        size = image.Header().grid.size;
-    const std::ptrdiff_t margin = Side() > 1 ? 0 : detail::SegmentationMargin(size);
+    const auto           margin = [&](std::ptrdiff_t) { return Side() > 1 ? 0 : detail::SegmentationMargin(size); };
     const std::ptrdiff_t step = (WindowWriter::TileSide + Side() - 1) / Side() * Side();
-    const std::ptrdiff_t side = m_Memory.ChooseSide(run, size, step, [&](std::ptrdiff_t own) {
-      const auto [shared, perThread] = Need(image.Header(), WindowPixels(size, own, margin));
-      return MemoryNeed{ shared + image.Bytes(own + 2 * margin), perThread };
-    });
-    image.Prepare(side + 2 * margin);
-    const bool takesBrightness = TakesBrightness(run, image.Header());
+    const auto need = [&](std::ptrdiff_t own) { return Need(image.Header(), WindowPixels(size, own, margin(own))); };
+    const std::ptrdiff_t side = m_Memory.ChooseSide(run, image, step, margin, need);
+    const bool           takesBrightness = TakesBrightness(run, image.Header());
     m_Job.image = takesBrightness ? RasterLike(image.Header(), SampleType::Float64, 1) : PhysicalBands(image.Header());
     m_Job.read = [&](std::size_t band, const Box & window, double * values) {
       takesBrightness ? image.ReadBrightness(window, values) : image.ReadPhysical(band, window, values);

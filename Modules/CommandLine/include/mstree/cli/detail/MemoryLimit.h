@@ -46,7 +46,15 @@ public:
              std::ptrdiff_t                                         step,
              const std::function<MemoryNeed(std::ptrdiff_t side)> & needFor) const;
 
-  /** The same for an estimator on an image, whose cache it then sets. */
+  /** The same for an image that is read with a margin, whose cache it then sets. `needFor` leaves out the reading. */
+  [[nodiscard]] std::ptrdiff_t
+  ChooseSide(Run &                                                      run,
+             const WindowedImage &                                      image,
+             std::ptrdiff_t                                             step,
+             const std::function<std::ptrdiff_t(std::ptrdiff_t side)> & marginFor,
+             const std::function<MemoryNeed(std::ptrdiff_t side)> &     needFor) const;
+
+  /** The same for an estimator. */
   [[nodiscard]] std::ptrdiff_t
   ChooseSide(Run &                           run,
              const WindowedImage &           image,
