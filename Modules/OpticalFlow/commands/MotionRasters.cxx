@@ -31,10 +31,7 @@ WriteParameters(Run &                       run,
   run.Outputs().Write(path, [&](const std::filesystem::path & folder) {
     // ITK knows an extension only in lower case.
     const std::filesystem::path file = folder / std::filesystem::path(path).filename();
-    std::string                 extension = file.extension().string();
-    std::transform(
-      extension.begin(), extension.end(), extension.begin(), [](unsigned char c) { return std::tolower(c); });
-    const auto draft = std::filesystem::path(file).replace_extension(extension);
+    const auto draft = std::filesystem::path(file).replace_extension(LowerCase(file.extension().string()));
     Transforms().write(draft.string(), kind + "_double" + axes + axes, fixedParameters, parameters);
     std::filesystem::rename(draft, file);
   });
@@ -51,8 +48,7 @@ IsFlo(const std::string & path)
 bool
 IsTransformName(const std::string & path)
 {
-  const std::array extensions{ ".tfm", ".txt", ".mat", ".h5", ".hdf5" };
-  return std::any_of(extensions.begin(), extensions.end(), [&](const char * own) { return HasExtension(path, own); });
+  return !ExtensionOf(path, { ".tfm", ".txt", ".mat", ".h5", ".hdf5" }).empty();
 }
 
 Transform::ConstPointer

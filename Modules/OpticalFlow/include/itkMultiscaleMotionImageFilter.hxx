@@ -67,7 +67,7 @@ MultiscaleMotionImageFilter<TFixedImage, TMovingImage, TDisplacementField>::Matc
   RunInFilter(*this, [&](const mstree::Execution & execution) { m_Agreement = match(fixed, moving, out, execution); });
   if (m_Agreement < mstree::FailedAgreement)
   {
-    itkWarningMacro("" << mstree::FailedMatchWarning);
+    itkWarningMacro("" << FailedMatchWarning);
   }
 }
 

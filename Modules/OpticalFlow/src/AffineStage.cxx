@@ -10,7 +10,6 @@ namespace mstree::detail
 {
 namespace
 {
-using Count = std::ptrdiff_t;
 
 /** A Match overstates its information, by the noise in its slopes and by what its offsets take up. */
 constexpr double Overshoot = 1.5;
@@ -19,7 +18,7 @@ constexpr double Overshoot = 1.5;
 constexpr double LongestAffineStep = 1.5;
 constexpr double ShortestAffineStep = 0.03;
 
-/** The Frobenius norm of what one refinement may do, and of its inverse. Unrelated images would be crushed. */
+/** Bounds the Frobenius norm of one refinement, and of its inverse. Unrelated images would otherwise be crushed. */
 constexpr double MostStretch = 3;
 
 constexpr std::size_t RefinedStarts = 6;

@@ -10,7 +10,6 @@ namespace mstree::detail
 {
 namespace
 {
-using Count = std::ptrdiff_t;
 
 constexpr double NaN = std::numeric_limits<double>::quiet_NaN();
 

@@ -12,7 +12,6 @@ namespace mstree::detail
 {
 namespace
 {
-using Count = std::ptrdiff_t;
 
 /** Starts a level from the coarser one's flow, or else from 0. */
 void
@@ -70,7 +69,7 @@ Deliver(const Workspace &        work,
       ExpandRow(work, worker, plane, size, { 0, y, z }, 1, row);
       return row;
     };
-    FlowRow row{ y, z, work.dimension, unit };
+    FlowRow row{ y, z, unit };
     std::transform(flow.begin(), flow.end(), row.flow.begin(), rowOf);
     std::transform(covariance.begin(), covariance.end(), row.covariance.begin(), rowOf);
     write(row);

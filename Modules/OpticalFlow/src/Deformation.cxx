@@ -9,12 +9,11 @@ namespace mstree::detail
 {
 namespace
 {
-using Count = std::ptrdiff_t;
 
 /** How a step is regularized. */
 struct Manner
 {
-  /** That of a Match. */
+  /** As in the constructor of Match. */
   std::size_t window;
 
   /** The shares by which Blur smooths the field before the step, and the step. */

@@ -2,6 +2,7 @@
 #define mstree_FlowKernels_h
 
 #include "mstree/detail/IncrementKernels.h"
+#include "Resolution.h"
 #include "mstree/detail/Plane.h"
 
 namespace mstree::detail
@@ -65,8 +66,6 @@ struct ConstraintRow
 /** Row operations for one instruction set. They read extended rows, and write whole vectors. */
 struct FlowKernels
 {
-  using Count = std::ptrdiff_t;
-
   /** out = the weighted sum of up to four rows; those of weight 0 at the end are not read. */
   void (*blend)(float *                              out,
                 const std::array<const float *, 4> & rows,

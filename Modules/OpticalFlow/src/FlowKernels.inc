@@ -1,6 +1,5 @@
 // The kernels of FlowKernels.h. They copy their arguments, which then cannot alias the rows that they write.
 
-using Count = std::ptrdiff_t;
 using Floats = Pack<float>;
 constexpr Count Step = Lanes<float>;
 

@@ -14,9 +14,6 @@ struct FlowRow
   std::ptrdiff_t y = 0;
   std::ptrdiff_t z = 0;
 
-  /** 2, or 3 if the image has more than one slice. */
-  unsigned dimension = 2;
-
   /** The physical length that the numbers count in. */
   double unit = 1;
 

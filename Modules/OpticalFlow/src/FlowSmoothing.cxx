@@ -4,7 +4,6 @@ namespace mstree::detail
 {
 namespace
 {
-using Count = std::ptrdiff_t;
 
 std::array<const float *, 5>
 RowsAround(const FloatPlane & plane, Count y, Count z, unsigned axis)

@@ -13,7 +13,6 @@ JudgeFlow(Workspace &        work,
           const Frame &      warped,
           const FlowPlanes & flow)
 {
-  using Count = std::ptrdiff_t;
   const FloatPlane              variance = work.arena.New<float>(fixed.size);
   const PlaneArena::Scope       scope(work.arena);
   const std::vector<Resolution> resolutions = Resolutions(resolution, 1);

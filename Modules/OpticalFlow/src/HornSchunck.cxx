@@ -10,7 +10,6 @@ namespace mstree::detail
 {
 namespace
 {
-using Count = std::ptrdiff_t;
 
 template <unsigned D>
 class Relaxation

@@ -10,7 +10,6 @@ namespace mstree::detail
 {
 namespace
 {
-using Count = std::ptrdiff_t;
 
 /** The mean size of the gradient where there is one, so that neither a blank background nor a hot pixel counts. */
 float
@@ -61,17 +60,6 @@ LevelSolver::LevelSolver(Workspace &        work,
   , m_Contrast(Contrast(fixed, m_Scales))
 {}
 
-std::array<const float *, 3>
-LevelSolver::FlowAt(const Index & row) const
-{
-  std::array<const float *, 3> rows{};
-  for (unsigned axis = 0; axis < m_Work.dimension; ++axis)
-  {
-    rows[axis] = m_Flow[axis].Row(row[1], row[2]);
-  }
-  return rows;
-}
-
 void
 LevelSolver::Warp(const Index &                        row,
                   const std::array<const float *, 3> & flow,
@@ -109,7 +97,7 @@ LevelSolver::Warped() const
 {
   const Frame frame{ m_Work.arena.New<float>(m_Size), m_Work.arena.New<float>(m_Size) };
   ForEachRow(m_Work.execution, m_Size, [&](Count y, Count z, unsigned worker) {
-    Warp({ 0, y, z }, FlowAt({ 0, y, z }), true, frame.values.Row(y, z), frame.weights.Row(y, z), worker);
+    Warp({ 0, y, z }, RowsOf(m_Flow, y, z), true, frame.values.Row(y, z), frame.weights.Row(y, z), worker);
     Extend(frame.weights.Row(y, z), m_Size[0]);
   });
   return frame;
@@ -124,7 +112,7 @@ LevelSolver::MatchExposure()
 
   std::vector<std::array<float, 2>> pairs;
   ForSomeRows(m_Size, [&](Count y, Count z) {
-    Warp({ 0, y, z }, FlowAt({ 0, y, z }), true, warped, weight, 0);
+    Warp({ 0, y, z }, RowsOf(m_Flow, y, z), true, warped, weight, 0);
     for (Count x = 0; x < m_Size[0]; x += 1 + m_Size[0] / 48)
     {
       if (weight[x] > tuned::LeastExposureWeight)
@@ -164,7 +152,7 @@ LevelSolver::Solve(unsigned turn, float step, float smoothness, bool withCovaria
   tree.SetGuide(m_Flow);
 
   ForEachRow(m_Work.execution, m_Size, [&](Count y, Count z, unsigned worker) {
-    Warp({ 0, y, z }, FlowAt({ 0, y, z }), true, warped.Row(y, z), leaves.nodes[0].Row(y, z), worker);
+    Warp({ 0, y, z }, RowsOf(m_Flow, y, z), true, warped.Row(y, z), leaves.nodes[0].Row(y, z), worker);
   });
 
   const auto measure = [&](Count y, Count z, unsigned) {

@@ -57,9 +57,6 @@ private:
        float *                              weight,
        unsigned                             worker) const;
 
-  [[nodiscard]] std::array<const float *, 3>
-  FlowAt(const Index & row) const;
-
   /** The flow of the pixels so many steps along an axis, in the thread's first scratch rows if need be. */
   [[nodiscard]] std::array<const float *, 3>
   NeighboursFlow(const Index & row, unsigned axis, std::ptrdiff_t steps, unsigned worker) const;

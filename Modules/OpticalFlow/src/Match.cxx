@@ -6,9 +6,8 @@ namespace mstree::detail
 {
 namespace
 {
-using Count = std::ptrdiff_t;
 
-// Intensities count in their image's range.
+// The curve of MapIntensities. Intensities count in their image's range.
 constexpr int    CurveKnots = 16;
 constexpr double CurveStiffness = 0.001;
 
@@ -150,7 +149,7 @@ Match::Moments(std::size_t windows) const
 FloatPlane
 Match::Misfit(std::size_t level) const
 {
-  // It keeps the ratio finite where nothing is explained.
+  // This share keeps the ratio finite where nothing is explained.
   constexpr float least = 0.02F;
 
   const FloatPlane misfit = Transferred(m_Work, m_Resolutions, m_Unexplained, level);

@@ -1,21 +1,17 @@
 #include "LevelSolver.h"
+#include "Planes.h"
 
 #include <cmath>
 
 namespace mstree::detail
 {
-namespace
-{
-using Count = std::ptrdiff_t;
-
-} // namespace
 
 std::array<const float *, 3>
 LevelSolver::NeighboursFlow(const Index & row, unsigned axis, Count steps, unsigned worker) const
 {
   Index from = row;
   from[axis] += steps;
-  std::array<const float *, 3> rows = FlowAt(from);
+  std::array<const float *, 3> rows = RowsOf(m_Flow, from[1], from[2]);
   for (unsigned i = 0; i < m_Work.dimension && axis == 0 && steps != 0; ++i)
   {
     float *     shifted = m_Work.Scratch(worker, m_Size[0]).Row(i, 0);

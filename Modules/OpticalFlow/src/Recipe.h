@@ -84,8 +84,8 @@ struct Effort
 
 struct Recipe
 {
-  /** At the finest level, the second, the third, and all others. On those, a neighbour is so far away that its flow
-   *  would wipe out that of a whole object. */
+  /** At the finest level, the second, the third, and all coarser ones. Those last try no neighbours, which lie so far
+   * away there that their flow would wipe out that of a whole object. */
   std::array<Effort, 4> efforts;
 
   /** How much the spread of the earlier flow among sibling pixels adds to their variance: what lets edges form. Each

@@ -16,7 +16,6 @@ namespace mstree::detail
 {
 namespace
 {
-using Count = std::ptrdiff_t;
 
 constexpr Count LeastSide = 8;
 
@@ -151,7 +150,7 @@ Register(const RowImage &            fixedImage,
   const FlowWriter   write = MakeFieldWriter(grid, map, out);
   const Resolution & finest = fixed.resolutions[0];
   ForEachRow(threads, grid.size, [&](Count y, Count z, unsigned worker) {
-    write({ y, z, work.dimension, finest.Unit(), RowsOf(found.field, y, z), RowsOf(found.covariance, y, z) });
+    write({ y, z, finest.Unit(), RowsOf(found.field, y, z), RowsOf(found.covariance, y, z) });
     if (out.jacobian != nullptr)
     {
       Eigen::ArrayXf::Map(out.jacobian + LinearIndex({ 0, y, z }, grid.size), grid.size[0]) =

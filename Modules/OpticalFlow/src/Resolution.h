@@ -9,6 +9,9 @@
 namespace mstree::detail
 {
 
+/** Of pixels, or a position among them. */
+using Count = std::ptrdiff_t;
+
 /** A grid along its own axes. */
 struct Resolution
 {

@@ -67,7 +67,7 @@ SinglePass(const Grid &        grid,
     const std::size_t  first = LinearIndex({ 0, y, z }, grid.size);
     const auto         width = static_cast<std::size_t>(grid.size[0]);
     std::vector<float> planes((dimension + entries) * width);
-    FlowRow            row{ y, z, dimension, resolution.Unit() };
+    FlowRow            row{ y, z, resolution.Unit() };
     for (unsigned k = 0; k < dimension + entries; ++k)
     {
       const bool isFlow = k < dimension;

@@ -6,7 +6,6 @@ namespace mstree::detail
 {
 namespace
 {
-using Count = std::ptrdiff_t;
 
 /** The least Jacobian determinants, by one-sided differences: of the coefficients, and of the finished field. */
 constexpr float LeastAtKnots = 0.07F;

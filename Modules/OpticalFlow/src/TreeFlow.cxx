@@ -10,7 +10,6 @@ namespace mstree::detail
 {
 namespace
 {
-using Count = std::ptrdiff_t;
 using Level = IncrementTree<double>::Level;
 
 template <unsigned D>

@@ -60,12 +60,12 @@ struct FlowOptions
  * image explains, without the finest detail. Below this the match has failed. */
 constexpr double FailedAgreement = 0.5;
 
-/** What the filters warn of then. */
-constexpr const char * FailedMatchWarning =
-  "the images do not agree after warping, so the match has probably failed, and its deviations are large";
-
 namespace detail
 {
+
+/** What the filters warn of below FailedAgreement. */
+constexpr const char * FailedMatchWarning =
+  "the images do not agree after warping, so the match has probably failed, and its deviations are large";
 
 /** Writes a row of an image, with a value that is not finite for a missing pixel. Several threads call it at once. */
 using RowReader = std::function<void(std::ptrdiff_t y, std::ptrdiff_t z, double * row)>;
