@@ -80,12 +80,7 @@ PhysicalBands(Raster raster)
   {
     raster.bands.pop_back();
   }
-  for (Band & band : raster.bands)
-  {
-    std::for_each(band.values.begin(), band.values.end(), [&](double & value) { value = band.ToPhysical(value); });
-    band.scale = 1;
-    band.offset = 0;
-  }
+  ConvertToPhysical(raster);
   return raster;
 }
 

@@ -65,18 +65,11 @@ ReadLayer(const TextureImage & image, const NumberedBox & region, const Membersh
   return layer;
 }
 
-Index
-Reduction(unsigned dimension, std::size_t level)
-{
-  const std::ptrdiff_t factor = std::ptrdiff_t{ 1 } << level;
-  return { factor, factor, dimension == 3 ? factor : 1 };
-}
-
 Layer
 Reduce(const Layer & pixels, const Index & factors)
 {
   const auto all = static_cast<double>(PixelCount(factors));
-  Layer      layer{ { pixels.size[0] / factors[0], pixels.size[1] / factors[1], pixels.size[2] / factors[2] }, {} };
+  Layer      layer{ PlaceOf(pixels.size, factors), {} };
   layer.cells.reserve(PixelCount(layer.size));
   ForEachPixel({ {}, layer.size }, [&](const Index & at) {
     double count = 0;
@@ -84,7 +77,7 @@ Reduce(const Layer & pixels, const Index & factors)
     double sum = 0;
     double squares = 0;
     double noise = 0;
-    ForEachPixel({ { at[0] * factors[0], at[1] * factors[1], at[2] * factors[2] }, factors }, [&](const Index & pixel) {
+    ForEachPixel({ StartOf(at, factors), factors }, [&](const Index & pixel) {
       if (const Layer::Cell & cell = pixels.At(pixel); !std::isnan(cell.value))
       {
         first = count++ == 0 ? cell.value : first;

@@ -1,8 +1,10 @@
 #ifndef mstree_Layer_h
 #define mstree_Layer_h
 
+#include "Lattice.h"
 #include "mstree/Texture.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace mstree::detail
@@ -34,6 +36,12 @@ struct Layer
     return isInside ? cells[LinearIndex(at, size)] : missing;
   }
 
+  [[nodiscard]] std::size_t
+  Measured() const
+  {
+    return std::count_if(cells.begin(), cells.end(), [](const Cell & cell) { return !std::isnan(cell.value); });
+  }
+
   Index             size{};
   std::vector<Cell> cells;
 };
@@ -48,8 +56,11 @@ Layer
 ReadLayer(const TextureImage & image, const NumberedBox & region, const Membership & contains);
 
 /** The factors by which resolution number `level` of a model of this dimension reduces an image. */
-Index
-Reduction(unsigned dimension, std::size_t level);
+constexpr Index
+Reduction(unsigned dimension, std::size_t level)
+{
+  return CubeOf(std::ptrdiff_t{ 1 } << level, dimension);
+}
 
 /** Whole cells only, so the result may be empty. */
 Layer

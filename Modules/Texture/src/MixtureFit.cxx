@@ -41,11 +41,9 @@ struct Sample
 std::vector<Patch>
 ChoosePatches(const Layer & layer, const Index & size, unsigned dimension)
 {
-  const auto measured = std::count_if(
-    layer.cells.begin(), layer.cells.end(), [](const Layer::Cell & cell) { return !std::isnan(cell.value); });
+  const auto measured = static_cast<double>(layer.Measured());
   const auto step =
-    std::max<std::ptrdiff_t>(std::lround(std::pow(static_cast<double>(measured) / MostPatches, 1.0 / dimension)),
-                             dimension == 3 ? 3 : 5) |
+    std::max<std::ptrdiff_t>(std::lround(std::pow(measured / MostPatches, 1.0 / dimension)), dimension == 3 ? 3 : 5) |
     1;
   Index counts{};
   Index steps{};
@@ -56,7 +54,7 @@ ChoosePatches(const Layer & layer, const Index & size, unsigned dimension)
   }
   std::vector<Patch> patches;
   ForEachPixel({ {}, counts }, [&](const Index & place) {
-    const Patch patch(layer, { place[0] * steps[0], place[1] * steps[1], place[2] * steps[2] }, size);
+    const Patch patch(layer, StartOf(place, steps), size);
     if (2 * patch.measured >= PixelCount(size))
     {
       patches.push_back(patch);

@@ -23,7 +23,7 @@ LeafOf(const PatchModel & model, unsigned dimension)
   constexpr double floor = 1e-4;
 
   const Index size = PatchSize(dimension);
-  Torus       torus(dimension == 3 ? Index{ 12, 12, 12 } : Index{ 32, 32, 1 });
+  Torus       torus(CubeOf(dimension == 3 ? 12 : 32, dimension));
   for (const auto & [lag, weight] : model.taps)
   {
     torus.values[torus.IndexOf(lag)] += weight;
@@ -45,9 +45,7 @@ LeafOf(const PatchModel & model, unsigned dimension)
   Matrix     covariance(pixels, pixels);
   double *   entry = covariance.data();
   ForEachPixel({ {}, size }, [&](const Index & a) {
-    ForEachPixel({ {}, size }, [&](const Index & b) {
-      *entry++ = FreeMean - at({ a[0] - b[0], a[1] - b[1], a[2] - b[2] }) / contrast;
-    });
+    ForEachPixel({ {}, size }, [&](const Index & b) { *entry++ = FreeMean - at(LagOf(a, b)) / contrast; });
   });
   return { GridTree(size, size, {}), { { covariance, Matrix(pixels, 0) } } };
 }
@@ -68,6 +66,15 @@ LogGamma(double x)
   int sign = 0;
   return lgamma_r(x, &sign);
 #endif
+}
+
+/** The logarithm of the Student-t density of n numbers whose Gaussian terms these are. */
+double
+StudentDensity(const GaussianTerms & terms, double n, double degreesOfFreedom)
+{
+  const double nu = degreesOfFreedom;
+  return LogGamma((nu + n) / 2) - LogGamma(nu / 2) - n / 2 * std::log(nu * Pi) - terms.logDeterminant / 2 -
+         (nu + n) / 2 * std::log1p(terms.chiSquare / nu);
 }
 
 } // namespace
@@ -108,14 +115,6 @@ Patch::Patch(const Layer & of, const Index & at, const Index & size)
   contrast /= std::max(pairs, 1.0);
   noise = (noise + lack * cellVariance) / count;
   contrast = std::max({ contrast - noise, contrast / 8, noise / 8 });
-}
-
-double
-StudentDensity(const GaussianTerms & terms, double n, double degreesOfFreedom)
-{
-  const double nu = degreesOfFreedom;
-  return LogGamma((nu + n) / 2) - LogGamma(nu / 2) - n / 2 * std::log(nu * Pi) - terms.logDeterminant / 2 -
-         (nu + n) / 2 * std::log1p(terms.chiSquare / nu);
 }
 
 double

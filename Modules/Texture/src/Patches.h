@@ -10,7 +10,7 @@ namespace mstree::detail
 constexpr Index
 PatchSize(unsigned dimension)
 {
-  return dimension == 3 ? Index{ 4, 4, 4 } : Index{ 8, 8, 1 };
+  return CubeOf(dimension == 3 ? 4 : 8, dimension);
 }
 
 /** A box of PatchSize, which may reach beyond its layer. */
@@ -30,10 +30,6 @@ struct Patch
   /** Of the pixels within a cell. */
   double cellVariance = 0;
 };
-
-/** The logarithm of the Student-t density of n numbers whose Gaussian terms these are. */
-double
-StudentDensity(const GaussianTerms & terms, double n, double degreesOfFreedom);
 
 /** The log-density of a patch's mean. */
 double

@@ -1,3 +1,5 @@
+#include "Lattice.h"
+#include "mstree/Pieces.h"
 #include "mstree/Texture.h"
 
 #include <algorithm>
@@ -9,19 +11,9 @@ namespace mstree::detail
 std::vector<NumberedBox>
 Blocks(const Index & size, const Index & side)
 {
-  Index counts{};
-  std::transform(size.begin(), size.end(), side.begin(), counts.begin(), [](auto whole, auto part) {
-    return (whole - 1) / part + 1;
-  });
   std::vector<NumberedBox> blocks;
-  ForEachPixel({ {}, counts }, [&](const Index & place) {
-    Box box;
-    for (unsigned axis = 0; axis < MaximumDimension; ++axis)
-    {
-      box.start[axis] = place[axis] * side[axis];
-      box.size[axis] = std::min(side[axis], size[axis] - box.start[axis]);
-    }
-    blocks.push_back({ blocks.size(), box });
+  ForEachPixel({ {}, CountsOf(size, side) }, [&](const Index & place) {
+    blocks.push_back({ blocks.size(), Intersection({ StartOf(place, side), side }, { {}, size }) });
   });
   return blocks;
 }

@@ -172,10 +172,9 @@ Scorer::FieldLikelihoods(const Index &                                        si
       Realize(prior, { m_Model.dimension == 3 || size[2] > 1 ? 3U : 2U, size }, tree, m_Execution);
     const auto read = [&](std::size_t b, const Box & box, Measurement * out) {
       const auto & [layer, start] = boxes[b];
-      ForEachPixel({ { start[0] + box.start[0], start[1] + box.start[1], start[2] + box.start[2] }, box.size },
-                   [&, of = layer](const Index & pixel) {
-                     *out++ = { of->At(pixel).value - prior.mean.value, 1, of->At(pixel).noise + prior.noiseVariance };
-                   });
+      ForEachPixel({ Moved(start, box.start), box.size }, [&, of = layer](const Index & pixel) {
+        *out++ = { of->At(pixel).value - prior.mean.value, 1, of->At(pixel).noise + prior.noiseVariance };
+      });
     };
     if (PixelCount(size) > mostPixelsInLane)
     {
@@ -190,8 +189,11 @@ Scorer::FieldLikelihoods(const Index &                                        si
     const auto terms = BlockLikelihoods({ model }, boxes.size(), readBlock, m_Execution);
     for (std::size_t b = 0; b < boxes.size(); ++b)
     {
-      ForEachPixel({ boxes[b].second, k == 0 ? size : Index{} },
-                   [&](const Index & pixel) { measured[b] += std::isnan(boxes[b].first->At(pixel).value) ? 0 : 1; });
+      if (k == 0)
+      {
+        ForEachPixel({ boxes[b].second, size },
+                     [&](const Index & pixel) { measured[b] += std::isnan(boxes[b].first->At(pixel).value) ? 0 : 1; });
+      }
       likelihoods[b * labels + k] = terms[b].LogLikelihood(measured[b]);
     }
   }

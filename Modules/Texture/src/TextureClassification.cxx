@@ -18,13 +18,8 @@ Tile(const std::vector<Layer> & layers, const Index & size)
   std::vector<std::size_t> owners;
   for (std::size_t i = 0; i < layers.size(); ++i)
   {
-    Index counts{};
-    std::transform(size.begin(), size.end(), layers[i].size.begin(), counts.begin(), [](auto side, auto whole) {
-      return (whole + side - 1) / side;
-    });
-    ForEachPixel({ {}, counts }, [&](const Index & place) {
-      if (const Patch patch(layers[i], { place[0] * size[0], place[1] * size[1], place[2] * size[2] }, size);
-          patch.measured > 0)
+    ForEachPixel({ {}, CountsOf(layers[i].size, size) }, [&](const Index & place) {
+      if (const Patch patch(layers[i], StartOf(place, size), size); patch.measured > 0)
       {
         patches.push_back(patch);
         owners.push_back(i);
@@ -175,13 +170,9 @@ ClassifyRegions(const TextureModel &             model,
     std::vector<Layer> layers(end - begin);
     ParallelFor(execution, layers.size(), [&](std::size_t i, unsigned) {
       layers[i] = ReadLayer(image, regions[begin + i], contains);
-      const auto measured = std::count_if(
-        layers[i].cells.begin(), layers[i].cells.end(), [](const auto & cell) { return !std::isnan(cell.value); });
-      results[begin + i] = { regions[begin + i].number,
-                             static_cast<std::size_t>(measured),
-                             UnknownLabel,
-                             std::vector<double>(scorer.Priors().size()),
-                             {} };
+      results[begin + i] = {
+        regions[begin + i].number, layers[i].Measured(), UnknownLabel, std::vector<double>(scorer.Priors().size()), {}
+      };
     });
     if (options.drift == Drift::None)
     {

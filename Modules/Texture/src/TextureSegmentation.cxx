@@ -102,7 +102,7 @@ SegmentByPatches(const TextureModel & model,
 
   // The leaves of the label tree are half a patch a side.
   const Layer pixels = ReadLayer(image, { 0, { {}, image.size } }, {});
-  Cells       cells(image.size, model.dimension == 3 ? Index{ 2, 2, 2 } : Index{ 4, 4, 1 }, scorer.Priors().size());
+  Cells       cells(image.size, CubeOf(PatchSize(model.dimension)[0] / 2, model.dimension), scorer.Priors().size());
   AddEvidence(scorer, pixels, model.dimension, 0, cells, Stage(execution, 0, progress[1]));
   for (std::size_t level = 1; level < scorer.Resolutions(); ++level)
   {

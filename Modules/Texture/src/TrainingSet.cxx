@@ -147,11 +147,9 @@ TrainingTile::Near(unsigned label, std::ptrdiff_t reach) const
   {
     if (marks[i].label == label && !isNear[i])
     {
-      isNear[i] = true;
       const Index side = CubeOf(reach, 3);
-      ForEachPixel(reach > 1
-                     ? Intersection({ StartOf(PlaceOf(PixelAt(i, box.size), side), side), side }, { {}, box.size })
-                     : Box{ {}, {} },
+      const Box   around{ StartOf(PlaceOf(PixelAt(i, box.size), side), side), side };
+      ForEachPixel(Intersection(around, { {}, box.size }),
                    [&](const Index & pixel) { isNear[LinearIndex(pixel, box.size)] = true; });
     }
   }

@@ -116,9 +116,13 @@ private:
         nearest = mark;
       }
     });
+    if (nearest.label == UnknownLabel)
+    {
+      return nearest;
+    }
     std::size_t own = 0;
     std::size_t others = 0;
-    ForEachPixel(nearest.label != UnknownLabel ? inside : Box{ {}, {} }, [&](const Index & cell) {
+    ForEachPixel(inside, [&](const Index & cell) {
       const unsigned label = m_Marks[LinearIndex(cell, m_Counts)].label;
       own += label == nearest.label ? 1 : 0;
       others += label != nearest.label && label != UnknownLabel ? 1 : 0;
@@ -267,7 +271,7 @@ SampleWindows(const TrainingSet &  set,
           Thin(planes,
                Moved(tile.box.start, { 0, 0, static_cast<std::ptrdiff_t>(number * copies + copy) << 16 }),
                [&](const Index & pixel) {
-                 return UsualGaps + gapsSpread * (Scramble({ pixel[0] / 64, pixel[1] / 64, pixel[2] / 64 }, 1) - 0.6);
+                 return UsualGaps + gapsSpread * (Scramble(PlaceOf(pixel, CubeOf(64, 3)), 1) - 0.6);
                });
         }
         const NodeSums sums = meter.Sum(planes, TextureMeasure::Levels);
