@@ -2,6 +2,8 @@ mstree_add_module(Stack APPLICATION
   NEEDS Estimation
   SOURCES
     src/EmptyDates.cxx
+    src/FillWeigher.cxx
+    src/HiddenPatches.cxx
     src/LayerAlgebra.cxx
     src/LayerCovariances.cxx
     src/LayerPyramids.cxx

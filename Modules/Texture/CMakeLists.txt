@@ -2,6 +2,7 @@ mstree_add_module(Texture APPLICATION
   NEEDS Estimation
   SOURCES
     src/Cells.cxx
+    src/Channels.cxx
     src/ClassFit.cxx
     src/Discriminant.cxx
     src/Layer.cxx

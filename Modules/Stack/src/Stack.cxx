@@ -1,3 +1,4 @@
+#include "HiddenPatches.h"
 #include "StackSampler.h"
 #include "itkMultiscalePieces.h"
 #include "mstree/detail/EstimationJob.h"

@@ -1,8 +1,9 @@
-// The self-check of the related layers, and the results as it weighs and scales them.
+// The self-check of the related layers: it hides measurements, fills them, and fits the curves of FillWeigher.
 
+#include "FillWeigher.h"
+#include "HiddenPatches.h"
 #include "StackPasses.h"
 #include "itkMultiscalePieces.h"
-#include "mstree/detail/PowerCurve.h"
 #include "mstree/detail/Quantile.h"
 
 namespace mstree::detail
@@ -10,47 +11,11 @@ namespace mstree::detail
 namespace
 {
 
-/** The change to a layer's own fill, its error variance, and the share that this is of the own fill's. */
-struct Weighed
-{
-  double change;
-  double share;
-  double variance;
-};
-
-/** A model's three curves. */
-class Weigher
-{
-public:
-  explicit Weigher(const StackModel & model)
-    : m_OwnFactor(model.ownFactor.curve)
-    , m_Trust(model.trust.curve)
-    , m_ShareFactor(model.shareFactor.curve)
-  {}
-
-  Weighed
-  operator()(double correction, double ownVariance, double leftShare, double depth) const
-  {
-    // A weight w on a correction that would explain 1 - s of the variance explains w (2 - w) times that.
-    const double weight = std::min(m_Trust(ownVariance), 1.0);
-    const double share = 1 - weight * (2 - weight) * (1 - std::min(leftShare, 1.0));
-    // Few trials lie deep in a gap, so what they say for narrower bars fades there.
-    const double tried = m_ShareFactor(share);
-    const double factor = std::max(tried, tried + depth * (1 - tried));
-    return { weight * correction, share, ownVariance * m_OwnFactor(ownVariance) * share * factor };
-  }
-
-private:
-  PowerCurve m_OwnFactor;
-  PowerCurve m_Trust;
-  PowerCurve m_ShareFactor;
-};
-
 /** A hidden measurement, in the model's units. */
 struct LayerTrial
 {
   [[nodiscard]] Weighed
-  Under(const Weigher & weigh) const
+  Under(const FillWeigher & weigh) const
   {
     return weigh(correction, variance, share, depth);
   }
@@ -70,8 +35,7 @@ struct LayerTrial
 using LayerTrials = std::vector<LayerTrial>;
 using Keyed = std::vector<std::array<double, 3>>;
 
-constexpr std::ptrdiff_t FewestToHideFrom = 64;
-constexpr double         NormalSquare95 = 1.959964 * 1.959964;
+constexpr double NormalSquare95 = 1.959964 * 1.959964;
 
 /** A few knots along the rows' first numbers. Errors of neighbours are alike, so a knot is less sure than its number of
  *  rows suggests, and shares half of them with the next. */
@@ -153,7 +117,7 @@ Calibrate(const LayerTrials & trials, StackModel & model)
               return std::array{ own.variance, own.error * own.error / own.variance, own.part < 2 ? 0.0 : 1.0 };
             }),
             FactorOf);
-  const Weigher weigh(model);
+  const FillWeigher weigh(model);
   model.shareFactor = CurveOf(
     rowsOf([&](const LayerTrial & trial) {
       const Weighed own = trial.Under(weigh);
@@ -171,7 +135,7 @@ Calibrate(const LayerTrials & trials, StackModel & model)
 void
 AddScores(const LayerTrials & trials, const StackModel & model, Scores & scores)
 {
-  const Weigher weigh(model);
+  const FillWeigher weigh(model);
   for (const LayerTrial & trial : trials)
   {
     const Weighed own = trial.Under(weigh);
@@ -296,44 +260,6 @@ RunTrials(const StackLayout &              layout,
 
 } // namespace
 
-HiddenPatches::HiddenPatches(const StackModel &               model,
-                             const LayerReader &              given,
-                             const Index &                    size,
-                             const std::vector<std::size_t> & tried,
-                             std::uint64_t                    seed)
-{
-  std::map<std::size_t, std::vector<bool>> ofGroup;
-  std::map<std::size_t, std::vector<bool>> ofLayer;
-  for (const std::size_t layer : tried)
-  {
-    const std::vector<double> values = given(layer, { {}, size });
-    const auto                known = ArrayOver(values).isFinite().eval();
-    const std::size_t         group = model.layers[layer].group;
-    if (known.count() >= FewestToHideFrom)
-    {
-      if (ofGroup.count(group) == 0)
-      {
-        ofGroup[group] =
-          ChooseHeldOut(size, std::vector<bool>(known.data(), known.data() + known.size()), seed + group);
-      }
-      ofLayer[layer] = ofGroup[group];
-      layers.push_back(layer);
-    }
-  }
-  read = [given, size, ofLayer = std::move(ofLayer)](std::size_t layer, const Box & box) {
-    std::vector<double> values = given(layer, box);
-    if (const auto isHidden = ofLayer.find(layer); isHidden != ofLayer.end())
-    {
-      auto value = values.begin();
-      ForEachPixel(box, [&](const Index & pixel) {
-        *value = isHidden->second[LinearIndex(pixel, size)] ? NAN : *value;
-        ++value;
-      });
-    }
-    return values;
-  };
-}
-
 void
 CheckStack(const StackLayout &              layout,
            const std::vector<StackPasses> & sample,
@@ -375,38 +301,6 @@ CheckStack(const StackLayout &              layout,
   {
     check.doubt = "bars that are scaled on half of the trials cover too few of the others";
   }
-}
-
-StackResults
-Combine(const StackModel & model, std::size_t layer, const TwoFills & fills)
-{
-  // Nearer to the data than this variance, in the model's units, the layer's local roughness is the better guide.
-  constexpr double halfExposed = 0.3;
-
-  const StackModel::Layer & own = model.layers[layer];
-  const Weigher             weigh(model);
-  StackResults              results{ fills.values, std::vector<double>(fills.values.size(), NAN) };
-  for (std::size_t i = 0; i < fills.values.size(); ++i)
-  {
-    double & estimate = results.estimate[i];
-    if (std::isfinite(estimate))
-    {
-      results.deviation[i] = own.scale * std::sqrt(std::max(fills.variance[i], 0.0F));
-    }
-    else if (std::isnan(estimate) && std::isfinite(fills.leaning[i]))
-    {
-      const Weighed weighed =
-        weigh(fills.leaning[i] - fills.own[i], std::max(fills.variance[i], 0.0F), fills.share[i], fills.depth[i]);
-      const double exposed = 1 + (own.exposure - 1) * fills.variance[i] / (fills.variance[i] + halfExposed);
-      estimate = std::clamp(own.offset + own.scale * (fills.own[i] + weighed.change), own.bounds.low, own.bounds.high);
-      results.deviation[i] = own.scale * std::sqrt(weighed.variance * exposed);
-    }
-    else
-    {
-      estimate = NAN;
-    }
-  }
-  return results;
 }
 
 } // namespace mstree::detail

@@ -137,22 +137,6 @@ CheckStack(const StackLayout &              layout,
            StackModel &                     model,
            const Execution &                execution);
 
-/** A reader without the patches that ChooseHeldOut finds in some layers, the same in all those of a group. */
-struct HiddenPatches
-{
-  HiddenPatches(const StackModel &               model,
-                const LayerReader &              given,
-                const Index &                    size,
-                const std::vector<std::size_t> & tried,
-                std::uint64_t                    seed);
-
-  /** Those of the tried layers that have enough measurements. */
-  std::vector<std::size_t> layers;
-
-  /** Of whole layers only. */
-  LayerReader read;
-};
-
 } // namespace mstree::detail
 
 #endif
