@@ -100,9 +100,13 @@ AdaptiveDenoiser::Apply(const Box & box, const Reader & read, const Execution & 
       model.channels[channel].pyramid.Denoise(layer, box, Stage(execution, done / channels, (done + 1) / channels));
     for (std::size_t band = 0; band < bands.size(); ++band)
     {
-      const auto  weight = static_cast<float>(model.unmixing(band, channel));
+      const auto weight = static_cast<float>(model.unmixing(band, channel));
+      if (weight == 0)
+      {
+        continue; // The band must not get the gaps of a channel that it has no part in.
+      }
       std::size_t i = 0;
-      ForEachPixel(weight != 0 ? box : Box{ {}, {} }, [&](const Index & pixel) {
+      ForEachPixel(box, [&](const Index & pixel) {
         const std::size_t place = PlaceIn(window, pixel);
         sums[band].means[i] += weight * (own.means[place] - layer.values[place]);
         sums[band].variances[i++] += weight * weight * own.variances[place];

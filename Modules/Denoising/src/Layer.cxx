@@ -4,6 +4,26 @@
 
 namespace mstree::denoising
 {
+namespace
+{
+
+/** The sum and the count of those numbers of a box that lie in a part and are not NaN. */
+inline std::pair<float, float>
+SumWithin(const std::vector<float> & numbers, const Box & box, const Box & part)
+{
+  float sum = 0;
+  float count = 0;
+  ForEachPixel(Intersection(part, box), [&](const Index & pixel) {
+    if (const float number = numbers[PlaceIn(box, pixel)]; !std::isnan(number))
+    {
+      sum += number;
+      ++count;
+    }
+  });
+  return { sum, count };
+}
+
+} // namespace
 
 std::vector<std::ptrdiff_t>
 Offsets(const Index & block, const Index & buffer)
@@ -62,16 +82,7 @@ CellMeans::CellMeans(const std::vector<float> & numbers, const Box & box, const 
   means.reserve(PixelCount(cells.size));
   counts.reserve(PixelCount(cells.size));
   ForEachPixel(cells, [&](const Index & cell) {
-    float sum = 0;
-    float count = 0;
-    ForEachPixel(Intersection(PixelsOf({ cell }, factors), box), [&](const Index & pixel) {
-      const float number = numbers[PlaceIn(box, pixel)];
-      if (!std::isnan(number))
-      {
-        sum += number;
-        ++count;
-      }
-    });
+    const auto [sum, count] = SumWithin(numbers, box, PixelsOf({ cell }, factors));
     means.push_back(count > 0 ? sum / count : NAN);
     counts.push_back(count);
   });
@@ -96,16 +107,7 @@ LocalMeans(const Layer & layer, const Index & reach)
   std::vector<float> means;
   means.reserve(layer.values.size());
   ForEachPixel(layer.box, [&](const Index & centre) {
-    float sum = 0;
-    float count = 0;
-    ForEachPixel(Intersection(Widened({ centre }, reach), layer.box), [&](const Index & pixel) {
-      const float value = layer.values[PlaceIn(layer.box, pixel)];
-      if (!std::isnan(value))
-      {
-        sum += value;
-        ++count;
-      }
-    });
+    const auto [sum, count] = SumWithin(layer.values, layer.box, Widened({ centre }, reach));
     means.push_back(sum / std::max(count, 1.0F));
   });
   return means;

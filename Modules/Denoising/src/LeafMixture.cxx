@@ -107,7 +107,8 @@ LeafMixture::Choose(const Batch & leaves, float reach) const
     }
     const auto first = static_cast<std::ptrdiff_t>(tried.size()) * each;
     kernels.score(parts.data(), mirrors, rank, m_Gains[k].data(), &m_Constants[k * each], &scores(0, first));
-    for (std::ptrdiff_t leaf = 0; leaf < LeafBatch; ++leaf) // Or its result would depend on its batch.
+    // A weak leaf may not take the kind, or its result would depend on the others in its batch.
+    for (std::ptrdiff_t leaf = 0; leaf < LeafBatch; ++leaf)
     {
       if (energies[leaf] < m_LeastEnergies[k])
       {

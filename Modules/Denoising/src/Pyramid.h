@@ -24,7 +24,7 @@ public:
   static Pyramid
   Fit(const Index & leaf, const NoiseCovariance & noise, std::vector<Layer> layers, const Execution & execution);
 
-  /** Denoise needs a layer that starts at a multiple of the first, and has the second as its margin. */
+  /** Denoise needs a layer that starts at a multiple of the alignment, and reaches the margin beyond what is wanted. */
   static Index
   Alignment(const Index & leaf);
   static std::ptrdiff_t

@@ -1,7 +1,7 @@
 #include "SarSource.h"
 
 #include "mstree/cli/detail/Reading.h"
-#include "mstree/Pieces.h"
+#include "itkMultiscalePieces.h"
 
 #include <cmath>
 
@@ -63,11 +63,9 @@ SarSource::Read(const Box & window, std::complex<float> * values) const
     windows->ReadComplex(window, values);
     return;
   }
-  for (std::ptrdiff_t y = 0; y < window.size[1]; ++y)
-  {
-    values = std::copy_n(
-      &m_Complex[LinearIndex({ window.start[0], window.start[1] + y, 0 }, header.grid.size)], window.size[0], values);
-  }
+  detail::ForEachRowOf(window, [&](const Index & start) {
+    values = std::copy_n(&m_Complex[LinearIndex(start, header.grid.size)], window.size[0], values);
+  });
 }
 
 void

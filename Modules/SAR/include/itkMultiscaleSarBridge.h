@@ -25,12 +25,6 @@ namespace mstree
 {
 
 inline std::ostream &
-operator<<(std::ostream & os, ResidualLaw law)
-{
-  return os << (law == ResidualLaw::Gaussian ? "Gaussian" : "log-Rayleigh");
-}
-
-inline std::ostream &
 operator<<(std::ostream & os, SarSubject subject)
 {
   return os << (subject == SarSubject::Chip ? "chip" : "clutter");

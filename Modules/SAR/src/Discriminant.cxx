@@ -1,8 +1,8 @@
 // Normalizing a window's levels only takes the mean off its residuals, so a few sums over the window give its
 // likelihood. The map adds them up once for each cell of the coarsest scale, and then over each window's cells.
 
-#include "Hamming.h"
-#include "Normalization.h"
+#include "ScaleWindows.h"
+#include "mstree/detail/Constants.h"
 #include "mstree/Error.h"
 #include "mstree/Pieces.h"
 
@@ -152,16 +152,6 @@ SumWindows(Sums * first, std::ptrdiff_t length, std::ptrdiff_t stride, std::ptrd
   }
 }
 
-void
-RequireWindow(const ComplexView & image, unsigned window)
-{
-  if (std::min(image.width, image.height) < window)
-  {
-    throw Error("the image, of " + std::to_string(image.width) + 'x' + std::to_string(image.height) +
-                " pixels, is smaller than the window of " + std::to_string(window));
-  }
-}
-
 /** Writes the map of a part of the image, into rows that are `stride` apart. */
 void
 MapPart(const SarModel &    model,
@@ -209,6 +199,16 @@ double
 LogLikelihood(const ScaleAutoregression & model, const SarPyramid & pyramid)
 {
   return LogLikelihoods({ &model }, pyramid)[0];
+}
+
+void
+RequireWindow(const ComplexView & image, unsigned window)
+{
+  if (std::min(image.width, image.height) < window)
+  {
+    throw Error("the image, of " + std::to_string(image.width) + 'x' + std::to_string(image.height) +
+                " pixels, is smaller than the window of " + std::to_string(window));
+  }
 }
 
 ComplexView

@@ -232,7 +232,10 @@ FitDiscriminator(const std::vector<SarRegion> &  targets,
     std::vector<SarFeature> features;
     for (unsigned i = 0; i < SarFeatureNames.size(); ++i)
     {
-      features.insert(features.end(), bits >> i & 1U, static_cast<SarFeature>(i));
+      if ((bits >> i & 1U) != 0)
+      {
+        features.push_back(static_cast<SarFeature>(i));
+      }
     }
     return features;
   };

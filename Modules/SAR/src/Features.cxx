@@ -1,7 +1,8 @@
 // The nine features of Irving's appendix C.4, and the shape. Documentation/Sar.md defines them.
 
-#include "Hamming.h"
 #include "Screening.h"
+#include "mstree/detail/Constants.h"
+#include "mstree/Pieces.h"
 
 #include <numeric>
 
@@ -17,12 +18,6 @@ constexpr float BrightStatistic = 2;
 /** For a local model, what is so many decibels below an object's peak is left out, so that no brightness makes it grow
  *  without end. */
 constexpr float FeatureRange = 35;
-
-double &
-FeatureOf(SarRegion & region, SarFeature feature)
-{
-  return region.features[static_cast<std::size_t>(feature)];
-}
 
 /** Sums of a quantity over rectangles, whose parts outside the box count as 0. */
 class SummedArea
@@ -192,7 +187,7 @@ PrincipalObject(const Screening &          screening,
     {
       return;
     }
-    const std::size_t i = LinearIndex({ pixel[0] - box.start[0], pixel[1] - box.start[1], 0 }, box.size);
+    const std::size_t i = PlaceIn(box, pixel);
     if (!isSeen[i] &&
         bright.Sum(pixel[0] - across, pixel[0] + across + 1, pixel[1] - down, pixel[1] + down + 1) >= needed)
     {

@@ -1,4 +1,4 @@
-#include "Normalization.h"
+#include "ScaleWindows.h"
 
 #include "mstree/detail/Constants.h"
 

@@ -12,7 +12,7 @@ Screening::Screening(const SarModel & model, const SarScene & scene, const Execu
   , isLocal(model.isLocal)
 {
   Cfar({ decibels.values.data(), decibels.width, decibels.height },
-       Stencil(model.prescreener.guard, model.prescreener.ring, pixelSize),
+       StencilOf(model, scene.pixelSize),
        cfar.get(),
        execution);
 }
@@ -46,7 +46,7 @@ FindRegions(const SarModel & model, const Screening & screening, const Execution
   std::vector<SarRegion>     regions(clusters.size());
   ParallelFor(execution, regions.size(), [&](std::size_t i, unsigned) {
     SarRegion & region = regions[i] = MeasureFeatures(screening, clusters[i], templates, length);
-    region.features[static_cast<std::size_t>(SarFeature::Discriminant)] =
+    FeatureOf(region, SarFeature::Discriminant) =
       DiscriminantAt(model, screening.pixels, std::lround(region.column), std::lround(region.row));
   });
   execution.Report(1);
@@ -66,7 +66,7 @@ PrescreenMargin(const SarModel & model, const std::optional<PixelSize> & pixelSi
 {
   model.Validate();
   const PixelSize      size = model.PixelSizeFor(pixelSize);
-  const Stencil        stencil(model.prescreener.guard, model.prescreener.ring, size);
+  const Stencil        stencil = StencilOf(model, pixelSize);
   const std::ptrdiff_t outer = std::max(stencil.outer[0], stencil.outer[1]);
   const double length = std::min<double>(model.prescreener.targetLength / std::min(size[0], size[1]), MaximumSarWindow);
   // A cluster depends on its neighbours, which may take its pixels.

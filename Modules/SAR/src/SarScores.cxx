@@ -1,5 +1,5 @@
-#include "mstree/Error.h"
-#include "mstree/SarModel.h"
+#include "ScaleWindows.h"
+#include "Screening.h"
 
 namespace mstree::detail
 {
@@ -14,12 +14,9 @@ ScoreSar(const SarModel & model, const SarScene & scene, SarSubject subject, con
   {
     scores.discriminants = { DiscriminantAt(model, CentralWindow(pixels, model.window), 0, 0) };
   }
-  else if (std::min(pixels.width, pixels.height) < side)
-  {
-    throw Error("the image is smaller than the window of " + std::to_string(side));
-  }
   else
   {
+    RequireWindow(pixels, model.window);
     RequirePhase(pixels);
     ForEachPixel({ {}, { pixels.width / side, pixels.height / side, 1 } }, [&](const Index & tile) {
       if (const double own = DiscriminantAt(model, pixels, tile[0] * side + side / 2, tile[1] * side + side / 2);
@@ -30,8 +27,7 @@ ScoreSar(const SarModel & model, const SarScene & scene, SarSubject subject, con
     });
   }
 
-  const Stencil stencil(model.prescreener.guard, model.prescreener.ring, model.PixelSizeFor(scene.pixelSize));
-  if (model.discriminator && stencil.Fits(pixels.width, pixels.height))
+  if (model.discriminator && StencilOf(model, scene.pixelSize).Fits(pixels.width, pixels.height))
   {
     std::vector<SarRegion> & regions = scores.regions.emplace(Prescreen(model, scene, execution));
     model.discriminator->Judge(regions);

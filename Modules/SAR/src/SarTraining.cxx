@@ -1,4 +1,4 @@
-#include "Normalization.h"
+#include "ScaleWindows.h"
 #include "Screening.h"
 #include "mstree/detail/Quantile.h"
 #include "mstree/Error.h"
@@ -161,8 +161,7 @@ ClutterRegions(const SarModel & model, const std::vector<SarScene> & images, con
   std::vector<SarRegion> regions;
   for (const SarScene & image : images)
   {
-    const Stencil stencil(model.prescreener.guard, model.prescreener.ring, model.PixelSizeFor(image.pixelSize));
-    if (stencil.Fits(image.pixels.width, image.pixels.height))
+    if (StencilOf(model, image.pixelSize).Fits(image.pixels.width, image.pixels.height))
     {
       const double done = static_cast<double>(&image - images.data()) / static_cast<double>(images.size());
       const std::vector<SarRegion> own = Prescreen(model, image, Stage(execution, done, done));

@@ -98,7 +98,7 @@ std::ostream &
 operator<<(std::ostream & os, const ScaleAutoregression & model)
 {
   std::ostringstream text;
-  text << std::fixed << (model.law == ResidualLaw::Gaussian ? "Gaussian" : "log-Rayleigh");
+  text << std::fixed << model.law;
   for (const auto & [coefficients, deviation] : model.scales)
   {
     text << "; (" << std::setprecision(2);

@@ -11,6 +11,13 @@
 namespace mstree::detail
 {
 
+/** The prescreener's, in the pixels of an image. */
+inline Stencil
+StencilOf(const SarModel & model, const std::optional<PixelSize> & pixelSize)
+{
+  return { model.prescreener.guard, model.prescreener.ring, model.PixelSizeFor(pixelSize) };
+}
+
 /** A scene in decibels and its CFAR statistic. */
 struct Screening
 {
@@ -61,6 +68,12 @@ public:
 
   std::vector<std::vector<Run>> shapes;
 };
+
+inline double &
+FeatureOf(SarRegion & region, SarFeature feature)
+{
+  return region.features[static_cast<std::size_t>(feature)];
+}
 
 /** All but the discriminant. */
 SarRegion

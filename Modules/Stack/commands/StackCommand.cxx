@@ -207,9 +207,9 @@ private:
     std::size_t filled = 0;
     const auto  receive = [&](std::size_t layer, const Box & piece, StackResults results) {
       const std::vector<double> values = inputs.read(layer, piece);
-      const auto                isGap = Eigen::ArrayXd::Map(values.data(), values.size()).isNaN().eval();
+      const auto                isGap = ArrayOver(values).isNaN().eval();
       missing += isGap.count();
-      filled += (isGap && Eigen::ArrayXd::Map(results.estimate.data(), values.size()).isFinite()).count();
+      filled += (isGap && ArrayOver(results.estimate).isFinite()).count();
       if (picture)
       {
         picture->Add(layer, piece, results);

@@ -1,5 +1,7 @@
 #include "StackPicture.h"
 
+#include "mstree/detail/StackSteps.h"
+
 #include <sstream>
 
 namespace mstree::cli
@@ -21,7 +23,7 @@ StackPicture::StackPicture(const StackInputs & inputs)
   for (std::size_t layer = 0; layer < layout.Layers(); ++layer)
   {
     const std::vector<double> values = inputs.read(layer, middle);
-    const auto                own = Eigen::ArrayXd::Map(values.data(), gaps.size());
+    const auto                own = detail::ArrayOver(values);
     ranks.emplace_back(-1.0 * own.isNaN().count() * (own.isFinite().count() + 1), layer);
     gaps += own.isNaN().cast<double>();
     measured += own.isFinite().cast<double>();

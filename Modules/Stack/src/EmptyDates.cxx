@@ -58,7 +58,7 @@ void
 ChooseSources(const StackSurvey & survey, std::size_t empty, std::vector<std::size_t> others, StackModel::Layer & layer)
 {
   constexpr std::size_t mostSources = 16;
-  // No prediction is believed to beat the most similar date by more.
+  // No prediction is believed to beat the most similar date by more than this factor.
   constexpr double mostGain = 4;
 
   const auto lagOf = [&, &layout = survey.layout](std::size_t other) {

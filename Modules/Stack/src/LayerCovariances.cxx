@@ -245,12 +245,11 @@ LearnCovariances(const StackLayout &                layout,
     cells += isUsed.sum();
   }
   block.means /= cells;
-  ParallelFor(
-    { execution.workers, execution.runWorkers, {} }, StackModel::Scales - finest, [&](std::size_t i, unsigned) {
-      const std::size_t scale = finest + i;
-      block.covariances[scale] = CovarianceOf(
-        layout, block.layers, HalvesOf(sample, scale, scale + 1 == StackModel::Scales ? block.means : none));
-    });
+  ParallelFor(execution, StackModel::Scales - finest, [&](std::size_t i, unsigned) {
+    const std::size_t scale = finest + i;
+    block.covariances[scale] =
+      CovarianceOf(layout, block.layers, HalvesOf(sample, scale, scale + 1 == StackModel::Scales ? block.means : none));
+  });
 }
 
 } // namespace mstree::detail

@@ -173,14 +173,13 @@ Predict(const StackModel &                              model,
   constexpr float       faintCover = 0.1F;
   constexpr std::size_t deepScale = 3;
 
-  const Execution silent{ execution.workers, execution.runWorkers, {} };
   execution.Report(0);
-  LayerPyramids pyramids(model, block, size, filled, silent);
+  LayerPyramids pyramids(model, block, size, filled, execution);
   pyramids.details.back().rowwise() -= block.means.cast<float>().array().transpose();
   std::array<Eigen::ArrayXXf, StackModel::Scales> variances;
   for (std::size_t scale = 0; scale < variances.size(); ++scale)
   {
-    variances[scale] = PredictScale(pyramids, scale, block.covariances[scale], silent);
+    variances[scale] = PredictScale(pyramids, scale, block.covariances[scale], execution);
   }
   for (std::size_t k = block.begin; k < block.end; ++k)
   {

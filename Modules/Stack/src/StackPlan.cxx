@@ -339,13 +339,14 @@ StackPlan::StackPlan(const StackSurvey & survey, const JobOptions & options)
 
   model.layers.resize(order.size());
   std::for_each(order.begin(), order.end(), [&](std::size_t layer) { model.layers[layer].group = layer; });
-  Relations         relations(order.size());
-  std::vector<bool> isThin(order.size());
-  for (const StackModel::Block & block : BlocksOf(where(varies)))
+  Relations                            relations(order.size());
+  std::vector<bool>                    isThin(order.size());
+  const std::vector<StackModel::Block> varying = BlocksOf(where(varies));
+  for (const StackModel::Block & block : varying)
   {
     FindGroups(survey, block, model);
   }
-  for (const StackModel::Block & block : BlocksOf(where(varies)))
+  for (const StackModel::Block & block : varying)
   {
     // The longest lag has too few independent pairs.
     for (std::size_t lag = 0; lag + 1 < StackSurvey::Lags.size(); ++lag)

@@ -3,7 +3,7 @@
 
 #include "mstree/SarImage.h"
 
-#include <iosfwd>
+#include <ostream>
 
 namespace mstree
 {
@@ -14,6 +14,12 @@ enum class ResidualLaw
   /** Speckle in decibels, with mean 0. Its deviation is always 5.57, whatever the model states. */
   LogRayleigh
 };
+
+inline std::ostream &
+operator<<(std::ostream & os, ResidualLaw law)
+{
+  return os << (law == ResidualLaw::Gaussian ? "Gaussian" : "log-Rayleigh");
+}
 
 /** pixel = a₁ parent + a₂ grandparent + ... + white residual, on a pyramid in decibels (Irving's thesis, 4.3). */
 struct MultiscaleStochastic_EXPORT ScaleAutoregression

@@ -1,10 +1,17 @@
-#ifndef mstree_Normalization_h
-#define mstree_Normalization_h
+#ifndef mstree_ScaleWindows_h
+#define mstree_ScaleWindows_h
 
 #include "mstree/SarModel.h"
 
+/** \file
+ * What scoring and training do with the windows of an image. */
+
 namespace mstree::detail
 {
+
+/** Throws Error if the image is smaller. */
+void
+RequireWindow(const ComplexView & image, unsigned window);
 
 /** The pyramid on which a model's autoregressions work. For a local model, the image first loses the sweep of its
  *  spectrum, and then its level: whatever stays as bright over most of a window's width. */
