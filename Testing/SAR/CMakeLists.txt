@@ -1,1 +1,1 @@
-mstree_add_tests(SarFiltersGTest.cxx COMMANDS SarCommandsGTest.cxx)
+mstree_add_tests(SarDetectionGTest.cxx SarFiltersGTest.cxx SarRulesGTest.cxx COMMANDS SarCommandsGTest.cxx)

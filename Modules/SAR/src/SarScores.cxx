@@ -7,6 +7,7 @@ namespace mstree::detail
 SarScores
 ScoreSar(const SarModel & model, const SarScene & scene, SarSubject subject, const Execution & execution)
 {
+  model.Validate();
   const ComplexView &  pixels = scene.pixels;
   const std::ptrdiff_t side = model.window;
   SarScores            scores;
