@@ -89,6 +89,27 @@ TEST_F(DenoiseFilter, WhatBelongsToTheLinearEstimatorSelectsIt)
   }
 }
 
+TEST_F(DenoiseFilter, QuantilesBoundsAndOutliersAreNotIgnored)
+{
+  Connect({ 40, 40, 1 });
+  JobOptions options;
+  options.quantiles = { 0.9 };
+  filter->SetOptions(options);
+  const std::vector<double> estimate = Estimate();
+  ASSERT_EQ(detail::ValuesOf(*filter->GetQuantileOutput(0)).size(), estimate.size());
+  EXPECT_GT(filter->GetQuantileOutput(0)->GetBufferPointer()[0], estimate[0]);
+
+  options = {};
+  options.fit.bounds = Bounds{ -HUGE_VAL, *std::max_element(estimate.begin(), estimate.end()) - 10 };
+  filter->SetOptions(options);
+  const std::vector<double> bounded = Estimate();
+  EXPECT_LE(*std::max_element(bounded.begin(), bounded.end()), options.fit.bounds->high);
+
+  filter->SetOptions({});
+  filter->SetDropOutliers(true);
+  EXPECT_FALSE(filter->SelectsAdaptive());
+}
+
 TEST_F(DenoiseFilter, RefusesRicianNoiseWithAPrior)
 {
   Connect({ 40, 40, 1 });

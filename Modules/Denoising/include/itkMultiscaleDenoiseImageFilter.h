@@ -18,9 +18,10 @@ namespace itk
  * input, and each one its own region and a margin.
  *
  * The linear estimator is the superclass's, which describes its inputs, options and failures. Any of those selects it:
- * a prior, a noise variance, labels, covariates, regions, a state, samples, validation, or an option of the tree or the
- * fit. It also stands in where the image is too small to learn from. The filter fails if that contradicts SetEstimator
- * or SetNoise. With either of those set, a noise variance is the adaptive estimator's.
+ * a prior, a noise variance, labels, covariates, regions, a state, samples, quantiles, validation, bounds, a search for
+ * outliers, or an option of the tree or the fit. It also stands in where the image is too small to learn from. The
+ * filter fails if that contradicts SetEstimator or SetNoise. With either of those set, a noise variance is the adaptive
+ * estimator's.
  *
  * A state is all that the images so far say of the field: their values merged by precision, and the noise variances of
  * those. With one, the filter takes in a new image without the old ones, and cannot stream.

@@ -15,6 +15,9 @@ LinearOnlyOption(const JobOptions & options)
   for (const auto & [isSet, name] :
        { std::pair(options.samples > 0, "samples"),
          { options.validate, "validation" },
+         { !options.quantiles.empty(), "quantiles" },
+         { options.findsOutliers || options.dropsOutliers, "a search for outliers" },
+         { fit.bounds.has_value(), "bounds" },
          { tree.preset != Preset::Default, "a preset" },
          { tree.order || tree.tolerance || tree.overlap || tree.method != RealizationOptions() ||
              options.overlapRule != OverlapRule::Calibrated,
