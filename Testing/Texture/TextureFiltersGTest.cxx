@@ -231,6 +231,15 @@ TEST(Texture, AnySizeOfImageGetsProbabilities)
   }
 }
 
+TEST(Texture, ABlockOfAnySizeIsCutToTheImage)
+{
+  const auto filter = Applied<Classification>(Draw(Square(), 1, 30));
+  filter->SetBlockSize(itk::Size<2>::Filled(std::numeric_limits<itk::SizeValueType>::max()));
+  filter->UpdateLargestPossibleRegion();
+  ASSERT_EQ(filter->GetResults().size(), 1U);
+  EXPECT_EQ(filter->GetResults()[0].label, 1);
+}
+
 TEST(Texture, VolumesAreTrainedClassifiedAndSegmented)
 {
   using Volume = itk::Image<double, 3>;

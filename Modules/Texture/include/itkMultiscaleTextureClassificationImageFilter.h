@@ -72,13 +72,12 @@ protected:
   [[nodiscard]] mstree::Box
   FirstInputBox() const override
   {
-    mstree::Box box = this->RequestedBox();
+    mstree::Box    box = this->RequestedBox();
+    const SizeType side = BlockInUse();
     for (unsigned axis = 0; axis < ImageDimension; ++axis)
     {
-      const auto side = static_cast<std::ptrdiff_t>(
-        std::min(m_BlockSize[axis], this->GetInput()->GetLargestPossibleRegion().GetSize(axis)));
-      box.start[axis] *= side;
-      box.size[axis] *= side;
+      box.start[axis] *= static_cast<std::ptrdiff_t>(side[axis]);
+      box.size[axis] *= static_cast<std::ptrdiff_t>(side[axis]);
     }
     return mstree::detail::Intersection(box, this->WholeBox());
   }
@@ -87,6 +86,10 @@ protected:
   GenerateData() override;
 
 private:
+  /** No larger than the input. */
+  [[nodiscard]] SizeType
+  BlockInUse() const;
+
   SizeType                          m_BlockSize = SizeType::Filled(32);
   std::vector<mstree::RegionResult> m_Results;
 };

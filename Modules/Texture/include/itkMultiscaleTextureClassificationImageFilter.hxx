@@ -5,6 +5,18 @@ namespace itk
 {
 
 template <typename TImage>
+auto
+MultiscaleTextureClassificationImageFilter<TImage>::BlockInUse() const -> SizeType
+{
+  SizeType side = this->GetInput()->GetLargestPossibleRegion().GetSize();
+  for (unsigned axis = 0; axis < ImageDimension; ++axis)
+  {
+    side[axis] = std::max<SizeValueType>(std::min(side[axis], m_BlockSize[axis]), 1);
+  }
+  return side;
+}
+
+template <typename TImage>
 void
 MultiscaleTextureClassificationImageFilter<TImage>::GenerateOutputInformation()
 {
@@ -17,13 +29,11 @@ MultiscaleTextureClassificationImageFilter<TImage>::GenerateOutputInformation()
   {
     itkExceptionMacro("a block needs at least one pixel along each axis");
   }
-  SizeType blocks;
-  SizeType side;
+  const SizeType side = BlockInUse();
+  SizeType       blocks;
   for (unsigned axis = 0; axis < ImageDimension; ++axis)
   {
-    const SizeValueType pixels = this->GetInput()->GetLargestPossibleRegion().GetSize(axis);
-    side[axis] = std::clamp<SizeValueType>(pixels, 1, m_BlockSize[axis]);
-    blocks[axis] = (pixels + side[axis] - 1) / side[axis];
+    blocks[axis] = (this->GetInput()->GetLargestPossibleRegion().GetSize(axis) + side[axis] - 1) / side[axis];
   }
   mstree::detail::SetBlockGeometry<ImageDimension>(*this->GetOutput(), *this->GetInput(), side, blocks);
   this->GetConfidenceOutput()->CopyInformation(this->GetOutput());
@@ -37,7 +47,7 @@ MultiscaleTextureClassificationImageFilter<TImage>::GenerateData()
   const TextureImage image = this->Measurements();
   const unsigned *   numbers = WholeBuffer(this->GetRegionImage());
   mstree::Index      side{ 1, 1, 1 };
-  std::copy(m_BlockSize.begin(), m_BlockSize.end(), side.begin());
+  std::copy_n(BlockInUse().begin(), ImageDimension, side.begin());
   Membership contains;
   if (numbers != nullptr)
   {
@@ -72,12 +82,14 @@ MultiscaleTextureClassificationImageFilter<TImage>::GenerateData()
       return *std::max_element(result.posteriors.begin(), result.posteriors.end());
     });
 
-    // Blocks are numbered within the whole output.
-    auto result = m_Results.begin();
-    mstree::ForEachPixel(numbers == nullptr ? region : mstree::Box{ {}, {} },
-                         [&, all = GridOf(*this->GetOutput()).size](const mstree::Index & block) {
-                           (result++)->region = mstree::LinearIndex(block, all);
-                         });
+    if (numbers == nullptr)
+    {
+      // Blocks are numbered within the whole output.
+      auto result = m_Results.begin();
+      mstree::ForEachPixel(region, [&, all = GridOf(*this->GetOutput()).size](const mstree::Index & block) {
+        (result++)->region = mstree::LinearIndex(block, all);
+      });
+    }
   });
 }
 
