@@ -17,13 +17,8 @@ namespace mstree::cli
 void
 EstimationCommand::AddOptions(std::vector<Option> & options)
 {
-  const auto overlapRule = [this](const std::string & text) {
-    m_Options.overlapRule =
-      ParseChoice<OverlapRule>(text, { { "calibrated", OverlapRule::Calibrated }, { "paper", OverlapRule::Paper } });
-  };
-  const auto localVariance = [this](const std::string & text) {
-    m_Options.localVariance = ParseChoice<bool>(text, { { "on", true }, { "off", false } });
-  };
+  const auto overlapRule = TakeChoice<OverlapRule>(
+    m_Options.overlapRule, { { "calibrated", OverlapRule::Calibrated }, { "paper", OverlapRule::Paper } });
   m_Input.AddOptions(options);
   options.insert(
     options.end(),
@@ -46,7 +41,7 @@ EstimationCommand::AddOptions(std::vector<Option> & options)
       { "--local-variance",
         "on|off",
         "Error bars follow the local roughness (default: on if fitted, unless fast)",
-        localVariance } });
+        TakeOnOrOff(m_Options.localVariance) } });
   if (m_KeepsMeasuredPixels)
   {
     AddFillOptions(options);
@@ -63,16 +58,15 @@ EstimationCommand::AddOptions(std::vector<Option> & options)
 void
 EstimationCommand::AddFillOptions(std::vector<Option> & options)
 {
-  const auto levels = [this](const std::string & text) {
-    m_Options.levelsVoids = ParseChoice<bool>(text, { { "on", true }, { "off", false } });
-  };
   options.push_back(FillSettings::HolesOption(m_Options.fit.gaps));
   m_Fill.AddOptions(options, m_Options.fit);
   FillSettings::AddTailOptions(options, m_Options.quantiles, m_Options.dropsOutliers);
   options.push_back(
     { "--outlier-map", "FILE", "Write 1 at those measurements, and 0 elsewhere", TakeRasterOutput(m_OutlierPath) });
-  options.push_back(
-    { "--level-voids", "on|off", "Fill a void level if its shore is, as a lake (default: on if fitted)", levels });
+  options.push_back({ "--level-voids",
+                      "on|off",
+                      "Fill a void level if its shore is, as a lake (default: on if fitted)",
+                      TakeOnOrOff(m_Options.levelsVoids) });
   FillSettings::AddShortcutOption(options, m_Options.takesShortcuts);
 }
 

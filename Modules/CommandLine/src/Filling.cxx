@@ -12,9 +12,6 @@ namespace mstree::cli
 void
 FillSettings::AddCheckOptions(std::vector<Option> & options, FitOptions & fit)
 {
-  const auto check = [&fit](const std::string & text) {
-    fit.checksItself = ParseChoice<bool>(text, { { "on", true }, { "off", false } });
-  };
   const auto bounds = [&fit](const std::string & text) {
     const std::size_t comma = text.find(',');
     if (text != "none" && comma == std::string::npos)
@@ -32,8 +29,10 @@ FillSettings::AddCheckOptions(std::vector<Option> & options, FitOptions & fit)
       throw UsageError("LOW must be below HIGH");
     }
   };
-  options.push_back(
-    { "--self-check", "on|off", "Choose the prior and scale its error bars on hidden data (default: on)", check });
+  options.push_back({ "--self-check",
+                      "on|off",
+                      "Choose the prior and scale its error bars on hidden data (default: on)",
+                      TakeOnOrOff(fit.checksItself) });
   options.push_back(
     { "--bounds", "LOW,HIGH", "The values' limits, as 0, or -1,1 or none (default: noticed in the data)", bounds });
 }
@@ -75,13 +74,10 @@ FillSettings::HolesOption(GapChoice & gaps)
 void
 FillSettings::AddShortcutOption(std::vector<Option> & options, bool & takesShortcuts)
 {
-  const auto shortcuts = [&takesShortcuts](const std::string & text) {
-    takesShortcuts = ParseChoice<bool>(text, { { "on", true }, { "off", false } });
-  };
   options.push_back({ "--shortcuts",
                       "on|off",
                       "Skip work far from gaps, and use single precision if it serves (default: on)",
-                      shortcuts });
+                      TakeOnOrOff(takesShortcuts) });
 }
 
 void
@@ -96,9 +92,7 @@ FillSettings::AddTailOptions(std::vector<Option> & options, std::vector<double> 
       }
     }
   };
-  const auto outliers = [&dropsOutliers](const std::string & text) {
-    dropsOutliers = ParseChoice<bool>(text, { { "keep", false }, { "drop", true } });
-  };
+  const auto outliers = TakeChoice<bool>(dropsOutliers, { { "keep", false }, { "drop", true } });
   options.push_back(
     { "--quantiles", "LIST", "Write these too: 0.05,0.95 gives OUT.q5.tif and OUT.q95.tif", probabilities });
   options.push_back(

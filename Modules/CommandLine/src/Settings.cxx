@@ -16,10 +16,8 @@ namespace mstree::cli
 void
 TreeSettings::AddOrderOptions(std::vector<Option> & options)
 {
-  const auto preset = [this](const std::string & text) {
-    m_Choice.preset = ParseChoice<Preset>(
-      text, { { "fast", Preset::Fast }, { "default", Preset::Default }, { "accurate", Preset::Accurate } });
-  };
+  const auto preset = TakeChoice<Preset>(
+    m_Choice.preset, { { "fast", Preset::Fast }, { "default", Preset::Default }, { "accurate", Preset::Accurate } });
   const auto order = [this](const std::string & text) {
     m_Choice.order = static_cast<unsigned>(ParseInteger(text, MinimumOrder, MaximumOrder));
   };
@@ -104,10 +102,9 @@ TreeSettings::ChoiceFor(const Grid & grid) const
 void
 AddMeanAndNoiseOptions(std::vector<Option> & options, FitOptions & fit)
 {
-  const auto mean = [&fit](const std::string & text) {
-    fit.mean = ParseChoice<MeanModel>(
-      text, { { "auto", MeanModel::Automatic }, { "constant", MeanModel::Constant }, { "plane", MeanModel::Planar } });
-  };
+  const auto mean = TakeChoice<MeanModel>(
+    fit.mean,
+    { { "auto", MeanModel::Automatic }, { "constant", MeanModel::Constant }, { "plane", MeanModel::Planar } });
   const auto noise = [&fit](const std::string & text) {
     fit.noiseVariance = ParseReal(text, 0, std::numeric_limits<double>::infinity());
   };
@@ -143,9 +140,7 @@ DeviationSettings::AddOptions(std::vector<Option> & options)
   options.push_back({ "--stddev-of",
                       "NAME",
                       "measurement (the default), which includes the noise; or field",
-                      [this](const std::string & text) {
-                        hasNoise = ParseChoice<bool>(text, { { "measurement", true }, { "field", false } });
-                      } });
+                      TakeChoice<bool>(hasNoise, { { "measurement", true }, { "field", false } }) });
 }
 
 Raster
@@ -164,18 +159,20 @@ void
 AddDecimalOption(std::vector<Option> & options, DecimalMark & mark)
 {
   options.push_back(
-    { "--decimal", "MARK", "point or comma, where the table leaves it open", [&mark](const std::string & text) {
-       mark = ParseChoice<DecimalMark>(text, { { "point", DecimalMark::Dot }, { "comma", DecimalMark::Comma } });
-     } });
+    { "--decimal",
+      "MARK",
+      "point or comma, where the table leaves it open",
+      TakeChoice<DecimalMark>(mark, { { "point", DecimalMark::Dot }, { "comma", DecimalMark::Comma } }) });
 }
 
 void
 AddTypeOption(std::vector<Option> & options, std::optional<SampleType> & type)
 {
   options.push_back(
-    { "--type", "NAME", "Store OUT as float32 or float64", [&type](const std::string & text) {
-       type = ParseChoice<SampleType>(text, { { "float32", SampleType::Float32 }, { "float64", SampleType::Float64 } });
-     } });
+    { "--type",
+      "NAME",
+      "Store OUT as float32 or float64",
+      TakeChoice<SampleType>(type, { { "float32", SampleType::Float32 }, { "float64", SampleType::Float64 } }) });
 }
 
 } // namespace mstree::cli

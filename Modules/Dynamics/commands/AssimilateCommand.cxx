@@ -65,9 +65,8 @@ public:
         m_Physics.loss.push_back(ParseReal(part, 0, HUGE_VAL));
       }
     };
-    const auto boundary = [this](const std::string & text) {
-      m_Physics.boundary = ParseChoice<Boundary>(text, { { "ring", Boundary::Ring }, { "pinned", Boundary::Pinned } });
-    };
+    const auto boundary =
+      TakeChoice<Boundary>(m_Physics.boundary, { { "ring", Boundary::Ring }, { "pinned", Boundary::Pinned } });
     options = {
       { "OBSERVATIONS",
         "FILE",

@@ -89,6 +89,13 @@ TakeChoice(TValue & value, const std::vector<std::pair<std::string, T>> & choice
   return [choices, &value](const std::string & text) { value = ParseChoice(text, choices); };
 }
 
+template <typename T>
+Taker
+TakeOnOrOff(T & value)
+{
+  return TakeChoice<bool>(value, { { "on", true }, { "off", false } });
+}
+
 /** The words are the enumerators from 0 to `last`, as they print. */
 template <typename T>
 Taker
