@@ -1,5 +1,5 @@
+#include "Motion.h"
 #include "Reference/Negated.h"
-#include "Reference/Scene.h"
 #include "itkMultiscaleOpticalFlowImageFilter.h"
 #include "mstree/GridSweeps.h"
 
@@ -12,10 +12,7 @@ namespace mstree::test
 {
 namespace
 {
-using Image = itk::Image<float, 2>;
 using Filter = itk::MultiscaleOpticalFlowImageFilter<Image>;
-using Move = itk::Vector<double, 2>;
-using Place = itk::Point<double, 2>;
 
 constexpr std::array Presets{ FlowPreset::Fast, FlowPreset::Default, FlowPreset::Accurate };
 
@@ -36,29 +33,6 @@ FlowOf(const itk::ImageBase<D> & fixed, const itk::ImageBase<D> & moving, const 
   filter->SetFixedImage(Render<float>(fixed, [&](const auto & p) { return texture(p + motion(p)); }));
   filter->SetMovingImage(Render<float>(moving, texture));
   return filter;
-}
-
-/** Within `radius` of the centre. */
-template <typename TFilter, typename TMotion>
-double
-MeanError(const TFilter & filter, const TMotion & motion, double radius = 45)
-{
-  filter->UpdateLargestPossibleRegion();
-  double sum = 0;
-  double count = 0;
-  ForEachPoint(*filter->GetOutput(), [&](const auto & index, const auto & p) {
-    const double weight = p.GetVectorFromOrigin().GetNorm() < radius ? 1 : 0;
-    sum += weight * (filter->GetOutput()->GetPixel(index) - motion(p)).GetNorm();
-    count += weight;
-  });
-  return sum / count;
-}
-
-const auto &
-Plain()
-{
-  static const auto geometry = Geometry<2>({ 151, 130 }, { 1, 1 }, false);
-  return *geometry;
 }
 
 TEST(OpticalFlow, FindsSmoothMotionInPhysicalUnitsOnEveryInstructionSet)

@@ -1,5 +1,5 @@
+#include "Motion.h"
 #include "Reference/Negated.h"
-#include "Reference/Scene.h"
 #include "itkMultiscaleRegistrationImageFilter.h"
 
 #include "itkTranslationTransform.h"
@@ -9,10 +9,7 @@ namespace mstree::test
 {
 namespace
 {
-using Image = itk::Image<float, 2>;
 using Filter = itk::MultiscaleRegistrationImageFilter<Image>;
-using Move = itk::Vector<double, 2>;
-using Place = itk::Point<double, 2>;
 
 template <unsigned D>
 itk::Vector<double, D>
@@ -27,13 +24,6 @@ Turn(const Place & p, double degrees)
 {
   const std::complex<double> z = (std::polar(1.0, degrees * itk::Math::pi / 180) - 1.0) * std::complex(p[0], p[1]);
   return Move(std::array{ z.real(), z.imag() }.data());
-}
-
-const auto &
-Plain()
-{
-  static const auto geometry = Geometry<2>({ 151, 130 }, { 1, 1 }, false);
-  return *geometry;
 }
 
 /** The moving image shows look(value, point) of a texture. */
@@ -56,34 +46,6 @@ PairOf(const itk::ImageBase<D> & fixed,
 }
 
 constexpr auto Same = [](double value, const auto &) { return value; };
-
-/** The mean of value(index, point) within `radius` of the centre, after an update. */
-template <typename TFilter, typename TValue>
-double
-MeanOf(const TFilter & filter, const TValue & value, double radius = 45)
-{
-  filter->Update();
-  double sum = 0;
-  double count = 0;
-  ForEachPoint(*filter->GetOutput(), [&](const auto & index, const auto & p) {
-    if (p.GetVectorFromOrigin().GetNorm() < radius)
-    {
-      sum += value(index, p);
-      ++count;
-    }
-  });
-  return sum / count;
-}
-
-template <typename TFilter, typename TMotion>
-double
-MeanError(const TFilter & filter, const TMotion & motion, double radius = 45)
-{
-  return MeanOf(
-    filter,
-    [&](const auto & i, const auto & p) { return (filter->GetOutput()->GetPixel(i) - motion(p)).GetNorm(); },
-    radius);
-}
 
 TEST(Registration, FindsABendInPhysicalUnitsAcrossObliqueGrids)
 {

@@ -33,50 +33,6 @@ Offsets(const Index & block, const Index & buffer)
   return offsets;
 }
 
-Box
-Starts(Box box, const Index & block)
-{
-  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
-  {
-    box.size[axis] = std::max<std::ptrdiff_t>(box.size[axis] - block[axis] + 1, 0);
-  }
-  return box;
-}
-
-Box
-Widened(Box box, const Index & margins, std::ptrdiff_t times)
-{
-  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
-  {
-    box.start[axis] -= times * margins[axis];
-    box.size[axis] += 2 * times * margins[axis];
-  }
-  return box;
-}
-
-Box
-CellsOf(Box pixels, const Index & factors)
-{
-  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
-  {
-    const std::ptrdiff_t end = (pixels.start[axis] + pixels.size[axis] + factors[axis] - 1) / factors[axis];
-    pixels.start[axis] /= factors[axis];
-    pixels.size[axis] = end - pixels.start[axis];
-  }
-  return pixels;
-}
-
-Box
-PixelsOf(Box cells, const Index & factors)
-{
-  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
-  {
-    cells.start[axis] *= factors[axis];
-    cells.size[axis] *= factors[axis];
-  }
-  return cells;
-}
-
 CellMeans::CellMeans(const std::vector<float> & numbers, const Box & box, const Box & cells, const Index & factors)
 {
   means.reserve(PixelCount(cells.size));

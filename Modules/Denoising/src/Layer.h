@@ -45,18 +45,51 @@ std::vector<std::ptrdiff_t>
 Offsets(const Index & block, const Index & buffer);
 
 /** The first pixels of the blocks that lie within a box. */
-Box
-Starts(Box box, const Index & block);
+constexpr Box
+Starts(Box box, const Index & block)
+{
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    box.size[axis] = std::max<std::ptrdiff_t>(box.size[axis] - block[axis] + 1, 0);
+  }
+  return box;
+}
 
 /** With `times` the margins on both sides. */
-Box
-Widened(Box box, const Index & margins, std::ptrdiff_t times = 1);
+constexpr Box
+Widened(Box box, const Index & margins, std::ptrdiff_t times = 1)
+{
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    box.start[axis] -= times * margins[axis];
+    box.size[axis] += 2 * times * margins[axis];
+  }
+  return box;
+}
 
 /** The cells, of `factors` pixels each, that meet a box; and the pixels of cells. */
-Box
-CellsOf(Box pixels, const Index & factors);
-Box
-PixelsOf(Box cells, const Index & factors);
+constexpr Box
+CellsOf(Box pixels, const Index & factors)
+{
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    const std::ptrdiff_t end = (pixels.start[axis] + pixels.size[axis] + factors[axis] - 1) / factors[axis];
+    pixels.start[axis] /= factors[axis];
+    pixels.size[axis] = end - pixels.start[axis];
+  }
+  return pixels;
+}
+
+constexpr Box
+PixelsOf(Box cells, const Index & factors)
+{
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    cells.start[axis] *= factors[axis];
+    cells.size[axis] *= factors[axis];
+  }
+  return cells;
+}
 
 /** The mean of the numbers in each of these cells, and how many it has. NaN is left out. */
 struct CellMeans

@@ -1,7 +1,7 @@
 #ifndef mstree_CoarseToFine_h
 #define mstree_CoarseToFine_h
 
-#include "FlowRow.h"
+#include "FieldWriter.h"
 #include "Recipe.h"
 
 namespace mstree::detail

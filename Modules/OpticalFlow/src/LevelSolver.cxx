@@ -2,7 +2,6 @@
 
 #include "FlowSmoothing.h"
 #include "Planes.h"
-#include "Sampling.h"
 
 #include <cmath>
 

@@ -49,6 +49,20 @@ ResolutionOf(const Grid & grid)
   return { grid.size, { grid.Spacing(0), grid.Spacing(1), grid.Spacing(2) } };
 }
 
+/** Calls visit(y, z) for rows spread over an image, with some thousands of pixels in all. */
+template <typename TVisitor>
+void
+ForSomeRows(const Index & size, const TVisitor & visit)
+{
+  const Count rows = size[1] * size[2];
+  const Count count = std::min(rows, std::max<Count>(4096 / size[0], size[2] > 1 ? 211 : 23));
+  for (Count i = 0; i < count; ++i)
+  {
+    const Count row = (2 * i + 1) * rows / (2 * count);
+    visit(row % size[1], row / size[1]);
+  }
+}
+
 } // namespace mstree::detail
 
 #endif

@@ -1,8 +1,7 @@
 #ifndef mstree_SinglePass_h
 #define mstree_SinglePass_h
 
-#include "FlowRow.h"
-#include "mstree/Flow.h"
+#include "FieldWriter.h"
 
 namespace mstree::detail
 {
