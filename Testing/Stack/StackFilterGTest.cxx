@@ -147,6 +147,21 @@ TEST(StackFilter, LeavesWhatLiesOutsideTheDomain)
   EXPECT_TRUE(std::isnan(filter->GetStandardDeviationOutput()->GetBufferPointer()[Pixels]));
 }
 
+TEST(StackFilter, WarnsOfErrorBarsThatItsCheckDoubts)
+{
+  StackModel model = Filled().GetReport().model;
+  const auto filter = NewFilter();
+  for (const std::string doubt : { "", "a reason" })
+  {
+    model.check.value().doubt = doubt;
+    filter->SetModel(model);
+    testing::internal::CaptureStderr();
+    filter->Update();
+    EXPECT_EQ(testing::internal::GetCapturedStderr().find("cannot be trusted: " + doubt) == std::string::npos,
+              doubt.empty());
+  }
+}
+
 TEST(StackFilter, RefusesLayoutsThatDoNotSuit)
 {
   const auto filter = NewFilter();

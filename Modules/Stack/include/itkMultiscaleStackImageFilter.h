@@ -38,7 +38,8 @@ struct MultiscaleStackTraits<VectorImage<TValue, VDimension>>
  * The layers lie along the last axis of an Image of 2 to 4 dimensions, or are the components of a VectorImage. They
  * count band by band within each date. A pixel is missing where it is NaN or infinite, or where the mask is 0. Only the
  * input is needed. The outputs are in its units and have its layout. Measured pixels stay as they are, and the standard
- * deviation is that of a new measurement. An empty date is filled from the others.
+ * deviation is that of a new measurement. An empty date is filled from the others. The filter warns if its self-check
+ * doubts the error bars.
  *
  * A layer takes up to two tree solves, and about 45 bytes a pixel. The filter does not stream; mstree::FillStack can go
  * by pieces. It fails if there is only one layer, if times are repeated, if a band is nearly empty on all dates, or if

@@ -139,6 +139,15 @@ MultiscaleStackImageFilter<TImage>::GenerateData()
     mstree::Monitor nobody;
     m_Report = mstree::FillStack({ layout, read, m_Model }, options, receive, nobody, execution);
   });
+  std::string doubt = m_Report.model.check ? m_Report.model.check->doubt : "";
+  for (const mstree::Prior & prior : m_Report.model.priors)
+  {
+    doubt = doubt.empty() && prior.check ? prior.check->doubt : doubt;
+  }
+  if (!doubt.empty())
+  {
+    itkWarningMacro("the error bars cannot be trusted: " << doubt);
+  }
 }
 
 template <typename TImage>
