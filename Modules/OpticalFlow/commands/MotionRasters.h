@@ -47,6 +47,10 @@ Warp(Raster         image,
      Interpolation  interpolation = Interpolation::Linear,
      double         outside = NAN);
 
+/** The two images in a checkerboard before and after, the deformed grid, and the deviation. */
+std::vector<Panel>
+RegistrationPanels(const Raster & fixed, const Raster & moving, const Raster & displacement, const Raster & deviation);
+
 } // namespace mstree::cli
 
 #endif

@@ -1,5 +1,4 @@
 #include "MotionCommand.h"
-#include "RegistrationPanels.h"
 #include "mstree/cli/Values.h"
 #include "mstree/Displacement.h"
 #include "mstree/RasterFile.h"

@@ -1,5 +1,3 @@
-#include "RegistrationPanels.h"
-
 #include "MotionRasters.h"
 #include "mstree/cli/detail/Bands.h"
 #include "mstree/detail/Quantile.h"

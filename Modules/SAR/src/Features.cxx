@@ -4,8 +4,6 @@
 #include "mstree/detail/Constants.h"
 #include "mstree/Pieces.h"
 
-#include <numeric>
-
 namespace mstree::detail
 {
 namespace

@@ -2,6 +2,8 @@
 #include "mstree/Error.h"
 #include "mstree/SarImage.h"
 
+#include <utility>
+
 namespace mstree::detail
 {
 namespace

@@ -3,7 +3,7 @@
 #include "mstree/SymmetricEigen.h"
 
 #include <set>
-#include <sstream>
+#include <ostream>
 
 namespace mstree
 {

@@ -1,6 +1,5 @@
-#include "ClassFit.h"
-
 #include "MixtureFit.h"
+#include "TrainingSet.h"
 #include "mstree/Pieces.h"
 #include "mstree/PriorFit.h"
 

@@ -1,6 +1,5 @@
-#include "PixelCheck.h"
-
 #include "PixelLabels.h"
+#include "TrainingSet.h"
 
 #include ITK_EIGEN(Cholesky)
 

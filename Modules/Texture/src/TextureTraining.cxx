@@ -1,5 +1,4 @@
-#include "ClassFit.h"
-#include "PixelCheck.h"
+#include "TrainingSet.h"
 #include "mstree/Error.h"
 
 #include <algorithm>

@@ -4,6 +4,9 @@
 #include "Discriminant.h"
 #include "Meter.h"
 
+/** \file
+ * The training data, and the steps of training that read them. */
+
 namespace mstree::detail
 {
 
@@ -69,6 +72,19 @@ SampleWindows(const TrainingSet &  set,
               const TextureMeter & meter,
               const Sampling &     sampling,
               const Execution &    execution);
+
+/** A class's Markov field and patches, from a bounded part of its brightness. Labels that are too thin take their
+ *  surroundings along. What is still flat or too small becomes white noise, of at least `leastVariance`. */
+Texture
+FitClass(const TrainingSet & set, unsigned label, unsigned markovOrder, double leastVariance);
+
+/** Sets the calibration and the accuracy of pixels. The weights of each fold segment what they have not seen: that fold
+ * of the label maps, and mosaics of the classes' own images. */
+void
+CheckPixels(const TrainingSet &                       set,
+            const std::array<TextureWeights, Folds> & folds,
+            TextureWeights &                          weights,
+            const Execution &                         execution);
 
 } // namespace mstree::detail
 
