@@ -170,6 +170,7 @@ TEST(StackFilter, RefusesLayoutsThatDoNotSuit)
   filter->SetTimes({});
   filter->SetNumberOfBands(2);
   ExpectRefusal([&] { filter->Update(); }, "the input has 3 layers");
+  ExpectRefusal([] { StackLayout{ {}, { 1, 2 }, 32768 }.Validate(); }, "at most 65535 layers");
 }
 
 } // namespace

@@ -152,7 +152,13 @@ private:
   Read(Raster (*read)(const std::string &)) const
   {
     std::vector<Raster> rasters(m_Paths.size());
-    std::transform(m_Paths.begin(), m_Paths.end(), rasters.begin(), read);
+    rasters[0] = read(m_Paths[0]);
+    if (!rasters[0].bands[0].values.empty())
+    {
+      // Files that fit only one by one are refused before the others are read.
+      CheckFitsInMemory(rasters[0].grid, 8.0 * rasters[0].bands.size() * m_Paths.size());
+    }
+    std::transform(m_Paths.begin() + 1, m_Paths.end(), rasters.begin() + 1, read);
     return { std::move(rasters), m_Paths, m_Bands, m_Times };
   }
 

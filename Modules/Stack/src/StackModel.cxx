@@ -46,7 +46,9 @@ ValidateBlock(const StackModel::Block & block, const std::set<std::size_t> & pre
 void
 StackLayout::Validate() const
 {
+  constexpr std::size_t mostLayers = 65535;
   grid.Validate();
+  Demand(Layers() <= mostLayers, "a stack has at most " + std::to_string(mostLayers) + " layers");
   Demand(Layers() >= 2, "a stack needs at least two layers; for one image use fill");
   std::set<double> seen;
   for (std::size_t date = 0; date < times.size(); ++date)

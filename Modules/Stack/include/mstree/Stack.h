@@ -26,7 +26,7 @@ struct MultiscaleStochastic_EXPORT StackLayout
     return times.size() * bands;
   }
 
-  /** Throws Error unless the grid is valid, there are two layers, and the times are finite and all different. */
+  /** Throws Error unless the grid is valid, there are 2 to 65535 layers, and the times are finite and all different. */
   void
   Validate() const;
 };
