@@ -1,7 +1,7 @@
 #include "Exposure.h"
 
-#include "mstree/detail/Quantile.h"
 #include "Resolution.h"
+#include "mstree/detail/Quantile.h"
 
 #include <cmath>
 

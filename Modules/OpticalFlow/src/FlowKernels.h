@@ -1,8 +1,8 @@
 #ifndef mstree_FlowKernels_h
 #define mstree_FlowKernels_h
 
-#include "mstree/detail/IncrementKernels.h"
 #include "Resolution.h"
+#include "mstree/detail/IncrementKernels.h"
 #include "mstree/detail/Plane.h"
 
 namespace mstree::detail

@@ -1,10 +1,10 @@
-#include "mstree/detail/Quantile.h"
 #include "mstree/Registration.h"
 
 #include "Deformation.h"
 #include "FieldWriter.h"
 #include "Inverse.h"
 #include "SplineField.h"
+#include "mstree/detail/Quantile.h"
 #include "mstree/Error.h"
 
 #include ITK_EIGEN(LU)

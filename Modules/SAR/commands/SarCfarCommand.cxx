@@ -161,7 +161,7 @@ private:
     run.Record("discriminant", std::string("left out"));
     std::ostringstream text;
     text.precision(3);
-    text << alarms.objects.size() << " detections of " << alarms.alarmPixels << " pixels; of the "
+    text << alarms.objects.size() << " detections, with " << alarms.alarmPixels << " pixels in all; of the "
          << alarms.testedPixels << " tested, clutter alone would pass about " << expected
          << "\nthe multiscale discriminant is left out: it needs phase and a model, as in sar detect";
     if (alarms.testedPixels < alarms.measuredPixels)

@@ -1,7 +1,7 @@
 // Lloyd's algorithm, with an autoregression for a centre and the likelihood for a distance.
 
-#include "mstree/detail/Quantile.h"
 #include "ScaleWindows.h"
+#include "mstree/detail/Quantile.h"
 
 #include <numeric>
 
