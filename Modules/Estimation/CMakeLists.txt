@@ -17,6 +17,7 @@ mstree_add_module(Estimation
     src/PartEstimator.cxx
     src/Passes.cxx
     src/PointGridding.cxx
+    src/Readout.cxx
     src/RegionMeans.cxx
     src/Regression.cxx
     src/Validation.cxx)

@@ -22,7 +22,16 @@ Near(const Box & box, std::ptrdiff_t margin, const std::vector<Measurement> & da
   };
 }
 
-TEST(PiecewiseSweeps, EqualTheWholeForAnyPiecesAndRegions)
+void
+ScaleVariances(const LocalVariance & local, const Box & box, std::vector<double> & variances)
+{
+  ForEachPixel(box, [&](const Index & pixel) {
+    double & variance = variances[PlaceIn(box, pixel)];
+    variance *= local.Factor(pixel, variance + 0.1);
+  });
+}
+
+TEST(BlockSweeps, EqualTheWholeForAnyPiecesAndRegions)
 {
   std::mt19937 random(1);
   for (const Index & size :
@@ -39,7 +48,7 @@ TEST(PiecewiseSweeps, EqualTheWholeForAnyPiecesAndRegions)
       const std::ptrdiff_t margin = std::max(blockSide, RoughnessSurvey::Margin(latticeStep));
       GridEstimate         whole = Estimate(*model, ReaderOf(data, size), { true, rule });
       const auto           stationary = whole.variance;
-      LocalVariance(size, ReaderOf(data, size), {}).Scale({ {}, size }, whole.variance, 0.1, {});
+      ScaleVariances(LocalVariance(size, ReaderOf(data, size), {}), { {}, size }, whole.variance);
       EXPECT_EQ(whole.variance == stationary, PixelCount(size) < 100);
       const GridLikelihood likelihood = Likelihood(*model, ReaderOf(data, size), { true });
 
@@ -64,7 +73,7 @@ TEST(PiecewiseSweeps, EqualTheWholeForAnyPiecesAndRegions)
       {
         const MeasurementReader near = Near(region, margin, data, size);
         GridEstimate            own = worker.Down(region, top.Brief(region), near, true, {});
-        roughness.Down(region, roughness.Brief(region), near, {}).Scale(region, own.variance, 0.1, {});
+        ScaleVariances(roughness.Down(region, roughness.Brief(region), near, {}), region, own.variance);
         const GridEstimate residuals = weigher.Down(region, weigher.Brief(region), ReaderOf(data, size), false, {});
         double             worst = 0;
         ForEachPixel(region, [&](const Index & pixel) {

@@ -2,6 +2,7 @@
 #include "mstree/Matrix.h"
 #include "mstree/PriorFit.h"
 #include "mstree/SequenceEstimator.h"
+#include "mstree/detail/Readers.h"
 
 #include <algorithm>
 
@@ -41,12 +42,10 @@ FitToFullest(const Grid &      grid,
       fullest.swap(own);
     }
   }
-  const auto read = [&](const Box & box, Measurement * out) {
-    ForEachPixel(box, [&](const Index & pixel) { *out++ = { fullest[LinearIndex(pixel, grid.size)] }; });
-  };
+
   options.localVariance = false;
   options.checksItself = false;
-  return FitPrior(grid, read, options, execution);
+  return FitPrior(grid, detail::WindowReaderOf(fullest.data(), { {}, grid.size }), options, execution);
 }
 
 /** The least number of frames between two that share enough measured pixels to fit to; 1 if no two do. */
@@ -124,8 +123,7 @@ FitProcess(const Grid &          grid,
   Prior process = FitToFullest(grid, count - lag, change, { MeanModel::Constant, {} }, execution);
   process.noiseVariance = std::max(process.noiseVariance - (1 + std::pow(gain, lag)) * model.prior.noiseVariance, 0.0);
 
-  // The fit leaves out what whole frames do together, such as a warm day. A term far wider than the image stands for
-  // it.
+  // The fit leaves out what whole frames do together, such as a warm day. A very wide term stands for it.
   double shifts = 0;
   double pixels = 0;
   for (std::size_t t = 0; t + lag < count; ++t)

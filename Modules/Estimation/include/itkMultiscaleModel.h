@@ -2,7 +2,7 @@
 #define itkMultiscaleModel_h
 
 #include "itkMultiscaleBridge.h"
-#include "mstree/FieldModel.h"
+#include "mstree/detail/FieldModel.h"
 #include "mstree/Prior.h"
 
 namespace itk
@@ -98,7 +98,7 @@ public:
   [[nodiscard]] std::shared_ptr<const mstree::BoxModel>
   GetBoxModel() const;
 
-  /** Those of mstree::FieldModel. They know nothing of the prior's mean. */
+  /** Those of GridSweeps.h, for either kind of model. They know nothing of the prior's mean. */
   [[nodiscard]] mstree::GridEstimate
   Estimate(const mstree::MeasurementReader & measurements,
            const mstree::EstimateOptions &   options,
@@ -130,13 +130,13 @@ protected:
 
 private:
   /** Throws unless there is one, of the geometry's size. */
-  [[nodiscard]] const mstree::FieldModel &
+  [[nodiscard]] const mstree::detail::FieldModel &
   Field() const;
 
-  DataObject::ConstPointer                  m_Geometry;
-  mstree::Grid                              m_Grid;
-  mstree::Prior                             m_Prior;
-  std::shared_ptr<const mstree::FieldModel> m_Field;
+  DataObject::ConstPointer                          m_Geometry;
+  mstree::Grid                                      m_Grid;
+  mstree::Prior                                     m_Prior;
+  std::shared_ptr<const mstree::detail::FieldModel> m_Field;
 };
 
 } // namespace itk

@@ -162,14 +162,6 @@ private:
   Box                           m_Box;
 };
 
-/** Calls visit(first pixel) for the rows of a box. */
-template <typename TVisitor>
-void
-ForEachRowOf(const Box & box, const TVisitor & visit)
-{
-  ForEachPixel({ box.start, { 1, box.size[1], box.size[2] } }, visit);
-}
-
 /** Sets the pixels of a piece of a region. For the region's first piece, it allocates the region. rowAt(first pixel,
  * its place in the piece) returns a function of the offset along that row. */
 template <typename TImage, typename TRowAt>
@@ -246,15 +238,6 @@ StorePiece(TImage &            image,
   GeneratePiece(image, region, piece, execution, [&](const Index &, std::size_t first) {
     return [row = &values[first]](std::ptrdiff_t x) { return row[x]; };
   });
-}
-
-/** The share of some progress that belongs to one of several equal steps. */
-inline Execution
-Step(const Execution & execution, std::size_t step, std::size_t steps)
-{
-  return Stage(execution,
-               static_cast<double>(step) / static_cast<double>(steps),
-               static_cast<double>(step + 1) / static_cast<double>(steps));
 }
 
 } // namespace mstree::detail

@@ -1,7 +1,7 @@
 #ifndef mstree_Binning_h
 #define mstree_Binning_h
 
-#include "itkMultiscalePieces.h"
+#include "mstree/Pieces.h"
 #include "mstree/PointGridding.h"
 #include "mstree/detail/CovarianceFunction.h"
 #include "mstree/detail/GridFrame.h"
@@ -17,7 +17,7 @@ public:
   PointPlacement(const Grid & grid, double period)
     : m_Frame(grid)
     , m_Period(period)
-    , m_Middle(grid.Position({ grid.size[0] / 2, grid.size[1] / 2, grid.size[2] / 2 })[0])
+
   {
     for (unsigned axis = 0; axis < grid.dimension; ++axis)
     {
@@ -26,15 +26,14 @@ public:
     }
   }
 
-  /** The point at its repeat nearest the grid's middle. */
-  [[nodiscard]] Point
-  Unwrapped(Point position) const
+  [[nodiscard]] double
+  Period() const
   {
-    position[0] -= m_Period > 0 ? m_Period * std::round((position[0] - m_Middle) / m_Period) : 0;
-    return position;
+    return m_Period;
   }
 
-  /** Calls visit(nearest pixel, offset from it in pixels) for each repeat of an unwrapped point within reach. */
+  /** Calls visit(nearest pixel, offset from it in pixels) for each repeat within reach of a point that is NearMiddle.
+   */
   template <typename TVisitor>
   void
   ForEachRepeat(const Point & position, const TVisitor & visit) const
@@ -55,7 +54,6 @@ public:
 private:
   GridFrame m_Frame;
   double    m_Period;
-  double    m_Middle;
   Box       m_Reach;
 };
 

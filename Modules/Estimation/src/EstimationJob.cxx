@@ -2,11 +2,10 @@
 
 #include "Changed.h"
 #include "itkMultiscaleModel.h"
-#include "itkMultiscalePieces.h"
 #include "mstree/BoxModel.h"
 #include "mstree/Error.h"
-#include "mstree/LocalVariance.h"
 #include "mstree/Regression.h"
+#include "mstree/detail/Rows.h"
 
 #include <map>
 #include <set>
@@ -27,12 +26,6 @@ PieceOpener
 AlreadyOpen(const MeasurementReader & measurements)
 {
   return [measurements](const Box &) { return measurements; };
-}
-
-std::vector<double>
-ValuesRead(const MeasurementReader & measurements, const Index & size)
-{
-  return MeasuredValues({ {}, size }, measurements);
 }
 
 /** With this noise, but for those outside the domain. */
@@ -219,7 +212,7 @@ EstimationJob::RunPart(unsigned                   label,
   if (!columns.empty())
   {
     // Least squares give a first rest, whose prior then generalizes them.
-    values = ValuesRead(measurements, grid.size);
+    values = MeasuredValues({ {}, grid.size }, measurements);
     columns.emplace(columns.begin(), values.size(), 1);
     rest = Changed(measurements, grid.size, [&trend](std::size_t i, double value) { return value - trend[i]; });
     trend = Combination(Regress(values, columns), columns);
@@ -336,7 +329,7 @@ EstimationJob::Validate(const Execution & execution) const
 {
   const Index &             size = m_Inputs.grid.size;
   const MeasurementReader   measurements = m_Inputs.open({ {}, size });
-  const std::vector<double> truth = ValuesRead(measurements, size);
+  const std::vector<double> truth = MeasuredValues({ {}, size }, measurements);
   std::vector<bool>         isMeasured(truth.size());
   std::transform(truth.begin(), truth.end(), isMeasured.begin(), [](double value) { return std::isfinite(value); });
   const std::vector<bool> isHidden = ChooseHeldOut(size, isMeasured, m_Options.seed);

@@ -9,6 +9,7 @@
 #include "mstree/LocalVariance.h"
 #include "mstree/detail/Nearest.h"
 #include "mstree/detail/PowerCurve.h"
+#include "mstree/detail/Readers.h"
 
 namespace mstree::detail
 {
@@ -335,9 +336,7 @@ Fuse(const std::optional<Prior> &     prior,
   }
   if (const FusionInput & finest = ordered[0]; !prior)
   {
-    const auto read = [&](const Box & box, Measurement * out) {
-      ForEachPixel(box, [&](const Index & pixel) { *out++ = { finest.value(LinearIndex(pixel, finest.grid.size)) }; });
-    };
+    const auto read = ReaderByPlace(finest.grid.size, [&](std::size_t i) { return Measurement{ finest.value(i) }; });
     FitOptions fit = options.fit;
     fit.noiseVariance = finest.noiseVariance;
     fit.allowsParts = false;

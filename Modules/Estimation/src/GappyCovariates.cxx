@@ -1,8 +1,7 @@
 // The part of EstimationJob for covariates that have gaps themselves.
 
-#include "itkMultiscalePieces.h"
-#include "mstree/LocalVariance.h"
 #include "mstree/detail/EstimationJob.h"
+#include "mstree/detail/Rows.h"
 
 namespace mstree::detail
 {

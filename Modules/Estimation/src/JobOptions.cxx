@@ -1,6 +1,6 @@
-#include "itkMultiscalePieces.h"
 #include "mstree/Job.h"
 
+#include <algorithm>
 #include <ostream>
 
 namespace mstree
@@ -32,59 +32,6 @@ TreeChoice::Options(bool lacksSlices) const
   }
   options.Validate();
   return options;
-}
-
-Parcel
-SliceSurvey::Up(const Box & piece, const MeasurementReader & measurements)
-{
-  std::array<std::vector<bool>, MaximumDimension> isMeasured;
-  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
-  {
-    isMeasured[axis].resize(piece.start[axis] + piece.size[axis]);
-  }
-  std::vector<Measurement> row(piece.size[0]);
-  detail::ForEachRowOf(piece, [&](const Index & start) {
-    measurements({ start, { piece.size[0], 1, 1 } }, row.data());
-    for (std::ptrdiff_t x = 0; x < piece.size[0]; ++x)
-    {
-      if (std::isfinite(row[x].value))
-      {
-        isMeasured[0][start[0] + x] = isMeasured[1][start[1]] = isMeasured[2][start[2]] = true;
-      }
-    }
-  });
-  Parcel slices;
-  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
-  {
-    for (std::size_t slice = 0; slice < isMeasured[axis].size(); ++slice)
-    {
-      if (isMeasured[axis][slice])
-      {
-        slices.push_back(static_cast<double>(slice * MaximumDimension + axis));
-      }
-    }
-  }
-  return slices;
-}
-
-void
-SliceSurvey::Add(const Parcel & found)
-{
-  for (const double code : found)
-  {
-    const auto          slice = static_cast<std::size_t>(code) / MaximumDimension;
-    std::vector<bool> & slices = m_IsMeasured[static_cast<std::size_t>(code) % MaximumDimension];
-    slices.resize(std::max(slices.size(), slice + 1));
-    slices[slice] = true;
-  }
-}
-
-bool
-SliceSurvey::LacksSlices() const
-{
-  return std::any_of(m_IsMeasured.begin(), m_IsMeasured.end(), [](const std::vector<bool> & slices) {
-    return std::find(std::find(slices.begin(), slices.end(), true), slices.end(), false) != slices.end();
-  });
 }
 
 FitOptions

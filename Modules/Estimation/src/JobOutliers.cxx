@@ -2,8 +2,8 @@
 
 #include "Changed.h"
 #include "Outliers.h"
-#include "mstree/LocalVariance.h"
 #include "mstree/detail/EstimationJob.h"
+#include "mstree/detail/Rows.h"
 
 #include <algorithm>
 

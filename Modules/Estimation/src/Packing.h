@@ -5,31 +5,10 @@
 #include "mstree/Pieces.h"
 
 /** \file
- * Several things in one parcel. */
+ * A GridModel as a parcel, for another process. */
 
 namespace mstree::detail
 {
-
-inline void
-PutParcel(Parcel & parcel, const Parcel & part)
-{
-  parcel.push_back(static_cast<double>(part.size()));
-  parcel.insert(parcel.end(), part.begin(), part.end());
-}
-
-inline std::ptrdiff_t
-TakeWhole(ParcelReader & parcel)
-{
-  return static_cast<std::ptrdiff_t>(parcel.Number());
-}
-
-inline Parcel
-TakeParcel(ParcelReader & parcel)
-{
-  const std::ptrdiff_t count = TakeWhole(parcel);
-  const double *       numbers = parcel.Take(count);
-  return { numbers, numbers + count };
-}
 
 inline void
 PutModel(Parcel & parcel, const GridModel & model)
@@ -54,15 +33,15 @@ PutModel(Parcel & parcel, const GridModel & model)
 inline GridModel
 TakeModel(ParcelReader & parcel, const Index & size)
 {
-  const Index                  leaf{ TakeWhole(parcel), TakeWhole(parcel), TakeWhole(parcel) };
-  std::vector<GridTree::Split> splits(TakeWhole(parcel));
+  const Index                  leaf{ parcel.Whole(), parcel.Whole(), parcel.Whole() };
+  std::vector<GridTree::Split> splits(parcel.Whole());
   for (GridTree::Split & split : splits)
   {
-    split = { static_cast<unsigned>(TakeWhole(parcel)), TakeWhole(parcel) };
+    split = { static_cast<unsigned>(parcel.Whole()), parcel.Whole() };
   }
   const auto matrix = [&] {
-    const std::ptrdiff_t rows = TakeWhole(parcel);
-    const std::ptrdiff_t columns = TakeWhole(parcel);
+    const std::ptrdiff_t rows = parcel.Whole();
+    const std::ptrdiff_t columns = parcel.Whole();
     return Matrix(Matrix::Map(parcel.Take(rows * columns), rows, columns));
   };
   GridModel model{ { size, leaf, splits }, {} };

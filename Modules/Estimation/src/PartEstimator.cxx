@@ -1,8 +1,6 @@
 #include "PartEstimator.h"
 
-#include "Packing.h"
 #include "PieceLayout.h"
-#include "itkMultiscalePieces.h"
 #include "mstree/Error.h"
 #include "mstree/NormalStream.h"
 #include "mstree/detail/PowerCurve.h"
@@ -101,9 +99,10 @@ PartEstimator::Centred(const MeasurementReader & measurements) const
 {
   return [this, &measurements](const Box & box, Measurement * out) {
     measurements(box, out);
-    std::for_each_n(out, m_Prior.isOfRoots ? PixelCount(box.size) : 0, [&](Measurement & own) {
-      own.value = ToRoot(own.value, m_Bounds);
-    });
+    if (m_Prior.isOfRoots)
+    {
+      std::for_each_n(out, PixelCount(box.size), [&](Measurement & own) { own.value = ToRoot(own.value, m_Bounds); });
+    }
     // Local copies cannot alias the output, so they stay in registers.
     const double slope = m_MeanSteps[0];
     const double noise = m_Prior.noiseVariance;
@@ -253,10 +252,10 @@ PartEstimator::Up(const Box &               piece,
 void
 PartEstimator::Add(const Box & piece, ParcelReader & parcel)
 {
-  m_Blocks->Add(piece, TakeParcel(parcel));
+  m_Blocks->Add(piece, parcel.Part());
   if (m_Roughness)
   {
-    m_Roughness->Add(piece, TakeParcel(parcel));
+    m_Roughness->Add(piece, parcel.Part());
   }
 }
 
@@ -287,9 +286,9 @@ PartEstimator::Down(const Box &               region,
                     const Execution &         execution) const
 {
   const MeasurementReader centred = Centred(measurements);
-  const Parcel            messages = TakeParcel(brief);
+  const Parcel            messages = brief.Part();
   const LocalVariance     local =
-    m_Roughness ? m_Roughness->Down(region, TakeParcel(brief), centred, execution) : LocalVariance();
+    m_Roughness ? m_Roughness->Down(region, brief.Part(), centred, execution) : LocalVariance();
   GridEstimate field = m_Blocks->Down(region, messages, centred, m_Options.estimate.computeVariance, execution);
   if (std::vector<std::vector<double>> none; m_Options.reading != Reading::Residuals)
   {

@@ -34,7 +34,7 @@ KeepNear(Points &                          points,
     }
     bool isNear = false;
     bool isOutside = false;
-    point.position = placement.Unwrapped(point.position);
+    point.position = NearMiddle(point.position, grid, placement.Period());
     placement.ForEachRepeat(point.position, [&](const Index & pixel, const Eigen::Vector3d &) {
       isNear = true;
       isOutside |=
@@ -301,10 +301,8 @@ GridPoints(Points                                   points,
   return { std::move(field), summary };
 }
 
-} // namespace mstree::detail
-
 std::vector<std::size_t>
-mstree::StrayPoints(const std::vector<ScatteredPoint> & points)
+StrayPoints(const std::vector<ScatteredPoint> & points)
 {
   constexpr double share = 0.02;
 
@@ -344,3 +342,5 @@ mstree::StrayPoints(const std::vector<ScatteredPoint> & points)
   }
   return numbers;
 }
+
+} // namespace mstree::detail

@@ -3,6 +3,7 @@
 #include "itkMultiscaleModel.h"
 #include "mstree/Error.h"
 #include "mstree/Matrix.h"
+#include "mstree/detail/Readers.h"
 
 #include <cmath>
 #include <string>
@@ -108,11 +109,9 @@ RegressUnder(const itk::MultiscaleModel &             model,
              const std::vector<std::vector<double>> & columns,
              const Execution &                        execution)
 {
-  const auto read = [&](const Box & box, Measurement * out) {
-    ForEachPixel(box, [&](const Index & pixel) {
-      *out++ = { values[LinearIndex(pixel, model.GetGrid().size)], 1, model.GetPrior().noiseVariance };
-    });
-  };
+  const auto read = ReaderByPlace(model.GetGrid().size, [&](std::size_t i) {
+    return Measurement{ values[i], 1, model.GetPrior().noiseVariance };
+  });
   return LeastSquaresUnder(model, read, columns, execution).first;
 }
 

@@ -60,7 +60,10 @@ detail::ChooseHeldOut(const Index & size, const std::vector<bool> & isMeasured, 
   std::vector<std::size_t> shape;
   for (std::size_t i = 0; i < isMeasured.size(); ++i)
   {
-    shape.insert(shape.end(), isMeasured[i] ? 0 : 1, i);
+    if (!isMeasured[i])
+    {
+      shape.push_back(i);
+    }
   }
   if (shape.empty())
   {

@@ -12,7 +12,7 @@ void
 MultiscaleModel::SetModel(const mstree::Prior & prior, mstree::GridModel model)
 {
   m_Prior = prior;
-  m_Field = mstree::FieldModel::Of(std::move(model));
+  m_Field = mstree::detail::FieldModel::Of(std::move(model));
   this->Modified();
 }
 
@@ -20,11 +20,11 @@ void
 MultiscaleModel::SetBoxModel(const mstree::Prior & prior, mstree::BoxModel model)
 {
   m_Prior = prior;
-  m_Field = mstree::FieldModel::Of(std::move(model));
+  m_Field = mstree::detail::FieldModel::Of(std::move(model));
   this->Modified();
 }
 
-const mstree::FieldModel &
+const mstree::detail::FieldModel &
 MultiscaleModel::Field() const
 {
   if (!m_Field || !m_Geometry)

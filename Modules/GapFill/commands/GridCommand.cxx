@@ -18,13 +18,6 @@ namespace
 
 using Points = std::vector<ScatteredPoint>;
 
-Point
-NearMiddle(Point point, const Grid & grid, double period)
-{
-  point[0] -= period > 0 ? period * std::round((point[0] - grid.Position({ grid.size[0] / 2, 0, 0 })[0]) / period) : 0;
-  return point;
-}
-
 /** Empty for a volume. */
 Preview
 PreviewOfPoints(const Points & points, const Grid & grid, double period)

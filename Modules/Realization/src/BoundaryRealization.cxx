@@ -7,6 +7,7 @@
 #include "mstree/detail/TreeShape.h"
 #include "mstree/Error.h"
 #include "mstree/SymmetricEigen.h"
+#include "mstree/detail/Canonical.h"
 
 #include <algorithm>
 #include <cmath>
@@ -107,7 +108,10 @@ Boundary(const Index & box, const Index & image, Count width, const RealizationO
     {
       isOnEdge = isOnEdge || (image[axis] > 1 && std::min(pixel[axis], box[axis] - 1 - pixel[axis]) < width);
     }
-    boundary.pixels.insert(boundary.pixels.end(), isOnEdge ? 1 : 0, pixel);
+    if (isOnEdge)
+    {
+      boundary.pixels.push_back(pixel);
+    }
   });
   const auto count = static_cast<Count>(boundary.pixels.size());
   RequireWithinOrder(count, options);
@@ -162,9 +166,8 @@ Between(const TCovariance & covariance, const Functions & a, const Functions & b
   ParallelFor(execution, b.pixels.size(), [&](std::size_t j, unsigned) {
     const Index & to = b.pixels[j];
     Vector        column(a.pixels.size());
-    std::transform(a.pixels.begin(), a.pixels.end(), column.data(), [&](const Index & from) {
-      return covariance({ from[0] - to[0], from[1] - to[1], from[2] - to[2] });
-    });
+    std::transform(
+      a.pixels.begin(), a.pixels.end(), column.data(), [&](const Index & from) { return covariance(LagOf(from, to)); });
     half.col(static_cast<Count>(j)) = a.weights * column;
   });
   return half * b.weights.transpose();
@@ -198,8 +201,7 @@ detail::RealizeBoundaries(const LagCovariance &      wanted,
   const auto  axes =
     static_cast<std::size_t>(std::count_if(size.begin(), size.end(), [](Count side) { return side > 1; }));
 
-  Functions state;
-  ForEachPixel({ {}, model.tree.NodeSize(0) }, [&](const Index & pixel) { state.pixels.push_back(pixel); });
+  Functions state{ PixelsOf({ {}, model.tree.NodeSize(0) }), {} };
   state.weights = Matrix::Identity(static_cast<Count>(state.pixels.size()), static_cast<Count>(state.pixels.size()));
   Matrix stateCovariance = Between(covariance, state, state, execution);
   for (std::size_t level = 0; level < model.tree.RootLevel(); ++level)
@@ -218,13 +220,8 @@ detail::RealizeBoundaries(const LagCovariance &      wanted,
       { stateCovariance,
         keepsAll ? Matrix(stateCovariance * whitening.transpose()) : Between(covariance, state, summary, execution) });
 
-    Functions   sibling = summary;
-    const Index shift = model.tree.SiblingShift(level);
-    for (Index & pixel : sibling.pixels)
-    {
-      pixel = { pixel[0] + shift[0], pixel[1] + shift[1], pixel[2] + shift[2] };
-    }
-    const Count half = summary.weights.rows();
+    const Functions sibling{ Shifted(summary.pixels, model.tree.SiblingShift(level)), summary.weights };
+    const Count     half = summary.weights.rows();
     stateCovariance = Matrix::Identity(2 * half, 2 * half);
     stateCovariance.topRightCorner(half, half) = Between(covariance, summary, sibling, execution);
     stateCovariance.bottomLeftCorner(half, half) = stateCovariance.topRightCorner(half, half).transpose().eval();

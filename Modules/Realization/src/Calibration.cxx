@@ -306,8 +306,7 @@ Calibration::Calibration(const Trials & trials, const Predictions & predictions,
 
   // Each half of the patches judges the curve of the other.
   std::array<std::vector<std::size_t>, 2> halves;
-  std::vector<std::size_t>                every(count);
-  std::iota(every.begin(), every.end(), 0);
+  std::vector<std::size_t>                every = trials.Every();
   for (const std::size_t k : every)
   {
     halves[trials.all[k].patch % 2].push_back(k);

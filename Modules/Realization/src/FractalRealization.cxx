@@ -10,7 +10,7 @@ namespace
 {
 
 /** One step from single pixels towards the root. Several, one an axis, make a scale. */
-struct Step
+struct Doubling
 {
   GridTree::Split split;
 
@@ -39,10 +39,10 @@ Side(const Grid & grid, const Index & block)
 GridModel
 RealizeFractal(const Fractal & fractal, const Grid & grid, const Point & overlap)
 {
-  std::vector<Step> steps;
-  std::size_t       leafSteps = 0;
-  Index             leaf{ 1, 1, 1 };
-  Index             block{ 1, 1, 1 };
+  std::vector<Doubling> steps;
+  std::size_t           leafSteps = 0;
+  Index                 leaf{ 1, 1, 1 };
+  Index                 block{ 1, 1, 1 };
   while (block[0] < grid.size[0] || block[1] < grid.size[1] || block[2] < grid.size[2])
   {
     double noise = fractal.variance * std::pow(Side(grid, block), fractal.exponent);

@@ -1,6 +1,7 @@
 #include "mstree/LocalVariance.h"
 
 #include "Roughness.h"
+#include "Multilinear.h"
 
 #include <algorithm>
 
@@ -35,26 +36,10 @@ LocalVariance::LocalVariance(const Index & size, const MeasurementReader & measu
 double
 LocalVariance::Octave::At(const Index & pixel) const
 {
-  if (factors.empty())
-  {
-    return 1;
-  }
-  const float *                                first = factors.data();
-  std::array<double, MaximumDimension>         weights{};
-  std::array<std::ptrdiff_t, MaximumDimension> steps{};
-  for (std::ptrdiff_t axis = 0, stride = 1; axis < MaximumDimension; stride *= cells.size[axis++])
-  {
-    const double at = std::max((static_cast<double>(pixel[axis]) + 0.5) / static_cast<double>(side) - 0.5, 0.0);
-    const auto   cell = static_cast<std::ptrdiff_t>(at);
-    first += (cell - cells.start[axis]) * stride;
-    weights[axis] = at - static_cast<double>(cell);
-    steps[axis] = cell + 1 < cells.start[axis] + cells.size[axis] ? stride : 0;
-  }
-  const auto line = [&](const float * start) { return start[0] + weights[0] * (start[steps[0]] - start[0]); };
-  const auto plane = [&](const float * start) {
-    return (1 - weights[1]) * line(start) + weights[1] * line(start + steps[1]);
+  const auto along = [&](std::ptrdiff_t axis) {
+    return std::max((static_cast<double>(pixel[axis]) + 0.5) / static_cast<double>(side) - 0.5, 0.0);
   };
-  return steps[2] == 0 ? plane(first) : (1 - weights[2]) * plane(first) + weights[2] * plane(first + steps[2]);
+  return factors.empty() ? 1 : Multilinear(factors.data(), cells, along);
 }
 
 double
@@ -80,23 +65,6 @@ LocalVariance::At(const Index & pixel) const
     own.m_Octaves.push_back({ octave.variance, 1, {}, { static_cast<float>(octave.At(pixel)) } });
   }
   return own;
-}
-
-void
-LocalVariance::Scale(const Box &           box,
-                     std::vector<double> & variances,
-                     double                noiseVariance,
-                     const Execution &     execution) const
-{
-  ParallelFor(execution, m_Octaves.empty() ? 0 : box.size[1] * box.size[2], [&](std::size_t row, unsigned) {
-    const Index offset = PixelAt(row * box.size[0], box.size);
-    double *    variance = &variances[row * box.size[0]];
-    for (std::ptrdiff_t x = 0; x < box.size[0]; ++x)
-    {
-      variance[x] *=
-        Factor({ box.start[0] + x, box.start[1] + offset[1], box.start[2] + offset[2] }, variance[x] + noiseVariance);
-    }
-  });
 }
 
 } // namespace mstree::detail

@@ -178,7 +178,10 @@ MarkovField::Margin() const
       next[i / 2] += i % 2 == 0 ? 1 : -1;
       isDip = value <= torus.values[torus.IndexOf(next)].real();
     }
-    dips.insert(dips.end(), isDip ? 1 : 0, { value, at });
+    if (isDip)
+    {
+      dips.emplace_back(value, at);
+    }
   });
   std::sort(dips.begin(), dips.end());
   dips.resize(std::min(dips.size(), starts));

@@ -4,6 +4,7 @@
 
 #include "mstree/Error.h"
 #include "mstree/detail/PowerCurve.h"
+#include "Multilinear.h"
 
 #include <algorithm>
 #include <ostream>
@@ -62,27 +63,10 @@ Tied(const SelfCheck & check)
 double
 CellMap::At(const Point & position) const
 {
-  if (values.empty())
-  {
-    return 1;
-  }
-  const double *                               first = values.data();
-  Point                                        shares{};
-  std::array<std::ptrdiff_t, MaximumDimension> steps{};
-  for (std::ptrdiff_t axis = 0, stride = 1; axis < MaximumDimension; stride *= size[axis++])
-  {
-    const double at =
-      std::clamp((position[axis] - origin[axis]) / spacing[axis], 0.0, static_cast<double>(size[axis] - 1));
-    const auto point = static_cast<std::ptrdiff_t>(at);
-    first += point * stride;
-    shares[axis] = at - static_cast<double>(point);
-    steps[axis] = point + 1 < size[axis] ? stride : 0;
-  }
-  const auto line = [&](const double * start) { return start[0] + shares[0] * (start[steps[0]] - start[0]); };
-  const auto plane = [&](const double * start) {
-    return (1 - shares[1]) * line(start) + shares[1] * line(start + steps[1]);
+  const auto along = [&](std::ptrdiff_t axis) {
+    return std::clamp((position[axis] - origin[axis]) / spacing[axis], 0.0, static_cast<double>(size[axis] - 1));
   };
-  return steps[2] == 0 ? plane(first) : (1 - shares[2]) * plane(first) + shares[2] * plane(first + steps[2]);
+  return values.empty() ? 1 : detail::Multilinear(values.data(), { {}, size }, along);
 }
 
 double

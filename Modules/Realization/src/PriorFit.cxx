@@ -7,6 +7,8 @@
 #include "mstree/Error.h"
 #include "mstree/PriorSurvey.h"
 #include "mstree/SymmetricEigen.h"
+#include "mstree/detail/Readers.h"
+#include "mstree/detail/Rows.h"
 
 #include <algorithm>
 #include <cmath>
@@ -16,19 +18,8 @@ namespace mstree
 {
 namespace
 {
+using namespace detail;
 using Change = std::function<double(double)>;
-
-/** Calls visit(first pixel, measurements) for each row, in memory order. */
-template <typename TVisitor>
-void
-ForEachRow(const Grid & grid, const MeasurementReader & measurements, const TVisitor & visit)
-{
-  std::vector<Measurement> row(grid.size[0]);
-  ForEachPixel({ {}, { 1, grid.size[1], grid.size[2] } }, [&](const Index & first) {
-    measurements({ first, { grid.size[0], 1, 1 } }, row.data());
-    visit(first, row);
-  });
-}
 
 /** The means and covariances of the measured pixels' positions, from the grid's origin, and values. */
 struct Moments
@@ -47,7 +38,7 @@ Measure(const Grid & grid, const MeasurementReader & measurements)
   Eigen::Matrix4d squares = Eigen::Matrix4d::Zero();
   std::size_t     count = 0;
   std::ptrdiff_t  firstColumn = 0;
-  ForEachRow(grid, measurements, [&](Index start, const std::vector<Measurement> & row) {
+  ForEachRowRead({ {}, grid.size }, measurements, {}, [&](Index start, std::size_t, const Measurement * row) {
     double n = 0;
     double x = 0;
     double v = 0;
@@ -102,7 +93,7 @@ FitMean(const Grid & grid, const Moments & moments, MeanModel model)
     return mean;
   }
 
-  const auto [spreads, directions] = detail::DecomposeSymmetric(moments.covariance.topLeftCorner<3, 3>());
+  const auto [spreads, directions] = DecomposeSymmetric(moments.covariance.topLeftCorner<3, 3>());
   const Eigen::Index rank = (spreads.array() > 1e-12 * spreads[0]).count();
   const Matrix       whitening =
     spreads.head(rank).cwiseSqrt().cwiseInverse().asDiagonal() * directions.leftCols(rank).transpose();
@@ -132,31 +123,31 @@ RemoveMean(const Grid &              grid,
            const MeasurementReader & measurements,
            const Mean &              mean,
            double                    deviation,
-           detail::Residuals &       residuals)
+           Residuals &               residuals)
 {
   residuals.values.assign(PixelCount(grid.size), 0.0F);
   residuals.isMeasured.assign(PixelCount(grid.size), 0.0F);
   double       squares = 0;
   const double slope = Mean{ 0, mean.gradient }.At(grid.step[0]);
-  ForEachRow(grid, measurements, [&](const Index & start, const std::vector<Measurement> & row) {
-    const double      atStart = mean.At(grid.Position(start));
-    const std::size_t first = LinearIndex(start, grid.size);
-    double            sum = 0;
-    std::size_t       count = 0;
-    for (std::size_t x = 0; x < row.size(); ++x)
-    {
-      if (std::isfinite(row[x].value))
+  ForEachRowRead(
+    { {}, grid.size }, measurements, {}, [&](const Index & start, std::size_t first, const Measurement * row) {
+      const double atStart = mean.At(grid.Position(start));
+      double       sum = 0;
+      std::size_t  count = 0;
+      for (std::ptrdiff_t x = 0; x < grid.size[0]; ++x)
       {
-        const double residual = (row[x].value - atStart - slope * static_cast<double>(x)) / deviation;
-        residuals.values[first + x] = static_cast<float>(residual);
-        residuals.isMeasured[first + x] = 1;
-        sum += residual * residual;
-        ++count;
+        if (std::isfinite(row[x].value))
+        {
+          const double residual = (row[x].value - atStart - slope * static_cast<double>(x)) / deviation;
+          residuals.values[first + x] = static_cast<float>(residual);
+          residuals.isMeasured[first + x] = 1;
+          sum += residual * residual;
+          ++count;
+        }
       }
-    }
-    squares += sum;
-    residuals.measuredPixels += count;
-  });
+      squares += sum;
+      residuals.measuredPixels += count;
+    });
   const double share = squares / static_cast<double>(residuals.measuredPixels);
   if (share < 1e-24)
   {
@@ -168,14 +159,10 @@ RemoveMean(const Grid &              grid,
 }
 
 /** On the scale of the lattice's residuals, which have this variance. */
-detail::Residuals
-ResidualsOf(const detail::Scene & windows,
-            const Grid &          image,
-            const Change &        change,
-            const Mean &          mean,
-            double                variance)
+Residuals
+ResidualsOf(const Scene & windows, const Grid & image, const Change & change, const Mean & mean, double variance)
 {
-  detail::Residuals residuals;
+  Residuals residuals;
   for (std::size_t i = 0; i < windows.values.size(); ++i)
   {
     const bool   isMeasured = std::isfinite(windows.values[i]);
@@ -191,19 +178,19 @@ ResidualsOf(const detail::Scene & windows,
 
 /** The windows are rougher or smoother than the image by chance. The lags that the lattice has too tell by how much. */
 void
-AddShortLags(const std::vector<detail::VariogramPoint> & ofWindows, std::vector<detail::VariogramPoint> & variogram)
+AddShortLags(const std::vector<VariogramPoint> & ofWindows, std::vector<VariogramPoint> & variogram)
 {
   const auto length = [](const Point & lag) { return std::hypot(lag[0], lag[1], lag[2]); };
   double     shortest = HUGE_VAL;
-  for (const detail::VariogramPoint & point : variogram)
+  for (const VariogramPoint & point : variogram)
   {
     shortest = std::min(shortest, length(point.lag));
   }
   double windows = 0;
   double lattice = 0;
-  for (const detail::VariogramPoint & own : ofWindows)
+  for (const VariogramPoint & own : ofWindows)
   {
-    for (const detail::VariogramPoint & point : variogram)
+    for (const VariogramPoint & point : variogram)
     {
       const bool isShared = point.lag == own.lag && length(own.lag) < 1.5 * shortest;
       windows += isShared ? own.value : 0;
@@ -221,22 +208,17 @@ AddShortLags(const std::vector<detail::VariogramPoint> & ofWindows, std::vector<
 }
 
 /** To the variogram. If there are windows, the measurements are a lattice of the image. */
-detail::FirstFit
+FirstFit
 FitFirst(const Grid &                image,
          const Grid &                grid,
          const std::vector<double> & values,
-         const detail::Mosaic *      mosaic,
+         const Mosaic *              mosaic,
          const Change &              change,
          const FitOptions &          options,
          const Execution &           execution)
 {
-  using namespace detail;
-  const MeasurementReader measurements = [&](const Box & box, Measurement * out) {
-    ForEachPixel(box, [&](const Index & pixel) {
-      const double value = values[LinearIndex(pixel, grid.size)];
-      *out++ = { change ? change(value) : value };
-    });
-  };
+  const MeasurementReader measurements =
+    ReaderByPlace(grid.size, [&](std::size_t i) { return Measurement{ change ? change(values[i]) : values[i] }; });
   FirstFit first;
   Prior &  prior = first.prior;
   prior.noiseVariance = options.noiseVariance.value_or(0);
@@ -263,24 +245,24 @@ FitFirst(const Grid &                image,
   }
   prior.mean = FitMean(grid, moments, options.mean);
 
-  detail::Residuals residuals;
-  const double      deviation = std::sqrt(moments.covariance(3, 3));
-  const double      variance = deviation > 0 ? RemoveMean(grid, measurements, prior.mean, deviation, residuals) : 0;
-  const Residuals   windows =
+  Residuals       residuals;
+  const double    deviation = std::sqrt(moments.covariance(3, 3));
+  const double    variance = deviation > 0 ? RemoveMean(grid, measurements, prior.mean, deviation, residuals) : 0;
+  const Residuals windows =
     variance > 0 && mosaic != nullptr ? ResidualsOf(mosaic->scene, image, change, prior.mean, variance) : Residuals();
   if (variance > 0 && options.markovOrder > 0)
   {
-    MarkovField field = detail::FitMarkovField(mosaic != nullptr ? mosaic->grid : grid,
-                                               mosaic != nullptr ? windows : residuals,
-                                               options.markovOrder,
-                                               prior.noiseVariance / variance);
+    MarkovField field = FitMarkovField(mosaic != nullptr ? mosaic->grid : grid,
+                                       mosaic != nullptr ? windows : residuals,
+                                       options.markovOrder,
+                                       prior.noiseVariance / variance);
     field.conditionalVariance *= variance;
     prior.field = field;
   }
   else if (variance > 0)
   {
     execution.Report(0.05);
-    auto & variogram = first.variogram = detail::MeasureVariogram(grid, residuals, execution);
+    auto & variogram = first.variogram = MeasureVariogram(grid, residuals, execution);
     if (mosaic != nullptr)
     {
       AddShortLags(VariogramWithin(mosaic->window, mosaic->grid, windows, execution), variogram);
@@ -290,10 +272,10 @@ FitFirst(const Grid &                image,
       throw Error("the measured pixels are too far apart to fit a prior to; give a prior instead");
     }
     const auto noise = options.noiseVariance ? std::optional(*options.noiseVariance / variance) : std::nullopt;
-    Prior      unit = detail::FitVariogram(variogram, image, noise, options.family, execution);
+    Prior      unit = FitVariogram(variogram, image, noise, options.family, execution);
     if (options.refineByLikelihood)
     {
-      unit = detail::RefineByLikelihood(unit, grid, residuals, options, Stage(execution, 0.1, 1));
+      unit = RefineByLikelihood(unit, grid, residuals, options, Stage(execution, 0.1, 1));
     }
     for (CovarianceTerm & term : std::get<Covariance>(unit.field).terms)
     {

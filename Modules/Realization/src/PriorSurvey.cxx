@@ -3,6 +3,7 @@
 #include "FitSteps.h"
 #include "mstree/Error.h"
 #include "mstree/NormalStream.h"
+#include "mstree/detail/Readers.h"
 #include "mstree/detail/Voids.h"
 
 #include <map>
@@ -50,7 +51,7 @@ PriorSurvey::Up(const Box & piece, const MeasurementReader & measurements) const
     parcel.resize(parcel.size() + 3 * PixelCount(points.size));
     double *             next = parcel.data() + parcel.size() - 3 * PixelCount(points.size);
     const std::ptrdiff_t step = m_Step;
-    ForEachPixel({ points.start, { 1, points.size[1], points.size[2] } }, [&](const Index & start) {
+    ForEachRowOf(points, [&](const Index & start) {
       const double * value = &values[PlaceIn(box, Scaled(start, step))];
       const auto     number = static_cast<double>(LinearIndex(start, m_Points));
       for (std::ptrdiff_t x = 0, count = points.size[0]; x < count; ++x, value += step, next += 3)
@@ -103,9 +104,9 @@ PriorSurvey::Add(const Parcel & found)
   m_Lattice.resize(PixelCount(m_Points), NAN);
   m_Places.resize(m_Step > 1 ? m_Lattice.size() : 0);
   m_Windows.resize(PixelCount(m_Parts));
-  ParcelReader      parcel(found);
-  const auto        whole = [&] { return static_cast<std::size_t>(parcel.Number()); };
-  const std::size_t count = whole();
+  ParcelReader parcel(found);
+
+  const std::size_t count = parcel.Whole();
   for (const double *own = parcel.Take(3 * count), *end = own + 3 * count; own != end; own += 3)
   {
     const auto point = static_cast<std::size_t>(own[0]);
@@ -117,9 +118,9 @@ PriorSurvey::Add(const Parcel & found)
   }
   while (!parcel.IsEmpty())
   {
-    Window &       kept = m_Windows.at(whole());
+    Window &       kept = m_Windows.at(parcel.Whole());
     const double   rank = parcel.Number();
-    const Index    start = PixelAt(whole(), m_Grid.size);
+    const Index    start = PixelAt(parcel.Whole(), m_Grid.size);
     const double * values = parcel.Take(PixelCount(m_Window));
     if (rank > kept.rank)
     {
@@ -172,12 +173,9 @@ PriorSurvey::Fit(const FitOptions & options, const Execution & execution) const
   scene.farthest = options.gaps.maximumDistance;
   if (options.gaps.holesOnly)
   {
-    const auto read = [&](const Box & box, Measurement * out) {
-      ForEachPixel(box, [&](const Index & cell) {
-        const double value = scene.values[LinearIndex(cell, m_Points)];
-        *out++ = { value, 1, std::isinf(value) ? HUGE_VAL : 0 };
-      });
-    };
+    const auto read = ReaderByPlace(m_Points, [&](std::size_t i) {
+      return Measurement{ scene.values[i], 1, std::isinf(scene.values[i]) ? HUGE_VAL : 0 };
+    });
     for (const Voids::Verdict & open : Voids(m_Points, true, -1).Whole(read))
     {
       std::fill_n(&scene.values[LinearIndex(open.run.start, m_Points)], open.run.size[0], HUGE_VAL);

@@ -3,6 +3,7 @@
 #include "mstree/detail/CovarianceFunction.h"
 #include "FractalRealization.h"
 #include "mstree/Extensions.h"
+#include "mstree/GridSweeps.h"
 
 #include <algorithm>
 #include <sstream>
@@ -109,6 +110,23 @@ Realize(const Prior & prior, const Grid & grid, const RealizationOptions & optio
     throw Error("only a Markov field has an exact realization by its boundaries");
   }
   return RealizeStationary(detail::LagCovarianceOf(prior, grid), grid.size, options, execution);
+}
+
+std::vector<double>
+SamplePrior(const Prior &              prior,
+            const Grid &               grid,
+            const RealizationOptions & tree,
+            std::uint64_t              seed,
+            const Execution &          execution)
+{
+  Prior plain{ prior.field, prior.mean };
+  plain.mean.variance = 0;
+  std::vector<double> field =
+    Sample(Realize(plain, grid, tree, Stage(execution, 0, 0.5)), seed, Stage(execution, 0.5, 1));
+  ForEachPixel({ {}, grid.size }, [&](const Index & pixel) {
+    field[LinearIndex(pixel, grid.size)] += prior.mean.At(grid.Position(pixel));
+  });
+  return field;
 }
 
 } // namespace mstree

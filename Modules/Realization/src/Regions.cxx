@@ -121,11 +121,10 @@ FindKinds(const Trials &    trials,
   constexpr int    steps = 5;
   constexpr double stiffness = 1;
 
-  std::vector<std::size_t> every(trials.all.size());
-  std::iota(every.begin(), every.end(), 0);
-  const ArrayXd    levels = trials.Levels(every);
-  const TrialCells cells(trials, static_cast<double>(every.size()) / TrialsInCell);
-  Blend            blend(cells, levels, { x }, { predictions });
+  const std::vector<std::size_t> every = trials.Every();
+  const ArrayXd                  levels = trials.Levels(every);
+  const TrialCells               cells(trials, static_cast<double>(every.size()) / TrialsInCell);
+  Blend                          blend(cells, levels, { x }, { predictions });
   for (std::size_t next = 0; next < blend.xs.size() && blend.xs.size() < MostKinds;)
   {
     std::vector<std::size_t> members;

@@ -1,7 +1,6 @@
 #include "Roughness.h"
 
 #include "FitKernels.h"
-#include "mstree/detail/Rows.h"
 
 #include <algorithm>
 #include <cmath>
@@ -71,25 +70,6 @@ CellSides(const Index & image)
   return sides;
 }
 
-Lattice
-Lattice::Read(const Box & box, const MeasurementReader & measurements, const Execution & execution)
-{
-  Lattice lattice{ 1, box, LargeImage(PixelCount(box.size), 0) };
-  ForEachRowRead(box, measurements, execution, [&](const Index &, std::size_t first, const Measurement * row) {
-    std::transform(row, row + box.size[0], &lattice.values[first], [](const Measurement & own) {
-      const double value = own.gain == 1 ? own.value : own.value / own.gain;
-      return std::isfinite(value) && own.noiseVariance < HUGE_VAL ? value : NAN;
-    });
-  });
-  return lattice;
-}
-
-std::vector<double>
-MeasuredValues(const Box & box, const MeasurementReader & measurements)
-{
-  return Lattice::Read(box, measurements).values;
-}
-
 Tally::Tally(const Lattice & lattice, const Index & image, std::ptrdiff_t side, const Box & cells)
   : m_Image(image)
   , m_Side(side)
@@ -124,7 +104,7 @@ Tally::Count(const Lattice & lattice, unsigned axis)
   const auto           addBends = ChooseFitKernels().addBends;
   const std::ptrdiff_t points = (box.size[0] + stride - 1) / stride;
   Eigen::ArrayX2d      sums(points, 2);
-  ForEachPixel({ m_Cells.start, { 1, m_Cells.size[1], m_Cells.size[2] } }, [&](const Index & first) {
+  ForEachRowOf(m_Cells, [&](const Index & first) {
     const Box rows = Intersection({ Scaled(first, side), { m_Cells.size[0] * side, side, side } }, box);
     sums.setZero();
     for (std::ptrdiff_t z = rows.start[2]; z < rows.start[2] + rows.size[2] && points > 0; z += stride)
@@ -199,7 +179,7 @@ Tally::Fit(const Parcel & summaries)
   for (ParcelReader parcel(summaries); !parcel.IsEmpty();)
   {
     totals += Totals(parcel.Take(Totals::SizeAtCompileTime));
-    for (auto count = static_cast<std::size_t>(parcel.Number()); count > 0; --count)
+    for (auto count = parcel.Whole(); count > 0; --count)
     {
       sampled.push_back(parcel.Take(SampledCell::SizeAtCompileTime));
     }

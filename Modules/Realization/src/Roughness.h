@@ -3,6 +3,7 @@
 
 #include "mstree/LocalVariance.h"
 #include "mstree/Matrix.h"
+#include "mstree/detail/Rows.h"
 
 /** \file
  * One octave of a LocalVariance: second differences at one distance, tallied in cells. */
@@ -21,7 +22,10 @@ CellSides(const Index & image);
 struct Lattice
 {
   static Lattice
-  Read(const Box & box, const MeasurementReader & measurements, const Execution & execution = {});
+  Read(const Box & box, const MeasurementReader & measurements, const Execution & execution = {})
+  {
+    return { 1, box, MeasuredValues(box, measurements, execution) };
+  }
 
   std::ptrdiff_t      step = 1;
   Box                 box;

@@ -75,8 +75,7 @@ RoughnessSurvey::Up(const Box & piece, const MeasurementReader & measurements, c
   });
   for (const Parcel & summary : summaries)
   {
-    parcel.push_back(static_cast<double>(summary.size()));
-    parcel.insert(parcel.end(), summary.begin(), summary.end());
+    PutParcel(parcel, summary);
   }
   return parcel;
 }
@@ -93,9 +92,8 @@ RoughnessSurvey::Add(const Box & piece, const Parcel & counts)
   state.summaries.resize(state.narrow);
   for (Parcel & summary : state.summaries)
   {
-    const auto     count = static_cast<std::size_t>(parcel.Number());
-    const double * numbers = parcel.Take(count);
-    summary.insert(summary.end(), numbers, numbers + count);
+    const Parcel more = parcel.Part();
+    summary.insert(summary.end(), more.begin(), more.end());
   }
 }
 

@@ -5,6 +5,7 @@
 #include "Tracks.h"
 #include "mstree/NormalStream.h"
 #include "mstree/detail/Constants.h"
+#include "mstree/detail/Readers.h"
 
 #include <numeric>
 
@@ -93,12 +94,8 @@ public:
   {
     const Scene & scene = m_Arena.scene;
     const Nearest nearest(m_Size, m_IsKept, execution);
-    const auto    readKept = [&](const Box & box, Measurement * out) {
-      ForEachPixel(box, [&](const Index & cell) {
-        const std::size_t i = LinearIndex(cell, m_Size);
-        *out++ = { m_IsKept[i] != 0 ? scene.values[i] : NAN };
-      });
-    };
+    const auto    readKept =
+      ReaderByPlace(m_Size, [&](std::size_t i) { return Measurement{ m_IsKept[i] != 0 ? scene.values[i] : NAN }; });
     const LocalVariance local = hasLocalVariance ? LocalVariance(m_Size, readKept, execution) : LocalVariance();
 
     std::array<std::vector<std::pair<std::size_t, std::size_t>>, Depths> candidates;

@@ -96,7 +96,7 @@ struct Choice
 {
   Prior prior;
 
-  /** None, or those that stand in for it. */
+  /** The priors of regions that differ, which stand in for it; or none. */
   std::vector<Prior> kinds;
   Calibration        calibration;
   Trials             trials;
@@ -115,11 +115,10 @@ Choose(const std::vector<const Scene *> & scenes,
   constexpr double chanceOfParameter = 0.3;
 
   Trials trials(scenes, grid, first.prior.mean, std::sqrt(first.variance), first.prior.hasLocalVariance, execution);
-  std::vector<std::size_t> every(trials.all.size());
-  std::iota(every.begin(), every.end(), 0);
-  Prior              prior = first.prior;
-  Predictions        predictions(trials, every, Tabulate(trials, prior, grid), execution);
-  std::vector<Prior> kinds;
+  const std::vector<std::size_t> every = trials.Every();
+  Prior                          prior = first.prior;
+  Predictions                    predictions(trials, every, Tabulate(trials, prior, grid), execution);
+  std::vector<Prior>             kinds;
   if (every.size() >= FewestForLadder && options.family.empty() && !options.refineByLikelihood)
   {
     SetLevels(trials, predictions);
@@ -176,7 +175,7 @@ CheckedPrior(const std::vector<const Scene *> & scenes,
 {
   // Far from the data, the mean of a square rests on its variance, which is less sure. So roots must do clearly better.
   constexpr double clearWin = 0.9;
-  // Noise carries a few across.
+  // Noise alone carries a few measurements beyond the bounds.
   constexpr int mostPercentOutside = 10;
 
   const FirstFit first = fit({});

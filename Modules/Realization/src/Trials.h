@@ -6,6 +6,8 @@
 #include "mstree/Matrix.h"
 #include "mstree/Prior.h"
 
+#include <numeric>
+
 /** \file
  * A trial hides a measurement, in a patch, as deep as a real gap's pixels lie, and keeps the neighbours from which it
  * is to be predicted. A few thousand of them judge a prior, at a cost that does not grow with the image. */
@@ -29,7 +31,7 @@ struct Scene
   /** How many of the image's pixels a cell stands for. */
   double share = 1;
 
-  /** Windows lie side by side along the last axis of `window`, this far apart; 0 for one image. */
+  /** Windows lie side by side along the last axis, this far apart; 0 for one image. */
   std::ptrdiff_t period = 0;
 
   /** NaN in the gaps, and infinite where there is nothing to fill. */
@@ -82,6 +84,15 @@ struct Trials
          double                             deviation,
          bool                               hasLocalVariance,
          const Execution &                  execution);
+
+  /** The numbers of all trials. */
+  [[nodiscard]] std::vector<std::size_t>
+  Every() const
+  {
+    std::vector<std::size_t> every(all.size());
+    std::iota(every.begin(), every.end(), 0);
+    return every;
+  }
 
   [[nodiscard]] Eigen::ArrayXd
   Levels(const std::vector<std::size_t> & chosen) const

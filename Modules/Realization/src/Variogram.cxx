@@ -16,8 +16,7 @@ namespace
 Index
 Forward(const Index & lag)
 {
-  const Index opposite{ -lag[0], -lag[1], -lag[2] };
-  return std::max(lag, opposite);
+  return std::max(lag, LagOf({}, lag));
 }
 
 /** Unit vectors spread evenly over half of the space that the image spans. */
@@ -143,7 +142,7 @@ OfScatteredPixels(const Grid & grid, const Residuals & residuals)
     {
       const auto & [a, first] = pixels[i];
       const auto & [b, second] = pixels[j];
-      const Index lag = Forward({ a[0] - b[0], a[1] - b[1], a[2] - b[2] });
+      const Index lag = Forward(LagOf(a, b));
       Index       bin = lag;
       std::size_t octave = 0;
       for (; std::max({ bin[0], std::abs(bin[1]), std::abs(bin[2]) }) > reach; ++octave)

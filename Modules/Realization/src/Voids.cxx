@@ -102,7 +102,7 @@ Voids::Up(const Box & piece, const MeasurementReader & measurements) const
   std::vector<double>      shores;
   std::vector<Run>         runs;
   shores.reserve(PixelCount(window.size));
-  ForEachPixel({ window.start, { 1, window.size[1], window.size[2] } }, [&](const Index & start) {
+  ForEachRowOf(window, [&](const Index & start) {
     measurements({ start, { window.size[0], 1, 1 } }, row.data());
     shores.resize(shores.size() + row.size());
     std::transform(row.begin(), row.end(), shores.end() - window.size[0], [](const Measurement & own) {

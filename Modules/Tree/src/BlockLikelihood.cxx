@@ -30,15 +30,12 @@ public:
     m_Data = { m_Arena.New(rows), m_Arena.New(rows), m_Arena.New(rows) };
     std::fill(m_Data.noise.At(0), m_Data.noise.At(rows), 1.0);
 
-    const Index & root = tiling.TileSize();
     const Index & size = tiling.Tree().ImageSize();
     const auto    leafPixels = static_cast<Count>(PixelCount(tiling.Tree().NodeSize(0)));
     m_RowOf.resize(m_Read.size());
     for (Count i = 0; i < static_cast<Count>(tiling.Copies().size()); ++i)
     {
-      const auto  at = static_cast<Count>(tiling.Copies()[i].pixel);
-      const Index pixel{ at % root[0], at / root[0] % root[1], at / root[0] / root[1] };
-      if (pixel[0] < size[0] && pixel[1] < size[1] && pixel[2] < size[2])
+      if (const Index pixel = PixelAt(tiling.Copies()[i].pixel, tiling.TileSize()); Contains({ {}, size }, pixel))
       {
         m_RowOf[LinearIndex(pixel, size)] = i / leafPixels * m_PaddedLeaf + i % leafPixels;
       }
@@ -54,7 +51,7 @@ public:
     for (std::size_t i = 0; i < m_Read.size(); ++i)
     {
       const auto [value, gain, noise] = m_Read[i];
-      const bool isMeasured = std::isfinite(value) && noise != HUGE_VAL;
+      const bool isMeasured = !IsMissing(m_Read[i]);
       if (isMeasured && !(std::isfinite(gain) && noise >= 0 && (gain != 0 || noise > 0)))
       {
         throw Error("a measurement needs a finite gain and a noise variance of at least 0, and not both may be 0");

@@ -13,7 +13,7 @@ namespace
 std::size_t
 MessageSizeAt(const GridModel & model, std::size_t level)
 {
-  const Tier tier(0, (model.levels[level].coupling.cols() + BlockSize - 1) / BlockSize * BlockSize);
+  const Tier tier(0, Padded(model.levels[level].coupling.cols()));
   return tier.MatrixSize() + tier.VectorSize();
 }
 
@@ -81,7 +81,7 @@ BlockSweeps::Add(const Box & piece, const Parcel & messages)
   State &      state = *m_State;
   ParcelReader parcel(messages);
   state.likelihood.logLikelihood += parcel.Number();
-  state.likelihood.measuredPixels += static_cast<std::size_t>(parcel.Number());
+  state.likelihood.measuredPixels += parcel.Whole();
   state.messages.resize(state.top.Nodes(state.top.BlockLevel()).size() * state.messageSize);
   for (const std::size_t block : state.Blocks(piece, true))
   {

@@ -149,7 +149,7 @@ private:
     const auto  split =
       std::partition(begin, end, [&](const WeightedPixel & term) { return Contains(firstBox, term.pixel); });
     const auto toSummary = [&](const Part & child, std::size_t side) {
-      const Count start = side == 0 ? 0 : m_Model.nodes[own.children[0]].matrices->coupling.cols();
+      const Count start = SummaryOf(m_Model, own, side).first;
       return hasAll ? Part() : Times(child, own.matrices->coupling.middleRows(start, child.columns));
     };
     if (split == begin || split == end)

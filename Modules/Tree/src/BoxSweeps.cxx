@@ -1,6 +1,7 @@
 #include "mstree/detail/BoxSweeps.h"
 
 #include "CheckedMeasurement.h"
+#include "mstree/Pieces.h"
 #include "mstree/detail/Dense.h"
 #include "mstree/detail/Overlap.h"
 
@@ -61,7 +62,7 @@ PixelData::operator()(std::size_t node) const
   {
     return {};
   }
-  const Box                box = Visible(leaf.box, m_Model.size);
+  const Box                box = Intersection(leaf.box, { {}, m_Model.size });
   std::vector<Measurement> read(PixelCount(box.size));
   m_Measurements(box, read.data());
   const auto measured = static_cast<Count>(read.size()) - std::count_if(read.begin(), read.end(), IsMissing);

@@ -7,16 +7,6 @@
 namespace mstree::detail
 {
 
-Box
-Visible(Box box, const Index & size)
-{
-  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
-  {
-    box.size[axis] = std::min(box.size[axis], size[axis] - box.start[axis]);
-  }
-  return box;
-}
-
 void
 ForEachNode(const BoxModel &                         model,
             Direction                                direction,

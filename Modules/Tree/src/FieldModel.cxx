@@ -1,8 +1,8 @@
-#include "mstree/FieldModel.h"
+#include "mstree/detail/FieldModel.h"
 
 #include "mstree/BoxModel.h"
 
-namespace mstree
+namespace mstree::detail
 {
 namespace
 {
@@ -84,4 +84,4 @@ FieldModel::Of(BoxModel model)
   return std::make_shared<FieldOf<BoxModel>>(size, std::move(model));
 }
 
-} // namespace mstree
+} // namespace mstree::detail

@@ -19,12 +19,6 @@ Margin(const GridModel & model, const LaneKernels & kernels, std::ptrdiff_t summ
                              : std::max(2e-13, 3e-15 * static_cast<double>(model.Order()));
 }
 
-std::ptrdiff_t
-Padded(std::ptrdiff_t size)
-{
-  return (size + BlockSize - 1) / BlockSize * BlockSize;
-}
-
 } // namespace
 
 LaneModel::LaneModel(const GridModel & model, const LaneKernels & laneKernels)

@@ -14,6 +14,13 @@ struct GridModel;
 namespace mstree::detail
 {
 
+/** To whole blocks. */
+constexpr std::ptrdiff_t
+Padded(std::ptrdiff_t size)
+{
+  return (size + BlockSize - 1) / BlockSize * BlockSize;
+}
+
 /** A GridModel as the kernels want it: the same in every lane, padded with uncoupled states to whole blocks, and scaled
  *  so that the largest variance of a pixel is 1. */
 class LaneModel

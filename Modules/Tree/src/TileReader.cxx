@@ -49,7 +49,7 @@ TileReader::ScaleUsual(const Box & box, const Box & frame, TilePixels & pixels) 
   const std::ptrdiff_t width = box.size[0];
   const Measurement *  read = m_Read.data();
   std::uint64_t        unlike = factor > 0 ? 0 : 1;
-  ForEachPixel({ box.start, { 1, box.size[1], box.size[2] } }, [&](const Index & start) {
+  ForEachRowOf(box, [&](const Index & start) {
     const Measurement * const row = std::exchange(read, read + width);
     double * const            values = &pixels.values[PlaceIn(frame, start)];
     std::uint8_t * const      kinds = &pixels.kinds[PlaceIn(frame, start)];
@@ -116,7 +116,7 @@ TileReader::KindsIn(const TilePixels & pixels, std::size_t first, const Index & 
 {
   // Eight pixels at a time.
   std::uint64_t kinds = 0;
-  ForEachPixel({ {}, { 1, size[1], size[2] } }, [&](const Index & start) {
+  ForEachRowOf({ {}, size }, [&](const Index & start) {
     const std::uint8_t * row = &pixels.kinds[first + LinearIndex(start, m_Frame.size)];
     std::ptrdiff_t       x = 0;
     for (std::uint64_t some = 0; x + 8 <= size[0]; x += 8)

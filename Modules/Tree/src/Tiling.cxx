@@ -131,12 +131,7 @@ Tiling::TilesOverlap() const
 Box
 Tiling::Visible(std::size_t tile) const
 {
-  Box box{ m_Nodes[m_TileLevel][tile].start, TileSize() };
-  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
-  {
-    box.size[axis] = std::min(box.size[axis], m_Tree.ImageSize()[axis] - box.start[axis]);
-  }
-  return box;
+  return Intersection({ m_Nodes[m_TileLevel][tile].start, TileSize() }, { {}, m_Tree.ImageSize() });
 }
 
 std::array<std::vector<Share>, MaximumDimension>

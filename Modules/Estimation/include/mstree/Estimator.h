@@ -68,6 +68,7 @@ struct Estimates : GridEstimate
  *      Finish()
  *      for any region:               Down(region, Brief(region), ...)
  *
+ *  Up finds what a piece tells the rest of the image, and Brief what the rest tells a region. Both are plain numbers.
  *  Up and Down use no state and read no farther than Margin() beyond their box, so another Estimator, in another
  *  process, may do them. It must be made from this one's Pack(): processors differ in the signs that they realize. */
 class MultiscaleStochastic_EXPORT Estimator
@@ -140,17 +141,6 @@ private:
   std::unique_ptr<State> m_State;
 };
 
-/** A draw of a prior's field with its mean, and without measurement noise. */
-MultiscaleStochastic_EXPORT std::vector<double>
-                            SamplePrior(const Prior &              prior,
-                                        const Grid &               grid,
-                                        const RealizationOptions & tree,
-                                        std::uint64_t              seed,
-                                        const Execution &          execution = {});
-
-/** Reads from the values of a box, with NaN in the gaps. It throws Error if it is asked for more. */
-MultiscaleStochastic_EXPORT MeasurementReader
-WindowReaderOf(const double * values, const Box & window);
 
 } // namespace mstree
 

@@ -32,22 +32,6 @@ struct MultiscaleStochastic_EXPORT TreeChoice
   Options(bool lacksSlices = false) const;
 };
 
-/** Finds whether a volume lacks whole slices between measured ones, in the steps of an Estimator and with no margin. */
-class MultiscaleStochastic_EXPORT SliceSurvey
-{
-public:
-  [[nodiscard]] static Parcel
-  Up(const Box & piece, const MeasurementReader & measurements);
-
-  void
-  Add(const Parcel & found);
-
-  [[nodiscard]] bool
-  LacksSlices() const;
-
-private:
-  std::array<std::vector<bool>, MaximumDimension> m_IsMeasured;
-};
 
 struct MultiscaleStochastic_EXPORT JobOptions
 {

@@ -56,13 +56,14 @@ struct GriddingSummary
   std::vector<std::size_t> outliers{};
 };
 
+
+namespace detail
+{
 /** The numbers of the few points, if there are any, that lie so far out that they more than triple the others' extent.
  */
 MultiscaleStochastic_EXPORT std::vector<std::size_t>
                             StrayPoints(const std::vector<ScatteredPoint> & points);
 
-namespace detail
-{
 
 MultiscaleStochastic_EXPORT std::pair<Estimates, GriddingSummary>
                             GridPoints(std::vector<ScatteredPoint>              points,

@@ -10,9 +10,6 @@
 namespace mstree::detail
 {
 
-/** The values of a box, over their gains; NaN where they are missing. */
-MultiscaleStochastic_EXPORT std::vector<double>
-                            MeasuredValues(const Box & box, const MeasurementReader & measurements);
 
 /** How rough an image is in each place, against its average; Documentation/Mathematics.md has the method. */
 class MultiscaleStochastic_EXPORT LocalVariance
@@ -53,9 +50,6 @@ public:
   [[nodiscard]] LocalVariance
   At(const Index & pixel) const;
 
-  /** Applies the factors to the error variances of a box. */
-  void
-  Scale(const Box & box, std::vector<double> & variances, double noiseVariance, const Execution & execution) const;
 
 private:
   std::vector<Octave> m_Octaves;

@@ -5,6 +5,7 @@
 #include "mstree/GridModel.h"
 #include "mstree/Prior.h"
 
+#include <cstdint>
 #include <functional>
 
 namespace mstree
@@ -102,6 +103,14 @@ RealizeStationary(const LagCovariance &      covariance,
                   const Index &              size,
                   const RealizationOptions & options = {},
                   const Execution &          execution = {});
+
+/** A draw of a prior's field with its mean, and without measurement noise. */
+MultiscaleStochastic_EXPORT std::vector<double>
+                            SamplePrior(const Prior &              prior,
+                                        const Grid &               grid,
+                                        const RealizationOptions & tree,
+                                        std::uint64_t              seed,
+                                        const Execution &          execution = {});
 
 } // namespace mstree
 

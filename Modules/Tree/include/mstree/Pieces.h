@@ -1,6 +1,7 @@
 #ifndef mstree_Pieces_h
 #define mstree_Pieces_h
 
+#include "mstree/Execution.h"
 #include "mstree/Grid.h"
 
 #include <algorithm>
@@ -73,6 +74,23 @@ PlaceIn(const Box & box, const Index & pixel)
   return LinearIndex(LagOf(pixel, box.start), box.size);
 }
 
+/** Calls visit(first pixel) for the rows of a box. */
+template <typename TVisitor>
+void
+ForEachRowOf(const Box & box, const TVisitor & visit)
+{
+  ForEachPixel({ box.start, { 1, box.size[1], box.size[2] } }, visit);
+}
+
+/** The share of some progress that belongs to one of several equal steps. */
+inline Execution
+Step(const Execution & execution, std::size_t step, std::size_t steps)
+{
+  return Stage(execution,
+               static_cast<double>(step) / static_cast<double>(steps),
+               static_cast<double>(step + 1) / static_cast<double>(steps));
+}
+
 /** The least power of 2 such that a lattice of that step has at most so many points in an image. */
 MultiscaleStochastic_EXPORT std::ptrdiff_t
                             LatticeStep(const Index & image, std::size_t mostPoints);
@@ -84,6 +102,14 @@ MultiscaleStochastic_EXPORT std::ptrdiff_t
 /** Cuts a box into cubes, in memory order. Those at its far edges may be partial. */
 MultiscaleStochastic_EXPORT std::vector<Box>
                             Pieces(const Box & box, std::ptrdiff_t side);
+
+/** Appends one parcel to another, for ParcelReader::Part. */
+inline void
+PutParcel(Parcel & parcel, const Parcel & part)
+{
+  parcel.push_back(static_cast<double>(part.size()));
+  parcel.insert(parcel.end(), part.begin(), part.end());
+}
 
 /** Takes a parcel apart in the order in which it was filled. Throws Error if it runs out. */
 class MultiscaleStochastic_EXPORT ParcelReader
@@ -101,6 +127,20 @@ public:
   Number()
   {
     return *Take(1);
+  }
+
+  std::ptrdiff_t
+  Whole()
+  {
+    return static_cast<std::ptrdiff_t>(Number());
+  }
+
+  Parcel
+  Part()
+  {
+    const std::ptrdiff_t count = Whole();
+    const double *       numbers = Take(count);
+    return { numbers, numbers + count };
   }
 
   [[nodiscard]] bool

@@ -3,6 +3,7 @@
 
 #include "mstree/Estimator.h"
 #include "mstree/PriorFit.h"
+#include "mstree/detail/Readers.h"
 
 /** \file
  * The passes over an image that one process reads piece by piece. */
@@ -27,6 +28,23 @@ FitByPieces(const Grid &        grid,
             std::size_t         pixelsPerPiece,
             const FitOptions &  options,
             const Execution &   execution);
+
+/** Finds whether a volume lacks whole slices between measured ones, in the steps of an Estimator and with no margin. */
+class MultiscaleStochastic_EXPORT SliceSurvey
+{
+public:
+  [[nodiscard]] static Parcel
+  Up(const Box & piece, const MeasurementReader & measurements);
+
+  void
+  Add(const Parcel & found);
+
+  [[nodiscard]] bool
+  LacksSlices() const;
+
+private:
+  std::array<std::vector<bool>, MaximumDimension> m_IsMeasured;
+};
 
 /** Runs an Estimator for one request after another. The first also goes up the whole tree. */
 class MultiscaleStochastic_EXPORT Passes

@@ -47,6 +47,18 @@ private:
   Eigen::Matrix3d m_Inverse;
 };
 
+/** The repeat of a point that is nearest a grid's middle, if the first coordinate has a period above 0. */
+inline Point
+NearMiddle(Point point, const Grid & grid, double period)
+{
+  if (period > 0)
+  {
+    const Point middle = grid.Position({ grid.size[0] / 2, grid.size[1] / 2, grid.size[2] / 2 });
+    point[0] -= period * std::round((point[0] - middle[0]) / period);
+  }
+  return point;
+}
+
 /** The grid of a box of another, which may reach beyond it. */
 inline Grid
 GridOn(const Grid & grid, const Box & box)

@@ -12,9 +12,6 @@
 namespace mstree::detail
 {
 
-/** The part of a box that lies in the image. */
-Box
-Visible(Box box, const Index & size);
 
 enum class Direction
 {

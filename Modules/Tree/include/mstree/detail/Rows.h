@@ -46,6 +46,20 @@ ForEachRowRead(const Box &                                                      
   });
 }
 
+/** The values of a box, over their gains; NaN where they are missing. */
+inline std::vector<double>
+MeasuredValues(const Box & box, const MeasurementReader & measurements, const Execution & execution = {})
+{
+  std::vector<double> values = LargeImage(PixelCount(box.size), 0);
+  ForEachRowRead(box, measurements, execution, [&](const Index &, std::size_t first, const Measurement * row) {
+    std::transform(row, row + box.size[0], &values[first], [](const Measurement & own) {
+      const double value = own.gain == 1 ? own.value : own.value / own.gain;
+      return std::isfinite(value) && own.noiseVariance < HUGE_VAL ? value : NAN;
+    });
+  });
+  return values;
+}
+
 } // namespace mstree::detail
 
 #endif

@@ -7,8 +7,11 @@
 
 namespace mstree
 {
-
 struct BoxModel;
+}
+
+namespace mstree::detail
+{
 
 /** A field on a tree, stationary or not, with the sweeps that suit it. GridSweeps.h describes the functions. */
 class MultiscaleStochastic_EXPORT FieldModel
@@ -46,6 +49,6 @@ public:
   Boxes() const = 0;
 };
 
-} // namespace mstree
+} // namespace mstree::detail
 
 #endif
