@@ -5,6 +5,10 @@
 
 #include "itkImageAdaptor.h"
 #include "itkMetaDataObject.h"
+#include "itkMultiscaleFusionImageFilter.h"
+#include "itkMultiscalePointSetToImageFilter.h"
+#include "itkMultiscalePriorFitFilter.h"
+#include "mstree/detail/WindowSource.h"
 
 namespace mstree::test
 {
@@ -130,6 +134,88 @@ TEST(GapFillFilter, ReadsAnAdaptorThroughItsAccessor)
     plain->SetPrior(PriorOf(TermType::Exponential, 4));
     EXPECT_LT((doubled - 2 * PixelsOf(plain->GetOutput(), 1)).lpNorm<Eigen::Infinity>(), 1e-6);
   }
+}
+
+TEST(GapFillFilter, LeavesWhatLiesOutsideTheDomainAloneUnderCovariates)
+{
+  const Index                size{ 30, 20, 1 };
+  const auto                 data = RandomData(size, 0, 1);
+  std::vector<unsigned char> domain(data.size(), 1);
+  std::fill_n(domain.begin(), 150, 0);
+  for (const bool hasGaps : { false, true })
+  {
+    std::vector<double> heights(data.size());
+    for (std::size_t i = 0; i < heights.size(); ++i)
+    {
+      heights[i] = i % 7 == 0 && (i < 150 || hasGaps) ? NAN : std::sin(0.1 * static_cast<double>(i));
+    }
+    const auto filter = GapFill::New();
+    filter->SetInput(ImageOf(data, size));
+    filter->SetPrior(PriorOf(TermType::Exponential, 4));
+    filter->SetNoiseVariance(0.1);
+    filter->SetDomainImage(detail::ImageOn<itk::MultiscaleMaskImage<Image>>(GridOf(size), domain.data()));
+    filter->AddCovariate(detail::ImageOn<Image>(GridOf(size), heights.data()));
+    filter->SetNumberOfSamples(1);
+    filter->Update();
+    for (std::size_t i = 0; i < 150; ++i)
+    {
+      for (const Image * result : { filter->GetOutput(), filter->GetSampleOutput(0) })
+      {
+        const double value = result->GetBufferPointer()[i];
+        ASSERT_TRUE(IsMissing(data[i]) ? std::isnan(value) : value == data[i].value) << i << ' ' << hasGaps;
+      }
+    }
+  }
+}
+
+/** How often the work warns of its error bars. */
+int
+Doubts(const std::function<void()> & work)
+{
+  testing::internal::CaptureStderr();
+  work();
+  std::istringstream text(testing::internal::GetCapturedStderr());
+  int                count = 0;
+  for (std::string line; std::getline(text, line);)
+  {
+    count += line.find("the error bars cannot be trusted") != std::string::npos ? 1 : 0;
+  }
+  return count;
+}
+
+TEST(FittingFilters, WarnOnceIfTheErrorBarsAreInDoubt)
+{
+  // Data in one corner cannot test the error bars of the rest.
+  using Points = itk::PointSet<double, 2>;
+  const Index              size{ 64, 64, 1 };
+  std::vector<Measurement> data(PixelCount(size), { NAN });
+  const auto               points = Points::New();
+  ForEachPixel({ {}, { 4, 4, 1 } }, [&](const Index & pixel) {
+    const std::size_t i = LinearIndex(pixel, size);
+    data[i].value = std::sin(static_cast<double>(i * i));
+    points->SetPointData(points->GetNumberOfPoints(), data[i].value);
+    points->SetPoint(points->GetNumberOfPoints(), Points::PointType(GridOf(size).Position(pixel).data()));
+  });
+  const auto image = ImageOf(data, size);
+
+  const auto fill = GapFill::New();
+  fill->SetInput(image);
+  fill->UpdateOutputInformation();
+  EXPECT_EQ(Doubts([&] { detail::UpdateBox(*fill->GetOutput(), { {}, { 64, 32, 1 } }); }), 1);
+  EXPECT_EQ(Doubts([&] { detail::UpdateBox(*fill->GetOutput(), { { 0, 32, 0 }, { 64, 32, 1 } }); }), 0);
+
+  const auto fit = itk::MultiscalePriorFitFilter<Image>::New();
+  fit->SetInput(image);
+  EXPECT_EQ(Doubts([&] { fit->Update(); }), 1);
+
+  const auto fuse = itk::MultiscaleFusionImageFilter<Image>::New();
+  fuse->SetInput(0, image);
+  EXPECT_EQ(Doubts([&] { fuse->Update(); }), 1);
+
+  const auto grid = itk::MultiscalePointSetToImageFilter<Points, Image>::New();
+  grid->SetInput(points);
+  grid->SetReferenceImage(image);
+  EXPECT_EQ(Doubts([&] { grid->Update(); }), 1);
 }
 
 TEST(GapFillFilter, PassesOnTheMetadata)

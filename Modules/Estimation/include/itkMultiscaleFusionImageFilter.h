@@ -131,6 +131,10 @@ protected:
       const auto   prior = this->GetPrior() != nullptr ? std::optional(this->GetPrior()->Get()) : std::nullopt;
       const Fusion fusion = Fuse(prior, inputs, { m_Options }, execution);
       m_UsedPrior = fusion.prior;
+      if (!prior)
+      {
+        WarnOfDoubt(*this, m_UsedPrior);
+      }
       m_Used.clear();
       for (const FusionOutput & output : fusion.outputs)
       {

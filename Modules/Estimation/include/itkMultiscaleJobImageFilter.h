@@ -25,7 +25,7 @@ namespace itk
  * and a margin.
  *
  * It fails if too few pixels are measured to fit a prior, if another image is on another grid, or if a prior does not
- * suit the image.
+ * suit the image. It warns if the fit's self-check doubts the error bars.
  *
  * \sa MultiscaleGapFillImageFilter, MultiscaleDenoiseImageFilter
  * \ingroup MultiscaleStochastic

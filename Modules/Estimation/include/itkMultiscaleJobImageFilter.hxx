@@ -188,6 +188,7 @@ MultiscaleJobImageFilter<TInputImage, TOutputImage, TMaskImage>::GenerateData()
   using namespace mstree::detail;
   auto job = this->IsUnchangedSince(m_JobTime) ? std::move(m_Job) : nullptr;
   m_Job.reset();
+  const bool fits = !job && m_Priors == 0;
   if (!job)
   {
     RunInFilter(*this, [this](const mstree::Execution &) { Plan(); });
@@ -214,6 +215,13 @@ MultiscaleJobImageFilter<TInputImage, TOutputImage, TMaskImage>::GenerateData()
   };
   RunInFilter(*this, run, m_Threads);
   m_Report = job->Report();
+  if (fits)
+  {
+    for (const mstree::JobReport::Part & part : m_Report.parts)
+    {
+      WarnOfDoubt(*this, part.prior);
+    }
+  }
   // Only pieces have later requests to serve. Reading them has modified the inputs, which is no reason to start anew.
   m_Job = m_PiecePixels > 0 ? std::move(job) : nullptr;
   m_JobTime.Modified();

@@ -148,6 +148,10 @@ protected:
       }
       m_Summary = summary;
     });
+    if (!prior)
+    {
+      WarnOfDoubt(*this, m_Summary.prior);
+    }
   }
 
 private:

@@ -4,6 +4,13 @@
 #include "itkMultiscaleBridge.h"
 #include "mstree/Prior.h"
 
+namespace mstree::detail
+{
+/** Gives ITK's warning if the self-check of a prior that the filter has fitted doubts the error bars. */
+MultiscaleStochastic_EXPORT void
+WarnOfDoubt(const itk::Object & filter, const Prior & prior);
+} // namespace mstree::detail
+
 namespace itk
 {
 

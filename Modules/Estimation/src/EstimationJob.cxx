@@ -81,6 +81,21 @@ AddTrend(std::vector<std::vector<double>> & results,
   }
 }
 
+/** Gives the pixels outside the domain their own values again. Result 1 is the variance. */
+void
+RestoreOutside(const Index & size, const MeasurementReader & measurements, std::vector<std::vector<double>> & results)
+{
+  ForEachRowRead({ {}, size }, measurements, {}, [&](const Index &, std::size_t first, const Measurement * row) {
+    for (std::size_t k = 0; k < results.size(); ++k)
+    {
+      for (std::ptrdiff_t x = 0; x < size[0] && k != 1; ++x)
+      {
+        results[k][first + x] = row[x].noiseVariance == HUGE_VAL ? row[x].value : results[k][first + x];
+      }
+    }
+  });
+}
+
 /** The means are those of the estimate; the plain tree that gives the correlations would have slightly other ones. */
 std::vector<RegionMean>
 MeansOf(const std::vector<unsigned> & regions,
@@ -250,6 +265,10 @@ EstimationJob::RunPart(unsigned                   label,
              correction,
              m_Reading == Reading::Image ? values : std::vector<double>(),
              m_Options.fit.bounds.value_or(bounds));
+    if (m_Inputs.hasDomain)
+    {
+      RestoreOutside(grid.size, measurements, results);
+    }
   }
   if (!m_Inputs.regions.empty())
   {

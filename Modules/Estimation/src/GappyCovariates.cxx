@@ -95,7 +95,7 @@ EstimationJob::RunWithGappyCovariates(unsigned                   label,
     }
     const double deviation = std::hypot(results[1][i], ofTrend);
     const double widening = deviation / std::max(results[1][i], std::numeric_limits<double>::min());
-    const bool   isPlain = std::isnan(plain[0][i] + results[0][i]) ||
+    const bool   isPlain = std::isnan(plain[0][i] + results[0][i] + deviation) ||
                          (isLacking[i] && (std::isfinite(values[i]) || !(deviation < plain[1][i])));
     for (std::size_t k = 2; k < results.size() && ofTrend > 0; ++k)
     {

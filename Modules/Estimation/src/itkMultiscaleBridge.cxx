@@ -4,6 +4,7 @@
 #include "mstree/detail/Images.h"
 
 #include "itkMultiThreaderBase.h"
+#include "itkMultiscalePrior.h"
 
 #include <algorithm>
 #include <cmath>
@@ -73,6 +74,17 @@ RunWatched(Monitor & monitor, const std::string & label, const std::function<voi
   host->UnRegister();
   Watch(monitor, *host, label);
   RunInFilter(*host, work);
+}
+
+void
+WarnOfDoubt(const itk::Object & filter, const Prior & prior)
+{
+  if (prior.check && !prior.check->doubt.empty() && itk::Object::GetGlobalWarningDisplay())
+  {
+    const std::string name = filter.GetNameOfClass();
+    itk::OutputWindowDisplayWarningText(
+      ("WARNING: " + name + ": the error bars cannot be trusted: " + prior.check->doubt + '\n').c_str());
+  }
 }
 
 Grid
