@@ -26,11 +26,6 @@ public:
     }
   }
 
-  [[nodiscard]] double
-  Period() const
-  {
-    return m_Period;
-  }
 
   /** Calls visit(nearest pixel, offset from it in pixels) for each repeat within reach of a point that is NearMiddle.
    */

@@ -1,6 +1,5 @@
 #include "mstree/detail/EstimationJob.h"
 
-#include "Changed.h"
 #include "itkMultiscaleModel.h"
 #include "mstree/BoxModel.h"
 #include "mstree/Error.h"
@@ -54,43 +53,32 @@ TakeRoots(std::vector<double> & variances, const Execution & execution)
   });
 }
 
-/** Result 1 is the variance. The measured values, if they are given, are put back exactly. */
+/** Result 1 is the variance. The pixels that stay as they are get their values back exactly. */
 void
 AddTrend(std::vector<std::vector<double>> & results,
          const std::vector<double> &        trend,
          const TrendCorrection &            correction,
-         const std::vector<double> &        kept,
+         const Index &                      size,
+         const MeasurementReader &          measurements,
+         const EstimatorOptions &           options,
          const Bounds &                     bounds)
 {
-  for (std::size_t k = 0; k < results.size(); ++k)
-  {
-    for (std::size_t i = 0; i < results[k].size(); ++i)
+  ForEachRowRead({ {}, size }, measurements, {}, [&](const Index &, std::size_t first, const Measurement * own) {
+    for (std::size_t i = first; i < first + size[0]; ++i, ++own)
     {
-      double & own = results[k][i];
-      if (k == 1)
+      const bool stays = (options.hasDomain && own->noiseVariance == HUGE_VAL) ||
+                         (options.reading == Reading::Image && !IsMissing(*own));
+      for (std::size_t k = 0; k < results.size(); ++k)
       {
-        own += correction.variances[i];
-      }
-      else
-      {
-        own = !kept.empty() && std::isfinite(kept[i])
-                ? kept[i]
-                : std::clamp(own + trend[i] + correction.means[i], bounds.low, bounds.high);
-      }
-    }
-  }
-}
-
-/** Gives the pixels outside the domain their own values again. Result 1 is the variance. */
-void
-RestoreOutside(const Index & size, const MeasurementReader & measurements, std::vector<std::vector<double>> & results)
-{
-  ForEachRowRead({ {}, size }, measurements, {}, [&](const Index &, std::size_t first, const Measurement * row) {
-    for (std::size_t k = 0; k < results.size(); ++k)
-    {
-      for (std::ptrdiff_t x = 0; x < size[0] && k != 1; ++x)
-      {
-        results[k][first + x] = row[x].noiseVariance == HUGE_VAL ? row[x].value : results[k][first + x];
+        if (k != 1)
+        {
+          results[k][i] =
+            stays ? own->value : std::clamp(results[k][i] + trend[i] + correction.means[i], bounds.low, bounds.high);
+        }
+        else if (!results[k].empty())
+        {
+          results[k][i] += correction.variances[i];
+        }
       }
     }
   });
@@ -222,12 +210,11 @@ EstimationJob::RunPart(unsigned                   label,
   JobReport::Part                  part{ label, {} };
   MeasurementReader                rest = measurements;
   std::vector<std::vector<double>> columns = m_Inputs.covariates;
-  std::vector<double>              values;
   std::vector<double>              trend;
   if (!columns.empty())
   {
     // Least squares give a first rest, whose prior then generalizes them.
-    values = MeasuredValues({ {}, grid.size }, measurements);
+    const std::vector<double> values = MeasuredValues({ {}, grid.size }, measurements);
     columns.emplace(columns.begin(), values.size(), 1);
     rest = Changed(measurements, grid.size, [&trend](std::size_t i, double value) { return value - trend[i]; });
     trend = Combination(Regress(values, columns), columns);
@@ -260,15 +247,8 @@ EstimationJob::RunPart(unsigned                   label,
                    part.coefficients.begin(),
                    part.coefficients.begin(),
                    std::plus<>());
-    AddTrend(results,
-             trend,
-             correction,
-             m_Reading == Reading::Image ? values : std::vector<double>(),
-             m_Options.fit.bounds.value_or(bounds));
-    if (m_Inputs.hasDomain)
-    {
-      RestoreOutside(grid.size, measurements, results);
-    }
+    AddTrend(
+      results, trend, correction, grid.size, measurements, OptionsOfEstimator(), m_Options.fit.bounds.value_or(bounds));
   }
   if (!m_Inputs.regions.empty())
   {

@@ -1,6 +1,5 @@
 // The part of EstimationJob that searches an image for outliers.
 
-#include "Changed.h"
 #include "Outliers.h"
 #include "mstree/detail/EstimationJob.h"
 #include "mstree/detail/Rows.h"

@@ -18,14 +18,15 @@ using Points = std::vector<ScatteredPoint>;
 /** Makes the points missing that are out of reach or of the domain, and returns the box that holds the grid and the
  * others. */
 Box
-KeepNear(Points &                          points,
-         const Grid &                      grid,
-         const PointPlacement &            placement,
-         const std::vector<std::uint8_t> & domain,
-         GriddingSummary &                 summary)
+KeepNear(Points &                points,
+         const Grid &            grid,
+         const PointPlacement &  placement,
+         const GriddingOptions & options,
+         GriddingSummary &       summary)
 {
-  Index low{};
-  Index high = grid.size;
+  const auto & domain = options.domain;
+  Index        low{};
+  Index        high = grid.size;
   for (ScatteredPoint & point : points)
   {
     if (!point.IsMeasured())
@@ -34,7 +35,7 @@ KeepNear(Points &                          points,
     }
     bool isNear = false;
     bool isOutside = false;
-    point.position = NearMiddle(point.position, grid, placement.Period());
+    point.position = NearMiddle(point.position, grid, options.period);
     placement.ForEachRepeat(point.position, [&](const Index & pixel, const Eigen::Vector3d &) {
       isNear = true;
       isOutside |=
@@ -210,7 +211,7 @@ GridPoints(Points                                   points,
 
   GriddingSummary      summary;
   const PointPlacement placement(grid, options.period);
-  const Box            box = KeepNear(points, grid, placement, options.domain, summary);
+  const Box            box = KeepNear(points, grid, placement, options, summary);
   const double         side = SideFor(2, grid, summary.usedPoints);
   FitOptions           fit = options.fit;
   if (!covariates.empty())

@@ -2,7 +2,7 @@
 // summary is its boundary, or the coarse wavelet coefficients of the boundary's sides; its children's boundaries make
 // the thesis's boundary and mid-lines.
 
-#include "BoundaryRealization.h"
+#include "Realizers.h"
 
 #include "mstree/detail/TreeShape.h"
 #include "mstree/Error.h"

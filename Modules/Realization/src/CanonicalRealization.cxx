@@ -1,7 +1,7 @@
 // Irving's stationary realization ("Multiscale Stochastic Realization and Model Identification with Applications to
 // Large-Scale Estimation Problems", 3.5.2): one problem a level.
 
-#include "BoundaryRealization.h"
+#include "Realizers.h"
 #include "mstree/detail/Canonical.h"
 #include "mstree/detail/TreeShape.h"
 

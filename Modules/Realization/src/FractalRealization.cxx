@@ -1,4 +1,4 @@
-#include "FractalRealization.h"
+#include "Realizers.h"
 
 #include "mstree/detail/TreeShape.h"
 

@@ -1,4 +1,4 @@
-#include "LikelihoodFit.h"
+#include "FitSteps.h"
 
 #include "mstree/GridSweeps.h"
 #include "mstree/Realization.h"

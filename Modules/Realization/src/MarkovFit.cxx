@@ -2,7 +2,7 @@
 // do not bias. It is concave in the coefficients θ of the precision's spectrum Q(ω) = θ₀ + Σ θ (2 - 2 cos ω · lag), and
 // its term log Q keeps the field valid, which least squares does not.
 
-#include "MarkovFit.h"
+#include "FitSteps.h"
 
 #include "mstree/Error.h"
 #include "mstree/Matrix.h"

@@ -1,9 +1,6 @@
 #include "mstree/PriorFit.h"
 
 #include "FitSteps.h"
-#include "LikelihoodFit.h"
-#include "MarkovFit.h"
-#include "VariogramFit.h"
 #include "mstree/Error.h"
 #include "mstree/PriorSurvey.h"
 #include "mstree/SymmetricEigen.h"

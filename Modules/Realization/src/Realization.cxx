@@ -1,7 +1,7 @@
 #include "mstree/Realization.h"
 
 #include "mstree/detail/CovarianceFunction.h"
-#include "FractalRealization.h"
+#include "Realizers.h"
 #include "mstree/Extensions.h"
 #include "mstree/GridSweeps.h"
 

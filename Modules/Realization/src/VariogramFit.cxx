@@ -1,4 +1,4 @@
-#include "VariogramFit.h"
+#include "FitSteps.h"
 
 #include "mstree/Extensions.h"
 #include "TermShape.h"

@@ -6,7 +6,7 @@
 #include "mstree/Pieces.h"
 
 /** \file
- * Readers of measurements that are in memory. */
+ * Readers of measurements that are in memory, or that change those of another. */
 
 namespace mstree::detail
 {
@@ -18,6 +18,20 @@ ReaderByPlace(const Index & size, TAt at)
 {
   return [size, at](const Box & box, Measurement * out) {
     ForEachPixel(box, [&](const Index & pixel) { *out++ = at(LinearIndex(pixel, size)); });
+  };
+}
+
+/** The same measurements, with each value replaced by change(its place in the image, value). */
+template <typename TChange>
+MeasurementReader
+Changed(MeasurementReader measurements, const Index & size, TChange change)
+{
+  return [measurements = std::move(measurements), size, change](const Box & box, Measurement * out) {
+    measurements(box, out);
+    ForEachPixel(box, [&](const Index & pixel) {
+      out->value = change(LinearIndex(pixel, size), out->value);
+      ++out;
+    });
   };
 }
 

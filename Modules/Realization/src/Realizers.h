@@ -1,5 +1,5 @@
-#ifndef mstree_BoundaryRealization_h
-#define mstree_BoundaryRealization_h
+#ifndef mstree_Realizers_h
+#define mstree_Realizers_h
 
 #include "mstree/Realization.h"
 
@@ -12,6 +12,10 @@ RealizeBoundaries(const LagCovariance &      covariance,
                   const Index &              size,
                   const RealizationOptions & options,
                   const Execution &          execution);
+
+/** The scalar 1/f model, in which a node's summary is its block's value. */
+GridModel
+RealizeFractal(const Fractal & fractal, const Grid & grid, const Point & overlap);
 
 } // namespace mstree::detail
 
