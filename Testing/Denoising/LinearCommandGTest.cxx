@@ -20,6 +20,14 @@ TEST_F(Commands, DenoiseGivesTheClosedFormsOfAWhitePrior)
   }
 }
 
+TEST_F(Commands, DenoiseSpeaksOfFillingOnlyIfThereAreGaps)
+{
+  WriteWhitePrior();
+  WriteChanged("in.mha", GappyRaster({ 30, 20, 1 }), [](std::size_t i, double) { return i % 7; });
+  ASSERT_EQ(Run("denoise in.mha d.mha --prior white.json"), 0);
+  EXPECT_NE(Contents("err.txt").find("estimated 600 pixels"), std::string::npos) << Contents("err.txt");
+}
+
 TEST_F(Commands, DenoiseUpdatesAStateAndReportsRegions)
 {
   std::ofstream("p.json") << MaternPriorText;

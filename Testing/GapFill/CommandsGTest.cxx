@@ -1,4 +1,5 @@
 #include "CommandLine/Commands.h"
+#include "mstree/Geography.h"
 
 #include <nlohmann/json.hpp>
 
@@ -80,6 +81,47 @@ TEST_F(Commands, FillKeepsAGeoTiffWhole)
   }
   // The noise is 2.6 stored units.
   EXPECT_NEAR(Values("sd.tif")[605], 0.02 * 3.5, 0.03);
+}
+
+/** One ring round the pole, or a band as wide on a plane. */
+void
+WriteRing(const std::string & path, bool isGeographic)
+{
+  Raster ring = GappyRaster({ 1440, 320, 1 });
+  ring.geoTransform = { -180, 0.25, 0, 85, 0, -0.25 };
+  ring.crs = CrsFromText(isGeographic ? "EPSG:4326" : "EPSG:3857");
+  WriteRaster(path, ring);
+}
+
+TEST_F(Commands, WindowsTakeAPolygonAsTheDomainAndCountTheCopiesOfAGlobe)
+{
+  if (MSTREE_HAS_GDAL == 0)
+  {
+    GTEST_SKIP() << "built without GDAL";
+  }
+  WriteWhitePrior();
+  WriteRing("ring.tif", true);
+  WriteRing("flat.tif", false);
+  const auto least = [](const std::string & arguments) {
+    EXPECT_EQ(Run(arguments + " --max-memory 1M"), 1);
+    const std::string text = Contents("err.txt");
+    return std::stoi(text.substr(text.rfind(' ')));
+  };
+  const std::string options = " --prior white.json --preset fast --stddev sd.tif";
+  EXPECT_GT(least("fill ring.tif b.tif" + options), least("fill flat.tif b.tif" + options));
+
+  std::ofstream("sea.geojson") << R"({"type": "Polygon", "coordinates": [[[-90, 9], [99, 20], [0, 80], [-90, 9]]]})";
+  const std::string fill = "fill ring.tif b.tif --domain sea.geojson" + options;
+  ASSERT_EQ(Run(fill), 0) << Contents("err.txt");
+  const std::vector<double> whole = Values("sd.tif");
+  ASSERT_EQ(Run(fill + " --max-memory " + std::to_string(least(fill)) + "M"), 0) << Contents("err.txt");
+  EXPECT_NE(Contents("err.txt").find("by windows"), std::string::npos);
+  const std::vector<double> pieces = Values("sd.tif");
+  for (std::size_t i = 0; i < whole.size(); ++i)
+  {
+    ASSERT_EQ(std::isnan(pieces[i]), std::isnan(whole[i])) << i;
+  }
+  EXPECT_TRUE(std::isnan(pieces[0]) && pieces[160 * 1440 + 720] > 0);
 }
 
 TEST_F(Commands, HandleConstantImagesSingleRowsAndMasks)

@@ -1,15 +1,15 @@
 #include "mstree/cli/detail/Bands.h"
 
 #include "mstree/cli/Run.h"
-#include "mstree/cli/Values.h"
 #include "mstree/Describe.h"
 #include "mstree/NormalStream.h"
 #include "mstree/PriorFile.h"
-#include "mstree/detail/Images.h"
+#include "mstree/Realization.h"
+#include "mstree/cli/Values.h"
 #include "mstree/detail/ModelJson.h"
-#include "mstree/detail/Passes.h"
 
 #include <algorithm>
+#include <climits>
 #include <cmath>
 #include <iostream>
 #include <sstream>
@@ -44,22 +44,16 @@ ForEachBand(Run &                                                               
   }
 }
 
-Prior
-FitBand(Run & run, const Grid & grid, const double * values, const FitOptions & options)
-{
-  Prior      prior;
-  const auto open = [&](const Box &) { return WindowReaderOf(values, { {}, grid.size }); };
-  run.Time("fit", [&] {
-    RunWatched(
-      run, "fitting", [&](const Execution & execution) { prior = FitByPieces(grid, open, 0, options, execution); });
-  });
-  return prior;
-}
-
 std::string
 BandLabel(std::size_t band, std::size_t bands)
 {
   return bands > 1 ? "band " + std::to_string(band + 1) + ": " : "";
+}
+
+std::string
+BandPath(const std::string & path, std::size_t band, std::size_t bands)
+{
+  return Tagged(path, bands > 1 ? "band" + std::to_string(band + 1) : "");
 }
 
 std::size_t
@@ -86,18 +80,6 @@ PreviewOfDraw(const Prior & prior, const Grid & grid)
   const std::vector<double> field = SamplePrior(prior, grid, {}, 0);
   return MakePreview(grid,
                      [&](std::size_t i) { return field[i] + std::sqrt(prior.noiseVariance) * NormalStream(1, i)(); });
-}
-
-std::vector<std::string>
-ReservePriorFiles(Run & run, const std::string & path, std::size_t bands)
-{
-  std::vector<std::string> paths;
-  for (std::size_t band = 1; band <= bands; ++band)
-  {
-    paths.push_back(Tagged(path, bands > 1 ? "band" + std::to_string(band) : ""));
-    run.Outputs().Reserve(paths.back());
-  }
-  return paths;
 }
 
 Prior

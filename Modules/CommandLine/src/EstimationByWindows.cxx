@@ -3,6 +3,7 @@
 #include "mstree/cli/detail/Bands.h"
 #include "mstree/cli/detail/EstimationCommand.h"
 #include "mstree/detail/WindowSource.h"
+#include "mstree/Geography.h"
 
 #include <cmath>
 #include <list>
@@ -20,6 +21,7 @@ EstimationCommand::NeedsWindows(Run & run)
   const Raster header = m_Input.ReadHeader();
   JobOptions   options = m_Options;
   options.tree = m_Tree.ChoiceFor(header.grid);
+  options.isGeographic = m_KeepsMeasuredPixels && IsGeographic(header);
   m_Need.emplace(header.grid, options, JobExtent{ !HasPrior(), m_CovariatePaths.size(), HasLabels() });
   const auto [working, workingPerPixel] = WorkingBytes(header);
   m_Memory.SetAside(working);
@@ -55,11 +57,7 @@ EstimationCommand::ExecuteByWindows(Run & run)
   PrepareWindows(image);
   Suit(run, header);
   m_Fill.CheckCanKeepGaps(header, m_Options.fit.gaps);
-  std::optional<WindowReader> domain;
-  if (!m_Fill.domainPath.empty())
-  {
-    CheckSameGrid(header, domain.emplace(m_Fill.domainPath, ReadOptions()).Header(), m_Fill.domainPath);
-  }
+  const std::optional<WindowedMask> domain = m_Fill.OpenDomain(header);
 
   WindowWriter                output(run.Outputs(), m_OutputPath, header);
   std::optional<WindowWriter> deviations;
@@ -113,9 +111,8 @@ EstimationCommand::ExecuteByWindows(Run & run)
       header.grid, [&](const Box & window, double * values) { image.ReadPhysical(band, window, values); });
     const auto filter = Connect(run, source->GetOutput(), header.grid, deviations || (run.WantsPlot() && band == 0));
     const auto inside = WindowSource<Mask>::Of(header.grid, [&](const Box & window, unsigned char * isInside) {
-      std::vector<double> values(PixelCount(window.size));
-      domain->Read(0, window, values.data());
-      std::transform(values.begin(), values.end(), isInside, [](double value) { return std::abs(value) > 0; });
+      const std::vector<double> values = domain->Read(0, window);
+      std::copy(values.begin(), values.end(), isInside);
     });
     filter->SetDomainImage(domain ? inside->GetOutput() : nullptr);
     filter->SetPixelsPerPiece(PixelCount(pieces[0].size));
@@ -132,9 +129,7 @@ EstimationCommand::ExecuteByWindows(Run & run)
   {
     deviations->Close();
   }
-  run.Record("missing_pixels", missing);
-  run.Say("filled " + std::to_string(missing - unfilled) + " missing pixels of " +
-          std::to_string(bands * PixelCount(header.grid.size)) + ", by windows");
+  TellCounts(run, bands * PixelCount(header.grid.size), missing, unfilled, ", by windows");
   if (run.WantsPlot())
   {
     run.Plot(Panels(previews[0].preview, previews[1].preview, previews[2].preview), bands);

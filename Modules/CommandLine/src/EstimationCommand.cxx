@@ -73,11 +73,12 @@ EstimationCommand::AddFillOptions(std::vector<Option> & options)
 void
 EstimationCommand::Suit(Run & run, const Raster & header)
 {
-  const auto commands = Extensions<CommandMaker>();
-  if (m_KeepsMeasuredPixels && header.bands.size() > 1 &&
-      std::any_of(commands.begin(), commands.end(), [](const auto * own) { return own->name == "stack"; }))
+  for (const BandAdvice * advice : Extensions<BandAdvice>())
   {
-    run.Say("each band is filled alone; mstree stack fills dates and bands together, which is often better");
+    if (m_KeepsMeasuredPixels && header.bands.size() > 1)
+    {
+      run.Say("each band is filled alone; " + advice->text);
+    }
   }
   m_Options.isGeographic = m_KeepsMeasuredPixels && IsGeographic(header);
   m_Options.passesEmptyImage = m_KeepsMeasuredPixels && header.bands.size() > 1;
@@ -161,12 +162,22 @@ EstimationCommand::Tell(Run & run, const JobReport & report, std::size_t band, s
     }
     if (!m_SavedPriorPath.empty())
     {
-      const std::string path = Tagged(Tagged(m_SavedPriorPath, bands > 1 ? "band" + std::to_string(band + 1) : ""),
-                                      HasLabels() ? "label" + label : "");
+      const std::string path = Tagged(BandPath(m_SavedPriorPath, band, bands), HasLabels() ? "label" + label : "");
       run.Reserve({ path != m_SavedPriorPath ? path : "" });
       run.Outputs().WriteBytes(path, PriorToJson(part.prior));
     }
   }
+}
+
+void
+EstimationCommand::TellCounts(Run & run, std::size_t pixels, std::size_t missing, std::size_t left, const char * how)
+  const
+{
+  const std::string filled = "filled " + std::to_string(missing - std::min(missing, left)) + " missing pixels of ";
+  run.Record("missing_pixels", missing);
+  run.Say((m_KeepsMeasuredPixels || missing > 0 ? filled + std::to_string(pixels)
+                                                : "estimated " + std::to_string(pixels) + " pixels") +
+          how);
 }
 
 void
@@ -264,9 +275,7 @@ EstimationCommand::ExecuteInMemory(Run & run)
     }
     deviations.bands[band].values = AdoptedPixels::Take(*filter->GetStandardDeviationOutput());
   });
-  run.Record("missing_pixels", missing);
-  run.Say("filled " + std::to_string(missing - std::min(missing, CountMissing(image))) + " missing pixels of " +
-          std::to_string(bands * PixelCount(image.grid.size)));
+  TellCounts(run, bands * PixelCount(image.grid.size), missing, CountMissing(image), "");
 
   if (run.WantsPlot())
   {

@@ -41,7 +41,7 @@ void
 FillSettings::AddOptions(std::vector<Option> & options, FitOptions & fit)
 {
   options.push_back(
-    { "--domain", "FILE", "Neither use nor estimate the pixels where this image is 0", TakePath(domainPath) });
+    { "--domain", "FILE", "Neither use nor estimate the pixels where this image is 0", TakePath(m_DomainPath) });
   options.push_back({ "--max-distance",
                       "PIXELS",
                       "Leave missing what lies farther from all measurements",
@@ -102,26 +102,37 @@ FillSettings::AddTailOptions(std::vector<Option> & options, std::vector<double> 
 std::vector<std::uint8_t>
 FillSettings::ReadDomain(const Raster & image) const
 {
-  if (domainPath.empty())
+  if (m_DomainPath.empty())
   {
     return {};
   }
-  const Raster mask = ReadMaskFor(RasterLike(image, image.type, 1), domainPath);
-  CheckSameGrid(image, mask, domainPath);
+  const Raster mask = ReadMaskFor(RasterLike(image, image.type, 1), m_DomainPath);
+  CheckSameGrid(image, mask, m_DomainPath);
   const std::vector<double> & values = mask.bands[0].values;
   if (mask.bands.size() > 1 || std::all_of(values.begin(), values.end(), [](double value) { return value == 0; }))
   {
-    throw Error(domainPath + " needs one band, which is not 0 where values are to be estimated");
+    throw Error(m_DomainPath + " needs one band, which is not 0 where values are to be estimated");
   }
   std::vector<std::uint8_t> domain(values.size());
   std::transform(values.begin(), values.end(), domain.begin(), [](double value) { return value != 0; });
   return domain;
 }
 
+std::optional<WindowedMask>
+FillSettings::OpenDomain(const Raster & header) const
+{
+  std::optional<WindowedMask> domain;
+  if (!m_DomainPath.empty() && domain.emplace(m_DomainPath, header).raster)
+  {
+    CheckSameGrid(header, domain->raster->Header(), m_DomainPath);
+  }
+  return domain;
+}
+
 void
 FillSettings::CheckCanKeepGaps(const Raster & header, const GapChoice & gaps) const
 {
-  if (const bool leavesGaps = !domainPath.empty() || gaps.holesOnly || std::isfinite(gaps.maximumDistance);
+  if (const bool leavesGaps = !m_DomainPath.empty() || gaps.holesOnly || std::isfinite(gaps.maximumDistance);
       leavesGaps && !header.bands[0].noData && header.type != SampleType::Float32 && header.type != SampleType::Float64)
   {
     throw Error("an integer image without a nodata value cannot keep gaps by windows; give --nodata or --type float32");

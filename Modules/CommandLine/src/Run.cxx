@@ -39,8 +39,7 @@ Run::AddOptions(std::vector<Option> & options)
                         itk::MultiThreaderBase::SetGlobalMaximumNumberOfThreads(count);
                         itk::MultiThreaderBase::SetGlobalDefaultNumberOfThreads(count);
                       } });
-  options.push_back(
-    { "--quiet", "", "Print nothing but results and errors", [this](const std::string &) { m_Quiet = true; } });
+  options.push_back({ "--quiet", "", "Print nothing but results and errors", TakeFlag(m_Quiet) });
 }
 
 void

@@ -18,9 +18,6 @@ TreeSettings::AddOrderOptions(std::vector<Option> & options)
 {
   const auto preset = TakeChoice<Preset>(
     m_Choice.preset, { { "fast", Preset::Fast }, { "default", Preset::Default }, { "accurate", Preset::Accurate } });
-  const auto order = [this](const std::string & text) {
-    m_Choice.order = static_cast<unsigned>(ParseInteger(text, MinimumOrder, MaximumOrder));
-  };
   const auto tolerance = [this](const std::string & text) {
     m_Choice.tolerance = ParseReal(text, 0, 1);
     if (m_Choice.tolerance == 1.0)
@@ -29,7 +26,10 @@ TreeSettings::AddOrderOptions(std::vector<Option> & options)
     }
   };
   options.push_back({ "--preset", "NAME", "fast, default or accurate; the tree's other options override it", preset });
-  options.push_back({ "--order", "K", "The largest state dimension of a node", order });
+  options.push_back({ "--order",
+                      "K",
+                      "The largest state dimension of a node",
+                      TakeInteger(m_Choice.order, MinimumOrder, MaximumOrder) });
   options.push_back({ "--tolerance", "T", "Drop canonical correlations below this", tolerance });
 
   const auto method = [this](const std::string & text) { ChooseRealizer(m_Choice.method, text); };
@@ -45,16 +45,17 @@ TreeSettings::AddOrderOptions(std::vector<Option> & options)
         static_cast<unsigned>(ParseInteger(parts[std::min(axis, parts.size() - 1)], 0, 16));
     }
   };
-  const auto width = [this](const std::string & text) {
-    m_Choice.method.boundaryWidth = static_cast<unsigned>(ParseInteger(text, 1, MaximumReach));
-  };
+
   options.push_back({ "--realization",
                       "NAME",
                       "canonical (the default), exact, haar, daubechies4, daubechies8, or a plugin's",
                       method });
   options.push_back(
     { "--wavelet-order", "P", "Keep 2^P coefficients of a side; or one for each axis, as 2,0", waveletOrder });
-  options.push_back({ "--boundary-width", "W", "In pixels, for the exact and the wavelet realizations", width });
+  options.push_back({ "--boundary-width",
+                      "W",
+                      "In pixels, for the exact and the wavelet realizations",
+                      TakeInteger(m_Choice.method.boundaryWidth, 1, MaximumReach) });
 }
 
 void
@@ -105,16 +106,16 @@ AddMeanAndNoiseOptions(std::vector<Option> & options, FitOptions & fit)
   const auto mean = TakeChoice<MeanModel>(
     fit.mean,
     { { "auto", MeanModel::Automatic }, { "constant", MeanModel::Constant }, { "plane", MeanModel::Planar } });
-  const auto noise = [&fit](const std::string & text) {
-    fit.noiseVariance = ParseReal(text, 0, std::numeric_limits<double>::infinity());
-  };
   options.push_back({ "--mean", "NAME", "The mean to fit: auto (the default), constant or plane", mean });
   options.push_back(
     { "--family", "NAME", "Fit only terms of this type, which may be a plugin's", [&fit](const std::string & text) {
        TermOfType(text);
        fit.family = text;
      } });
-  options.push_back({ "--noise-variance", "V", "The measurements' noise variance, if you know it", noise });
+  options.push_back({ "--noise-variance",
+                      "V",
+                      "The measurements' noise variance, if you know it",
+                      TakeReal(fit.noiseVariance, 0, HUGE_VAL) });
 }
 
 void
@@ -124,13 +125,9 @@ AddFitOptions(std::vector<Option> & options, FitOptions & fit)
   options.push_back({ "--markov-order",
                       "N",
                       "Fit a Markov random field of this neighbourhood order instead",
-                      [&fit](const std::string & text) {
-                        fit.markovOrder = static_cast<unsigned>(ParseInteger(text, 1, MaximumMarkovOrder));
-                      } });
+                      TakeInteger(fit.markovOrder, 1, MaximumMarkovOrder) });
   options.push_back(
-    { "--refine", "", "Refine the fit by maximum likelihood, which is much slower", [&fit](const std::string &) {
-       fit.refineByLikelihood = true;
-     } });
+    { "--refine", "", "Refine the fit by maximum likelihood, which is much slower", TakeFlag(fit.refineByLikelihood) });
 }
 
 void

@@ -9,19 +9,45 @@
 namespace mstree::cli
 {
 
+WindowedMask::WindowedMask(const std::string & path, const Raster & image)
+{
+  if (HoldsPolygons(path))
+  {
+    polygons = ReadPolygons(path, image);
+  }
+  else
+  {
+    raster.emplace(path, ReadOptions());
+  }
+}
+
+std::vector<double>
+WindowedMask::Read(std::size_t band, const Box & window, const MaskRule & rule) const
+{
+  band = raster ? band % raster->Header().bands.size() : 0;
+  Band keep = raster ? raster->Header().bands[band] : Band();
+  keep.values.resize(PixelCount(window.size));
+  if (raster)
+  {
+    raster->Read(band, window, keep.values.data());
+  }
+  for (const Polygon & polygon : polygons)
+  {
+    Paint(polygon, window, 1, keep.values.data());
+  }
+  ApplyRule(rule, window.size, keep);
+  return std::move(keep.values);
+}
+
 WindowedImage::WindowedImage(Run & run, const std::string & path, const std::string & maskPath)
   : m_Run(run)
   , m_Image(path)
 {
   if (!maskPath.empty())
   {
-    if (Raster header = Header(); HoldsPolygons(maskPath))
+    if (Raster header = Header(); m_Mask.emplace(maskPath, header).raster)
     {
-      m_Polygons = ReadPolygons(maskPath, header);
-    }
-    else
-    {
-      ApplyMask(header, m_Mask.emplace(maskPath, ReadOptions()).Header());
+      ApplyMask(header, m_Mask->raster->Header()); // Without values, it only checks that the two fit.
     }
     // NOLINTNEXTLINE(modernize-make-shared): it takes no deleter.
     m_MaskCounts.reset(new std::array<double, 2>(), [maskPath](const std::array<double, 2> * counts) {
@@ -36,7 +62,8 @@ double
 WindowedImage::CacheBytes(std::ptrdiff_t width) const
 {
   const double outputs = 8.0 * WindowWriter::TileSide * static_cast<double>(width + WindowWriter::TileSide);
-  return std::max(m_Image.CacheBytes(width), m_Mask ? m_Mask->CacheBytes(width) : 0) + outputs;
+  return std::max(m_Image.CacheBytes(width), m_Mask && m_Mask->raster ? m_Mask->raster->CacheBytes(width) : 0) +
+         outputs;
 }
 
 double
@@ -45,7 +72,7 @@ WindowedImage::Bytes(std::ptrdiff_t width) const
   width += 2 * std::ptrdiff_t{ mstree::detail::SharedFileSettings().masks.growth };
   const auto window =
     static_cast<double>(std::min(width, Header().grid.size[0]) * std::min(width, Header().grid.size[1]));
-  return CacheBytes(width) + ((m_MaskCounts ? 8 : 0) + (Header().hasMask ? 4 : 1)) * window;
+  return CacheBytes(width) + ((m_Mask ? 8 : 0) + (Header().hasMask ? 4 : 1)) * window;
 }
 
 void
@@ -57,30 +84,13 @@ WindowedImage::Prepare(std::ptrdiff_t width) const
 void
 WindowedImage::ApplyMaskTo(std::size_t band, const Box & window, double * values) const
 {
-  const MaskRule & rule = mstree::detail::SharedFileSettings().masks;
-  Box              wide = window;
-  for (unsigned axis = 0; axis < 2; ++axis)
-  {
-    wide.start[axis] = std::max<std::ptrdiff_t>(window.start[axis] - rule.growth, 0);
-    wide.size[axis] =
-      std::min(window.start[axis] + window.size[axis] + rule.growth, Header().grid.size[axis]) - wide.start[axis];
-  }
-  band = m_Mask ? band % m_Mask->Header().bands.size() : 0;
-  Band keep = m_Mask ? m_Mask->Header().bands[band] : Band();
-  keep.values.resize(PixelCount(wide.size));
-  if (m_Mask)
-  {
-    m_Mask->Read(band, wide, keep.values.data());
-  }
-  for (const Polygon & polygon : m_Polygons)
-  {
-    Paint(polygon, wide, 1, keep.values.data());
-  }
-  ApplyRule(rule, wide.size, keep);
+  const MaskRule &          rule = mstree::detail::SharedFileSettings().masks;
+  const Box                 wide = detail::Grown(window, rule.growth, Header().grid.size);
+  const std::vector<double> keep = m_Mask->Read(band, wide, rule);
   auto & [hidden, pixels] = *m_MaskCounts;
   pixels += static_cast<double>(PixelCount(window.size));
   ForEachPixel(window, [&, &hidden = hidden](const Index & pixel) {
-    const bool isHidden = keep.values[LinearIndex(LagOf(pixel, wide.start), wide.size)] == 0;
+    const bool isHidden = keep[detail::PlaceIn(wide, pixel)] == 0;
     hidden += isHidden ? 1 : 0;
     *values = isHidden ? NAN : *values;
     ++values;
@@ -92,7 +102,7 @@ WindowedImage::ReadStored(std::size_t band, const Box & window, double * values)
 {
   m_Run.Time("files", [&] {
     m_Image.Read(band, window, values);
-    if (m_MaskCounts)
+    if (m_Mask)
     {
       ApplyMaskTo(band, window, values);
     }
@@ -127,7 +137,7 @@ WindowedImage::ReadComplex(const Box & window, std::complex<float> * values) con
 {
   m_Run.Time("files", [&] {
     m_Image.Read(window, values);
-    if (m_MaskCounts)
+    if (m_Mask)
     {
       std::vector<double> kept(PixelCount(window.size));
       ApplyMaskTo(0, window, kept.data());

@@ -4,6 +4,8 @@
 #include "mstree/cli/detail/Settings.h"
 #include "mstree/cli/Values.h"
 #include "mstree/PriorFile.h"
+#include "mstree/detail/Images.h"
+#include "mstree/detail/Passes.h"
 
 namespace mstree::cli
 {
@@ -37,16 +39,23 @@ public:
   {
     const Raster       image = m_Input.Read(run);
     const std::size_t  bands = image.bands.size();
-    const auto         files = ReservePriorFiles(run, m_PriorPath, bands);
     std::vector<Prior> priors;
+    for (std::size_t band = 0; band < bands; ++band)
+    {
+      run.Outputs().Reserve(BandPath(m_PriorPath, band, bands));
+    }
     ForEachBand(run, image, [&](std::size_t, const double * values) {
-      priors.push_back(FitBand(run, image.grid, values, m_Fit));
+      const auto open = [&](const Box &) { return WindowReaderOf(values, { {}, image.grid.size }); };
+      const auto fit = [&](const Execution & execution) {
+        priors.push_back(FitByPieces(image.grid, open, 0, m_Fit, execution));
+      };
+      run.Time("fit", [&] { RunWatched(run, "fitting", fit); });
     });
 
     for (std::size_t band = 0; band < bands; ++band)
     {
       SayPrior(run, BandLabel(band, bands), priors[band]);
-      run.Outputs().WriteBytes(files[band], PriorToJson(priors[band]));
+      run.Outputs().WriteBytes(BandPath(m_PriorPath, band, bands), PriorToJson(priors[band]));
     }
     if (run.WantsPlot())
     {

@@ -30,9 +30,7 @@ public:
       { "OUT", "FILE", "The image to write; the extension picks the format", TakeRasterOutput(m_OutputPath), true });
     options.push_back({ "--prior", "FILE", "The prior or texture model to draw from", TakePath(m_PriorPath), true });
     options.push_back(
-      { "--class", "K", "The class of a texture model that has several", [this](const std::string & text) {
-         m_Class = ParseInteger(text, 0, 254);
-       } });
+      { "--class", "K", "The class of a texture model that has several", TakeInteger(m_Class, 0, 254) });
     options.push_back(
       { "--size", "SIZE", "In pixels of spacing 1: 100, 256x256 or 64x64x32", [this](const std::string & text) {
          m_Grid = ParseSize(text);
@@ -40,9 +38,7 @@ public:
     options.push_back(
       { "--like", "FILE", "Take the size and the geometry from this image instead", TakePath(m_LikePath) });
     options.push_back(
-      { "--seed", "N", "The same seed gives the same field (default: 0)", [this](const std::string & text) {
-         m_Seed = ParseInteger(text, 0, std::numeric_limits<std::uint64_t>::max());
-       } });
+      { "--seed", "N", "The same seed gives the same field (default: 0)", TakeInteger(m_Seed, 0, UINT64_MAX) });
     AddTypeOption(options, m_Type);
     m_Tree.AddOrderOptions(options);
     m_Tree.AddOverlapOption(options);

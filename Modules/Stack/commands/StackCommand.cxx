@@ -345,13 +345,9 @@ private:
     {
       headers.push_back(images.emplace_back(run, m_Paths[file], MaskOf(m_MaskPaths, file)).Header());
     }
-    const StackRasters          stack(std::move(headers), m_Paths, m_Bands, m_Times);
-    const Index &               size = stack.layout.grid.size;
-    std::optional<WindowReader> domain;
-    if (!m_Fill.domainPath.empty())
-    {
-      CheckSameGrid(stack.rasters[0], domain.emplace(m_Fill.domainPath, ReadOptions()).Header(), m_Fill.domainPath);
-    }
+    const StackRasters   stack(std::move(headers), m_Paths, m_Bands, m_Times);
+    const Index &        size = stack.layout.grid.size;
+    const auto           domain = m_Fill.OpenDomain(stack.rasters[0]);
     const auto           margin = [&](std::ptrdiff_t own) { return memory.Margin(own); };
     const auto           need = [&](std::ptrdiff_t own) { return memory.ByPieces(own); };
     const std::ptrdiff_t side = m_Memory.ChooseSide(run, images[0], WindowWriter::TileSide, margin, need);
@@ -373,14 +369,10 @@ private:
       return values;
     };
     const auto read = [&](std::size_t layer, const Box & box) {
-      std::vector<double> values = physical(layer, box);
-      std::vector<double> inside(values.size(), 1);
-      if (domain)
-      {
-        domain->Read(0, box, inside.data());
-      }
+      std::vector<double>       values = physical(layer, box);
+      const std::vector<double> inside = domain ? domain->Read(0, box) : std::vector<double>(values.size(), 1);
       std::transform(values.begin(), values.end(), inside.begin(), values.begin(), [](double value, double own) {
-        return Confined(value, std::abs(own) > 0);
+        return Confined(value, own != 0);
       });
       return values;
     };
@@ -425,6 +417,7 @@ void
 AddStackCommand(Plugin & plugin)
 {
   AddCommand<StackCommand>(plugin);
+  plugin.Add(BandAdvice{ "stack", "mstree stack fills dates and bands together, which is often better" });
 }
 
 } // namespace mstree::cli

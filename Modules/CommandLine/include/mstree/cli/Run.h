@@ -62,8 +62,8 @@ public:
     return !m_PlotPath.empty();
   }
 
-  /** The panels show the first of so many bands. The picture names the images that were read first. Values and their
-   *  deviations get the first one's unit, motion that of its distances, and what is no map is grey. */
+  /** Draws the panels, which show the first of so many bands, and names the inputs. Values and deviations get the first
+   *  input's unit, and motion gets that of its distances. An image without a unit or a place on a map is drawn grey. */
   void
   Plot(std::vector<Panel> panels, std::size_t bands = 1);
 

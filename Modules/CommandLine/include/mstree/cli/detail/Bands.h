@@ -8,7 +8,7 @@
 #include "mstree/Raster.h"
 
 /** \file
- * Each band of an image is a field of its own. */
+ * What commands share to take each band of an image as a field of its own, and to tell what they found. */
 
 namespace mstree::cli
 {
@@ -21,13 +21,14 @@ ForEachBand(Run &                                                               
             const Raster &                                                       raster,
             const std::function<void(std::size_t band, const double * values)> & visit);
 
-/** The fit of `mstree fit`, timed as the run's. */
-Prior
-FitBand(Run & run, const Grid & grid, const double * values, const FitOptions & options);
 
 /** "band 2: ", or nothing if there is only one. */
 std::string
 BandLabel(std::size_t band, std::size_t bands);
+
+/** prior.json becomes prior.band2.json, unless there is only one. */
+std::string
+BandPath(const std::string & path, std::size_t band, std::size_t bands);
 
 std::size_t
 CountMissing(const Raster & raster);
@@ -36,15 +37,12 @@ CountMissing(const Raster & raster);
 Preview
 PreviewOf(const Raster & raster);
 
+
 /** If the prior suits the image, a draw from it has the same texture. */
 Preview
 PreviewOfDraw(const Prior & prior, const Grid & grid);
 
-/** Reserves a prior file for each band: the path itself, or for several bands prior.band1.json and so on. */
-std::vector<std::string>
-ReservePriorFiles(Run & run, const std::string & path, std::size_t bands);
-
-/** Reads a prior file or a class of a texture model, and checks that it suits the grid. */
+/** Reads a prior file, or a class of a PriorSource's model, and checks that it suits the grid. */
 Prior
 ReadPriorFor(const std::string & path, const Grid & grid, std::optional<std::size_t> label = {});
 

@@ -104,7 +104,11 @@ private:
   void
   Tell(Run & run, const JobReport & report, std::size_t band, std::size_t bands);
 
-  /** Tells the options what the file says of itself. */
+  /** The last line. `left` pixels are still missing. */
+  void
+  TellCounts(Run & run, std::size_t pixels, std::size_t missing, std::size_t left, const char * how) const;
+
+  /** Sets the options that follow from the input's header. */
   void
   Suit(Run & run, const Raster & header);
 

@@ -1,8 +1,8 @@
 #ifndef mstree_Filling_h
 #define mstree_Filling_h
 
-#include "mstree/cli/Run.h"
 #include "mstree/Job.h"
+#include "mstree/cli/detail/WindowedImage.h"
 
 namespace mstree::cli
 {
@@ -37,11 +37,25 @@ public:
   [[nodiscard]] std::vector<std::uint8_t>
   ReadDomain(const Raster & image) const;
 
+  /** The same, to be read by windows. */
+  [[nodiscard]] std::optional<WindowedMask>
+  OpenDomain(const Raster & header) const;
+
   /** Throws Error if gaps may be left, and an output that is written by windows could not mark them. */
   void
   CheckCanKeepGaps(const Raster & header, const GapChoice & gaps) const;
 
-  std::string domainPath;
+private:
+  std::string m_DomainPath;
+};
+
+/** The extension by which a plugin tells those who fill several bands of a better way. */
+struct BandAdvice
+{
+  static constexpr const char * Kind = "advice on bands";
+
+  std::string name;
+  std::string text;
 };
 
 /** out.q5.tif for 0.05, and so on. */

@@ -1,12 +1,26 @@
 #ifndef mstree_WindowedImage_h
 #define mstree_WindowedImage_h
 
+#include "mstree/Mask.h"
 #include "mstree/cli/Run.h"
 #include "mstree/Polygons.h"
 #include "mstree/RasterWindows.h"
 
 namespace mstree::cli
 {
+
+/** A mask or a domain, from a raster or from polygons, read by windows. */
+struct WindowedMask
+{
+  WindowedMask(const std::string & path, const Raster & image);
+
+  /** For a band of the image, as ApplyRule leaves it. */
+  [[nodiscard]] std::vector<double>
+  Read(std::size_t band, const Box & window, const MaskRule & rule = {}) const;
+
+  std::optional<WindowReader> raster;
+  std::vector<Polygon>        polygons;
+};
 
 /** An input and its mask, read by windows. That time counts as the run's "files". */
 class WindowedImage
@@ -52,8 +66,7 @@ private:
 
   Run &                       m_Run;
   WindowReader                m_Image;
-  std::optional<WindowReader> m_Mask;
-  std::vector<Polygon>        m_Polygons;
+  std::optional<WindowedMask> m_Mask;
 
   /** The hidden pixels and all that were read; null without a mask. The mask is judged when the last copy goes. */
   std::shared_ptr<std::array<double, 2>> m_MaskCounts;
