@@ -19,9 +19,7 @@ MultiscaleRealizationFilter<TImage>::SetPrior(const mstree::Prior & prior)
   const MultiscalePrior * current = this->GetPrior();
   if (current == nullptr || current->GetSource() != nullptr || current->Get() != prior)
   {
-    const auto input = MultiscalePrior::New();
-    input->Set(prior);
-    this->SetPrior(input.GetPointer());
+    this->SetPrior(MultiscalePrior::Of(prior).GetPointer());
   }
 }
 

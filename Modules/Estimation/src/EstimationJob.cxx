@@ -241,12 +241,7 @@ EstimationJob::RunPart(unsigned                   label,
   if (!columns.empty())
   {
     const TrendCorrection correction(
-      plainly(ofRest, PlainTree).Model(), plainly(ofRest, tree).Model(), noisy, columns, last);
-    std::transform(correction.coefficients.begin(),
-                   correction.coefficients.end(),
-                   part.coefficients.begin(),
-                   part.coefficients.begin(),
-                   std::plus<>());
+      plainly(ofRest, PlainTree).Model(), plainly(ofRest, tree).Model(), noisy, columns, part.coefficients, last);
     AddTrend(
       results, trend, correction, grid.size, measurements, OptionsOfEstimator(), m_Options.fit.bounds.value_or(bounds));
   }

@@ -269,20 +269,16 @@ GridPoints(Points                                   points,
   std::vector<double> trend;
   if (!covariates.empty())
   {
-    const auto            columns = WidenedColumns(covariates, grid, box);
-    const Estimator       plain(binning.widened, prior, RealizationOptions{ 32, 0, {} }, { Reading::Field });
-    const TrendCorrection correction(plain.Model(), estimator.Model(), measurements, columns, Stage(execution, 1, 1));
+    const auto      columns = WidenedColumns(covariates, grid, box);
+    const Estimator plain(binning.widened, prior, RealizationOptions{ 32, 0, {} }, { Reading::Field });
     trend = Combination(summary.coefficients, columns);
+    const TrendCorrection correction(
+      plain.Model(), estimator.Model(), measurements, columns, summary.coefficients, Stage(execution, 1, 1));
     std::transform(trend.begin(), trend.end(), correction.means.begin(), trend.begin(), std::plus<>());
     std::transform(field.variance.begin(),
                    field.variance.end(),
                    correction.variances.begin(),
                    field.variance.begin(),
-                   std::plus<>());
-    std::transform(correction.coefficients.begin(),
-                   correction.coefficients.end(),
-                   summary.coefficients.begin(),
-                   summary.coefficients.begin(),
                    std::plus<>());
   }
   const Bounds bounds = options.fit.bounds.value_or(Bounds());

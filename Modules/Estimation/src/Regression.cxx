@@ -119,11 +119,12 @@ TrendCorrection::TrendCorrection(const itk::MultiscaleModel &             plain,
                                  const itk::MultiscaleModel &             model,
                                  const MeasurementReader &                rest,
                                  const std::vector<std::vector<double>> & columns,
+                                 std::vector<double> &                    coefficients,
                                  const Execution &                        execution)
 {
   // With d the columns less their own estimates, the estimate gains dᵀ δ and its variance dᵀ (RᵀR)⁻¹ d.
-  Matrix R;
-  std::tie(coefficients, R) = LeastSquaresUnder(plain, rest, columns, execution);
+  const auto [changes, R] = LeastSquaresUnder(plain, rest, columns, execution);
+  std::transform(changes.begin(), changes.end(), coefficients.begin(), coefficients.begin(), std::plus<>());
   std::vector<std::vector<double>> unexplained;
   for (const std::vector<double> & column : columns)
   {
@@ -131,7 +132,7 @@ TrendCorrection::TrendCorrection(const itk::MultiscaleModel &             plain,
       unexplained.emplace_back(model.Estimate(InPlaceOf(rest, column, {}, model.GetGrid()), { false }, execution).mean);
     std::transform(column.begin(), column.end(), own.begin(), own.begin(), std::minus<>());
   }
-  means = Combination(coefficients, unexplained);
+  means = Combination(changes, unexplained);
   variances.resize(means.size());
   for (Eigen::Index j = 0; j < R.cols(); ++j)
   {

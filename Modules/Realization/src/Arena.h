@@ -2,6 +2,7 @@
 #define mstree_Arena_h
 
 #include "Trials.h"
+#include "Variogram.h"
 #include "mstree/SymmetricEigen.h"
 #include "mstree/detail/Nearest.h"
 
@@ -38,7 +39,7 @@ struct Gaps
 {
   /** If nearly all lie in one direction, as between survey lines or slices, it is this; otherwise 0. */
   [[nodiscard]] Eigen::Vector3d
-  Across(unsigned axes) const
+  Across(std::size_t axes) const
   {
     constexpr double nearlyAll = 0.85;
 
@@ -59,6 +60,7 @@ public:
   explicit Arena(const Scene & own)
     : scene(own)
     , isMeasured(own.values.size())
+    , axes(LongAxes(own.size))
     , m_FirstClass(DepthClass(own.shallowest))
     , m_EndClass(std::isinf(own.deepest) ? Depths : DepthClass(own.deepest))
   {
@@ -69,13 +71,6 @@ public:
       {
         isMeasured[i] = 1;
         measured.push_back(static_cast<std::uint32_t>(i));
-      }
-    }
-    for (unsigned axis = 0; axis < MaximumDimension; ++axis)
-    {
-      if (scene.size[axis] > 1)
-      {
-        axes.push_back(axis);
       }
     }
   }

@@ -16,12 +16,6 @@ namespace mstree
 namespace
 {
 
-Index
-Opposite(const Index & lag)
-{
-  return { -lag[0], -lag[1], -lag[2] };
-}
-
 /** 1 - 2 Σ weight cos(ω · lag) at the frequencies of a torus. */
 detail::Torus
 Denominator(const MarkovField & field, const Index & sides)
@@ -31,7 +25,7 @@ Denominator(const MarkovField & field, const Index & sides)
   for (const auto & [lag, weight] : field.neighbours)
   {
     torus.values[torus.IndexOf(lag)] -= weight;
-    torus.values[torus.IndexOf(Opposite(lag))] -= weight;
+    torus.values[torus.IndexOf(LagOf({}, lag))] -= weight;
   }
   Transform(torus);
   return torus;
@@ -54,7 +48,7 @@ LocalMinimum(const MarkovField & field, Point frequency, Point steps)
   for (int turn = 0, halvings = 0; turn < 100 && halvings < 14; ++turn)
   {
     const Point centre = frequency;
-    ForEachPixel({ Opposite(reach), { 2 * reach[0] + 1, 2 * reach[1] + 1, 2 * reach[2] + 1 } },
+    ForEachPixel({ LagOf({}, reach), { 2 * reach[0] + 1, 2 * reach[1] + 1, 2 * reach[2] + 1 } },
                  [&](const Index & move) {
                    Point tried = centre;
                    for (unsigned axis = 0; axis < MaximumDimension; ++axis)
@@ -213,7 +207,7 @@ MarkovField::Validate() const
     const auto [least, most] = std::minmax_element(lag.begin(), lag.end());
     require(*least >= -MaximumReach && *most <= MaximumReach,
             "lags of at most " + std::to_string(MaximumReach) + " pixels");
-    require(lag != Index{} && lags.insert(std::max(lag, Opposite(lag))).second,
+    require(lag != Index{} && lags.insert(std::max(lag, LagOf({}, lag))).second,
             "each lag once, without its opposite, and not lag 0");
     require(std::abs(weight) < 1, "weights between -1 and 1");
   }

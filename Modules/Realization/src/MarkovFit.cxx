@@ -21,8 +21,7 @@ namespace
 Matrix
 Terms(const std::vector<Index> & lags, const Index & size)
 {
-  const auto axes = std::count_if(size.begin(), size.end(), [](std::ptrdiff_t side) { return side > 1; });
-  const auto side = std::array{ 1, 4096, 48, 20 }.at(axes);
+  const auto side = std::array{ 1, 4096, 48, 20 }.at(LongAxes(size).size());
   Index      torus{};
   std::transform(size.begin(), size.end(), torus.begin(), [&](std::ptrdiff_t own) { return own > 1 ? side : 1; });
 

@@ -283,11 +283,7 @@ FitFirst(const Grid &                image,
     prior.noiseVariance = options.noiseVariance.value_or(unit.noiseVariance * variance);
   }
   first.variance = variance;
-  first.finest = HUGE_VAL;
-  for (unsigned axis = 0; axis < image.dimension; ++axis)
-  {
-    first.finest = image.size[axis] > 1 ? std::min(first.finest, image.Spacing(axis)) : first.finest;
-  }
+  first.finest = LeastSpacing(image);
   return first;
 }
 

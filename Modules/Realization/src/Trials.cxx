@@ -131,9 +131,7 @@ Trials::Trials(const std::vector<const Scene *> & scenes,
     arenas.emplace_back(*scene).CountGaps(gaps, execution);
   }
   const ByDepth shares = WantedShares(gaps.pixels);
-  Wish          wish{
-    {}, gaps.Across(std::count_if(grid.size.begin(), grid.size.end(), [](std::ptrdiff_t size) { return size > 1; }))
-  };
+  Wish          wish{ {}, gaps.Across(LongAxes(grid.size).size()) };
   for (int depth = 0; depth < Depths && !wish.across.isZero(); ++depth)
   {
     wish.length = shares[depth] > 0 ? 1.5 * DepthOfClass(depth) : wish.length;

@@ -23,15 +23,8 @@ Forward(const Index & lag)
 std::vector<Point>
 Directions(const Index & size)
 {
-  std::vector<unsigned> axes;
-  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
-  {
-    if (size[axis] > 1)
-    {
-      axes.push_back(axis);
-    }
-  }
-  std::vector<Point> directions;
+  const std::vector<unsigned> axes = LongAxes(size);
+  std::vector<Point>          directions;
   if (axes.size() == 3)
   {
     ForEachPixel({ { -1, -1, -1 }, { 3, 3, 3 } }, [&](const Index & step) {
@@ -185,6 +178,31 @@ Averaged(std::vector<VariogramPoint> points)
 }
 
 } // namespace
+
+std::vector<unsigned>
+LongAxes(const Index & size)
+{
+  std::vector<unsigned> axes;
+  for (unsigned axis = 0; axis < MaximumDimension; ++axis)
+  {
+    if (size[axis] > 1)
+    {
+      axes.push_back(axis);
+    }
+  }
+  return axes;
+}
+
+double
+LeastSpacing(const Grid & grid)
+{
+  double least = HUGE_VAL;
+  for (const unsigned axis : LongAxes(grid.size))
+  {
+    least = std::min(least, grid.Spacing(axis));
+  }
+  return least;
+}
 
 VariogramPoint
 VariogramAtLag(const Grid & grid, const Residuals & residuals, const Index & lag)

@@ -27,6 +27,14 @@ struct VariogramPoint
   double pairs = 0;
 };
 
+/** Those along which an image is longer than one pixel. */
+std::vector<unsigned>
+LongAxes(const Index & size);
+
+/** The least spacing along those. */
+double
+LeastSpacing(const Grid & grid);
+
 /** The variogram at all the shortest lags, and in many directions at lengths that grow geometrically up to half the
  *  image. Large images are sampled evenly, so the time is bounded. */
 std::vector<VariogramPoint>

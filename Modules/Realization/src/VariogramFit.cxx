@@ -41,10 +41,7 @@ Prepare(const std::vector<VariogramPoint> & variogram, const Grid & grid)
 {
   Data data;
   data.dimension = grid.dimension;
-  for (unsigned axis = 0; axis < grid.dimension; ++axis)
-  {
-    data.unit = grid.size[axis] > 1 ? std::min(data.unit, grid.Spacing(axis)) : data.unit;
-  }
+  data.unit = LeastSpacing(grid);
   for (unsigned axis = 0; axis < grid.dimension; ++axis)
   {
     data.extent = std::max(data.extent, static_cast<double>(grid.size[axis] - 1) * grid.Spacing(axis) / data.unit);

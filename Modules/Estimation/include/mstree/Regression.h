@@ -35,15 +35,15 @@ MultiscaleStochastic_EXPORT std::vector<double>
 struct TrendCorrection
 {
   /** `rest` reads what the columns' multiples leave of the measurements, with their noise. The plain model whitens
-   * them; the other is that of the estimate. */
+   * them; the other is that of the estimate. It corrects the `coefficients` of those multiples. */
   TrendCorrection(const itk::MultiscaleModel &             plain,
                   const itk::MultiscaleModel &             model,
                   const MeasurementReader &                rest,
                   const std::vector<std::vector<double>> & columns,
+                  std::vector<double> &                    coefficients,
                   const Execution &                        execution);
 
-  /** To the coefficients, and for each pixel to the estimate and to its error variance. */
-  std::vector<double> coefficients;
+  /** For each pixel, to the estimate and to its error variance. */
   std::vector<double> means;
   std::vector<double> variances;
 };
