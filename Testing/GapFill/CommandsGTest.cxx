@@ -87,8 +87,8 @@ TEST_F(Commands, FillKeepsAGeoTiffWhole)
 void
 WriteRing(const std::string & path, bool isGeographic)
 {
-  Raster ring = GappyRaster({ 1440, 320, 1 });
-  ring.geoTransform = { -180, 0.25, 0, 85, 0, -0.25 };
+  Raster ring = GappyRaster({ 2880, 512, 1 });
+  ring.geoTransform = { -180, 0.125, 0, 85, 0, -0.125 };
   ring.crs = CrsFromText(isGeographic ? "EPSG:4326" : "EPSG:3857");
   WriteRaster(path, ring);
 }
@@ -121,7 +121,7 @@ TEST_F(Commands, WindowsTakeAPolygonAsTheDomainAndCountTheCopiesOfAGlobe)
   {
     ASSERT_EQ(std::isnan(pieces[i]), std::isnan(whole[i])) << i;
   }
-  EXPECT_TRUE(std::isnan(pieces[0]) && pieces[160 * 1440 + 720] > 0);
+  EXPECT_TRUE(std::isnan(pieces[0]) && pieces[256 * 2880 + 1440] > 0);
 }
 
 TEST_F(Commands, HandleConstantImagesSingleRowsAndMasks)
