@@ -22,10 +22,10 @@ install_missing() {
 install_python() {
   install_missing python3-dev python3-venv time
   local python=$root/build/venv/bin/python
-  if ! "$python" -m pip show --quiet rasterio >/dev/null 2>&1; then
+  if ! "$python" -m pip show --quiet matplotlib >/dev/null 2>&1; then
     /usr/bin/python3 -m venv "$root/build/venv"
     "$python" -m pip install --quiet --no-compile nanobind numpy pytest 'dask[array,distributed]' xarray SimpleITK itk-core \
-      netCDF4 nibabel pydicom rasterio
+      netCDF4 nibabel pydicom rasterio matplotlib
   fi
   python_options=(-DMSTREE_BUILD_PYTHON=ON "-DPython_EXECUTABLE=$python")
 }

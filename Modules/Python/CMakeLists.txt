@@ -7,7 +7,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
 find_package(nanobind CONFIG REQUIRED)
 
 get_property(applications GLOBAL PROPERTY MSTREE_PYTHON_SOURCES)
-nanobind_add_module(_core NB_DOMAIN mstree NB_SUPPRESS_WARNINGS src/Estimation.cxx src/Module.cxx src/Pieces.cxx ${applications})
+nanobind_add_module(_core NB_DOMAIN mstree NB_SUPPRESS_WARNINGS src/Estimation.cxx src/Files.cxx src/Module.cxx src/Pieces.cxx ${applications})
 target_include_directories(_core PRIVATE include)
 target_link_libraries(_core PRIVATE MultiscaleStochastic::IO)
 mstree_compile(_core Python)

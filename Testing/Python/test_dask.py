@@ -58,6 +58,15 @@ def test_nothing_runs_until_asked_and_each_pass_reads_anew(cloudy):
         mstree.flow(array, array)
 
 
+@pytest.mark.parametrize("fuses", [True, False])
+def test_any_graph_can_be_read_anew(fuses, cloudy, prior):
+    values = cloudy((120, 130))
+    older = da.Array({("older", 0, 0): (np.array, "data"), "data": values}, "older", ((120,), (130,)), float)
+    with dask.config.set({"optimization.fuse.active": fuses}):
+        for array in (older, da.from_array(values, 50).rechunk(70), da.from_array(values, 50, inline_array=True)):
+            assert_same(mstree.fill(array[3:][5:, 2:], prior).compute(), mstree.fill(values[8:, 2:], prior))
+
+
 def test_texture_and_sar(mosaic, radar):
     model, scene, _ = mosaic
     blocks = mstree.texture.classify(model, da.from_array(scene, 300), block=24).compute()

@@ -95,7 +95,7 @@ LearnDenoiser(const std::vector<In<double>> & sample, const GridTuple & place, c
 }
 
 std::pair<Out<double>, Out<float>>
-DenoiseTile(const In<double> & model, const Index & image, const std::tuple<BoxTuple, BoxTuple, In<double>> & tile)
+DenoiseTile(const In<double> & model, const Index & image, const Tile & tile)
 {
   const Box  box = BoxOf(std::get<0>(tile), image);
   const Box  window = BoxOf(std::get<1>(tile), image);

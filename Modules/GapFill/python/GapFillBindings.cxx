@@ -91,8 +91,7 @@ const Binding gapFillBinding([](nb::module_ & module) {
     return RunJob(*itk::MultiscaleGapFillImageFilter<JobImage>::New(), values, place, options);
   });
   module.def("grid_around", [](const In<double> & rows, unsigned dimension, double spacing) {
-    const Grid grid = GridAround(PointsOf(rows), dimension, spacing);
-    return GridTuple(grid.dimension, grid.size, grid.origin, grid.step);
+    return TupleOf(GridAround(PointsOf(rows), dimension, spacing));
   });
   module.def("stray_points", [](const In<double> & rows) { return StrayPoints(PointsOf(rows)); });
   module.def("grid", GridRows);

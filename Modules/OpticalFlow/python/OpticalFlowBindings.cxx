@@ -45,11 +45,15 @@ Flow(const FlowImage &                fixed,
      const FlowImage &                moving,
      const std::optional<FlowImage> & initial,
      const std::string &              preset,
+     const std::string &              variant,
+     unsigned                         iterations,
      double                           smoothness,
      bool                             alignsCentres,
+     bool                             wantsCovariance,
      unsigned                         threads)
 {
   using P = FlowPreset;
+  using V = PaperVariant;
   FlowOptions options{
     Choose<P>("the preset",
               preset,
@@ -57,7 +61,14 @@ Flow(const FlowImage &                fixed,
     smoothness
   };
   options.alignCentersOfMass = alignsCentres;
-  MotionSettings settings{ options, true };
+  options.variant = Choose<V>("the variant",
+                              variant,
+                              { { "tree", V::Tree },
+                                { "filtered", V::Filtered },
+                                { "relaxed", V::Relaxed },
+                                { "horn-schunck", V::HornSchunck } });
+  options.iterations = iterations;
+  MotionSettings settings{ options, options.variant != V::HornSchunck, wantsCovariance };
   if (initial)
   {
     settings.initialField = ChannelsOf(*initial, 0);

@@ -7,7 +7,6 @@
 #include "mstree/PriorFile.h"
 #include "mstree/detail/Images.h"
 
-
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
@@ -22,8 +21,8 @@
 #include <sstream>
 
 /** \file
- * What the parts of mstree._core share. Only flat arrays, plain geometry and the models' JSON cross to Python; the
- * package gives them their shapes and kinds. mstree/_core.pyi lists the functions. */
+ * What the parts of mstree._core share. Only flat arrays, plain geometry, files' headers and the models' JSON cross to
+ * Python; the package gives them their shapes and kinds. mstree/_core.pyi lists the functions. */
 
 namespace mstree::python
 {
@@ -42,8 +41,28 @@ using GridTuple = std::tuple<unsigned, Index, Point, std::array<Point, MaximumDi
 /** The start and the size. */
 using BoxTuple = std::pair<Index, Index>;
 
+/** A tile, and a window around it with its values. */
+using Tile = std::tuple<BoxTuple, BoxTuple, In<double>>;
+
+/** The code of what is unknown, and each class's code, name and colour. */
+using LegendTuple = std::pair<double, std::vector<std::tuple<double, std::string, std::array<unsigned char, 3>>>>;
+
 Grid
 GridOf(const GridTuple & tuple);
+
+inline GridTuple
+TupleOf(const Grid & grid)
+{
+  return { grid.dimension, grid.size, grid.origin, grid.step };
+}
+
+/** A message may quote a file that is not UTF-8. */
+nb::object
+StringOf(const std::string & text);
+
+/** Runs some work on files without the GIL, one at a time, and then passes its warnings on to Python. */
+void
+OnFiles(const std::function<void()> & work);
 
 /** Throws Error unless it lies within the image. */
 Box
@@ -129,7 +148,7 @@ RunJob(JobFilter & filter, const In<double> & values, const GridTuple & place, c
 nb::object
 ObjectOf(const Scores & scores);
 
-/** Releases the GIL while it lives, and stops the work when Python has a signal to handle. */
+/** Releases the GIL while it lives, tells Python of the progress, and stops the work if Python then raises. */
 class Call : public Monitor
 {
 public:

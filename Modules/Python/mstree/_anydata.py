@@ -1,6 +1,5 @@
 """Scattered points, and images of several resolutions."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal, TypeAlias
@@ -9,10 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._estimation import domain_of, marked, shaped
-from ._images import Array, Image, measured, read
+from ._estimation import marked
+from ._feedback import Progress, shows_progress, warn
+from ._files import Array, geometry_of
+from ._images import Image, measured, read
 from ._models import ModelLike, Prior, fitted
 from ._options import Bounds, Mean, Outliers, Overlap, Preset, options, prior_text
+from ._output import Source
 from ._results import Estimate, Scores
 
 StddevOf: TypeAlias = Literal["measurement", "field"]
@@ -27,18 +29,19 @@ def _has_noise(stddev_of: StddevOf) -> bool:
 def estimate_of(
     image: Image, values: Array, variance: Array, noise: float, stddev_of: StddevOf, prior: Prior | None
 ) -> Estimate:
-    return Estimate(shaped(image, values), shaped(image, np.sqrt(variance + _has_noise(stddev_of) * noise)), prior)
+    stddev = np.sqrt(variance + _has_noise(stddev_of) * noise)
+    return Estimate(image.shaped(values), image.shaped(stddev), prior, _source=Source(image))
 
 
 def _around(rows: Array, dimension: int, spacing: float) -> Image:
     if strays := _core.stray_points(rows):
-        warnings.warn(f"left out the points {strays[:8]}, which lie far outside all others; see like", stacklevel=3)
+        warn(f"left out the points {strays[:8]}, which lie far outside all others; see like")
         rows[3, strays] = np.nan
-    _, size, origin, steps = _core.grid_around(rows, dimension, spacing)
-    blank = read(np.broadcast_to(0.0, size[:dimension][::-1]))
-    return replace(blank, origin=np.array(origin[:dimension]), steps=np.array(steps)[:dimension, :dimension])
+    shape, origin, steps = geometry_of(_core.grid_around(rows, dimension, spacing))
+    return replace(read(np.broadcast_to(0.0, shape), name="like"), origin=origin, steps=steps)
 
 
+@shows_progress
 def grid(
     x: ArrayLike,
     y: ArrayLike,
@@ -64,6 +67,7 @@ def grid(
     order: int | None = None,
     overlap: Overlap = None,
     threads: int | None = None,
+    progress: Progress = None,
 ) -> Estimate:
     """Krige scattered points onto the grid of `like`, or onto square pixels that cover them, north up.
 
@@ -82,7 +86,7 @@ def grid(
     columns = (x, y, 0 if z is None else z, value, variance)
     rows = np.stack([np.broadcast_to(measured(own), np.shape(x)).ravel() for own in columns])
     dimension = 2 if z is None else 3
-    image = read(like, name="like") if spacing is None else _around(rows, dimension, spacing)
+    image = read(like, name="like", channels=None) if spacing is None else _around(rows, dimension, spacing)
     if image.dimension != dimension:
         raise ValueError("the image needs 2 axes, or 3 with z")
     given = options(
@@ -97,7 +101,7 @@ def grid(
         validate=validate,
         prior=prior_text(prior),
         adds_noise=_has_noise(stddev_of),
-        domain=domain_of(image, domain),
+        domain=image.domain(domain),
         max_distance=max_distance,
         self_check=self_check,
         bounds=bounds,
@@ -107,15 +111,18 @@ def grid(
     (values, variances, *others), text, scores, wild = _core.grid(rows, image.grid, given)
     axes = (image.origin[i] + image.steps[i, i] * np.arange(image.shape[-1 - i]) for i in range(dimension))
     if wild and outliers == "keep":
-        warnings.warn(f'the model cannot explain {len(wild)} of the points; see outliers="drop"', stacklevel=2)
+        warn(f'the model cannot explain {len(wild)} of the points; see outliers="drop"')
+    source = Source(image)
+    source.layers, source.points = None, (rows[:dimension].T - image.origin) @ np.linalg.inv(image.steps)
     return Estimate(
-        shaped(image, values),
-        shaped(image, np.sqrt(variances)),
+        image.shaped(values),
+        image.shaped(np.sqrt(variances)),
         fitted(text, prior is None),
         scores=Scores(*scores) if scores else None,
         coordinates=() if spacing is None else tuple(axes),
-        quantiles=tuple(shaped(image, own) for own in others),
+        quantiles=tuple(image.shaped(own) for own in others),
         outliers=marked(wild, np.shape(x)),
+        _source=source,
     )
 
 
@@ -132,6 +139,7 @@ def _spanning(image: Image, finest: Image) -> Image:
     )
 
 
+@shows_progress
 def fuse(
     *images: Any,
     prior: ModelLike | None = None,
@@ -145,6 +153,7 @@ def fuse(
     order: int | None = None,
     overlap: Overlap = None,
     threads: int | None = None,
+    progress: Progress = None,
 ) -> Estimate:
     """Estimate the finest grid from images whose pixels are means of whole blocks of its pixels.
 
@@ -166,10 +175,13 @@ def fuse(
     noise = list(noise_variance or [None] * len(own))
     if len({image.dimension for image in own}) != 1 or len(noise) != len(own):
         raise ValueError("fusion needs images with the same number of axes, and a noise variance for each or for none")
+    headers = [image.file.header for image in own if image.file]
+    if not all(headers[0].has_crs_of(header) for header in headers):
+        raise ValueError("the images cannot be aligned: they have different coordinate reference systems")
     largest = max(own, key=lambda image: image.values.size)
     own = [image if image is largest else _spanning(image, largest) for image in own]
 
-    inputs = [(measured(image.values), image.grid, known) for image, known in zip(own, noise, strict=True)]
+    inputs = [(*image.arrays(), known) for image, known in zip(own, noise, strict=True)]
     given = options(
         largest.dimension,
         preset,
@@ -177,7 +189,7 @@ def fuse(
         threads,
         order=order,
         prior=prior_text(prior),
-        domain=domain_of(largest, domain),
+        domain=largest.domain(domain),
         max_distance=max_distance,
         self_check=self_check,
         bounds=bounds,

@@ -10,7 +10,8 @@ from dask import delayed
 from dask.delayed import Delayed
 
 from . import _core
-from ._images import Array, Grid, Image, confined, is_lazy, measured
+from ._files import Array, Grid
+from ._images import Image, confined, is_lazy, measured
 from ._models import Prior, fitted
 from ._options import Options
 from ._tiles import Cut, Tile, Tiles, combine, tile_pixels
@@ -144,7 +145,7 @@ def job(name: str, image: Image, prior: Any, options: Options, domain: Any = Non
     values = given = image.values.map_blocks(measured, kind, meta=np.empty((0,) * image.dimension, kind))
     options = options | {"has_domain": domain is not None} | ({} if name == "fill" else {"self_check": False})
     if domain is not None:
-        inside = da.asanyarray(image.beside(domain, "the domain")).rechunk(values.chunks)
+        inside = da.asanyarray(domain).rechunk(values.chunks)
         values = da.map_blocks(confined, values, inside, kind, meta=values)
     image = image if domain is None else replace(image, values=values)
     widened, margin, poles = around_globe(image, options) if name == "fill" else (None, 0, [])

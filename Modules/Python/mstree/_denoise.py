@@ -6,24 +6,25 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from . import _core
-from ._estimation import estimate, shaped
-from ._images import Array, Codes, Grid, Image, Spacing, is_lazy, measured, read
-from ._models import Prior
+from ._estimation import estimate, gathered
+from ._feedback import Progress, shows_progress
+from ._files import Array, Grid, is_file
+from ._images import Codes, Image, Spacing, is_lazy, measured, read
+from ._layers import read_bands
 from ._options import Options, Overlap, Preset, options
+from ._output import Source
 from ._results import Estimate
 
 Noise: TypeAlias = Literal["auto", "white", "correlated", "rician"]
 Estimator: TypeAlias = Literal["auto", "adaptive", "linear"]
 
 
-def _in_memory(bands: Sequence[Image], given: Options) -> list[Estimate]:
-    arrays = [measured(band.values) for band in bands]
-    results = []
-    for band, array, found in zip(bands, arrays, _core.denoise_bands(arrays, bands[0].grid, given), strict=True):
-        values, stddev = (shaped(band, own) for own in found["images"])
-        prior = Prior.from_json(found["prior"] or _core.fit(array, band.grid, given | {"self_check": False}))
-        results.append(Estimate(values, stddev, prior, noise=found["noise"]))
-    return results
+def _in_memory(bands: Sequence[Image], given: Options) -> list[dict[str, Any]]:
+    arrays, grid = [measured(band.values) for band in bands], bands[0].grid
+    found = _core.denoise_bands(arrays, grid, given)
+    for own, array in zip(found, arrays, strict=True):
+        own["priors"] = own["priors"] or {0: _core.fit(array, grid, given | {"self_check": False})}
+    return found
 
 
 def _learn(sample: Sequence[Array], grid: Grid, given: Options) -> tuple[Array | None, str | None]:
@@ -61,9 +62,10 @@ def _by_tiles(image: Image, given: Options) -> Estimate:
             strict=True,
         )
     )
-    return Estimate(values, stddev, prior, noise=noise)
+    return Estimate(values, stddev, prior, noise=noise, _source=Source(image))
 
 
+@shows_progress
 def denoise(
     image: Any,
     prior: Any = None,
@@ -85,27 +87,31 @@ def denoise(
     noise_variance: float | None = None,
     local_variance: bool | None = None,
     covariates: Sequence[Any] = (),
+    labels: Any = None,
+    regions: Any = None,
     samples: int = 0,
     seed: int = 0,
     validate: bool = False,
     threads: int | None = None,
+    progress: Progress = None,
 ) -> Estimate:
     """Remove noise and keep edges. The stddev is that of the field's error, and `noise` says what noise was found.
 
     The adaptive estimator learns from the image itself. A prior, or any argument that fill has for its prior or tree,
     selects the linear one, as does an image that is 1-D or tiny. The result's prior is always the linear one's, which
-    the adaptive one uses in gaps.
+    the adaptive one uses in gaps. The bands of a file are denoised together.
 
     Args:
         noise: "rician" removes the bias of magnitude MR. With any but "auto", noise_variance is the adaptive one's.
         estimator: Either one, or an error if the other arguments rule it out.
+        regions: Numbered regions, without 0. The result's `regions` has the mean of each, and its standard deviation.
 
     >>> wave = np.sin(np.arange(2000) / 50)
     >>> noisy = wave + np.random.default_rng(0).normal(0, 0.5, wave.shape)
     >>> bool(np.std(denoise(noisy).estimate - wave) < 0.15)
     True
     """
-    own = read(image, spacing, nodata=nodata).masked(mask, mask_values, mask_bits, grow_mask)
+    own = read_bands(image, spacing, nodata).masked(mask, mask_values, mask_bits, grow_mask)
     given = options(
         own.dimension,
         preset,
@@ -123,20 +129,22 @@ def denoise(
         noise=noise,
         estimator=estimator,
     )
-    if not isinstance(covariates, list | tuple):
-        raise TypeError("covariates is a list of images")
-    if not _core.is_adaptive(given, "a prior" if prior is not None else "covariates" if covariates else ""):
-        return estimate("denoise", own, prior, covariates, given)
-    return _by_tiles(own, given) if is_lazy(own.values) else _in_memory([own], given)[0]
+    is_empty = isinstance(covariates, list | tuple) and not covariates
+    linear = {"a prior": prior, "covariates": None if is_empty else covariates, "labels": labels, "regions": regions}
+    if not _core.is_adaptive(given, next((name for name, value in linear.items() if value is not None), "")):
+        return estimate("denoise", own, prior, covariates, given, None, labels, regions)
+    return _by_tiles(own, given) if is_lazy(own.values) else gathered(own, _in_memory(own.split(), given), given)
 
 
+@shows_progress
 def denoise_bands(
-    bands: Sequence[Any],
+    bands: Any,
     *,
     mask: Any = None,
     spacing: Spacing = None,
     noise: Noise = "auto",
     threads: int | None = None,
+    progress: Progress = None,
 ) -> list[Estimate]:
     """Denoise images on one grid together, such as colours or echoes. They share their edges, and gain by it.
 
@@ -145,11 +153,13 @@ def denoise_bands(
     >>> bool(np.std(red.estimate - disc) < 0.08)
     True
     """
-    images = [read(band, spacing).masked(mask).in_memory("several bands") for band in bands]
+    given_bands = read_bands(bands, spacing).split() if is_file(bands) else [read(band, spacing) for band in bands]
+    images = [band.masked(mask).in_memory("several bands") for band in given_bands]
     if not images:
         raise ValueError("there are no bands")
     if any(own.shape != images[0].shape or own.dims != images[0].dims for own in images):
         raise ValueError("the bands differ in their shapes or axes")
-    for band in bands:
-        images[0].beside(band, "a band")
-    return _in_memory(images, options(images[0].dimension, threads=threads, noise=noise))
+    for band in images:
+        images[0].check_grid(band, "a band")
+    given = options(images[0].dimension, threads=threads, noise=noise)
+    return [gathered(band, [own], given) for band, own in zip(images, _in_memory(images, given), strict=True)]

@@ -1,19 +1,18 @@
 """From each kind of image to an array and its geometry, and back. No library is imported unless its image came in."""
 
-import os
 import sys
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[Any]
+from . import _core, _files
+from ._feedback import warn
+from ._files import Array, File, Grid, Place, Raster, is_path, load, place_of
+
 Spacing: TypeAlias = float | Sequence[float] | None
 Codes: TypeAlias = float | Sequence[float]
-Grid: TypeAlias = tuple[int, list[int], list[float], list[list[float]]]
 _Self = TypeVar("_Self", bound="Image")
 
 
@@ -28,10 +27,15 @@ def measured(values: Any, dtype: Any = np.float64) -> Array:
     return np.require(values, dtype, ["C", "A"])
 
 
+def is_set(values: Any) -> Array:
+    """Neither 0 nor missing."""
+    return np.abs(measured(values)) > 0
+
+
 def confined(values: Any, domain: Any, kind: Any) -> Array:
     """With NaN in the gaps, and infinite outside the domain."""
     values = measured(values, kind)
-    return np.where(np.abs(measured(domain)) > 0, np.where(np.isinf(values), np.nan, values), np.inf).astype(kind)
+    return np.where(is_set(domain), np.where(np.isinf(values), np.nan, values), np.inf).astype(kind)
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,9 @@ class Image:
     has_geometry: bool = True
     dims: tuple[Any, ...] = ()
     """The names of the axes, if it came from xarray."""
+    file: File | None = None
+    storage: _core.Header | None = None
+    """How a file stored these values."""
     leading: ClassVar[int] = 0
     """The array's axes before those of space."""
 
@@ -64,6 +71,8 @@ class Image:
 
     @property
     def is_geographic(self) -> bool:
+        if self.file:
+            return self.file.header.is_geographic
         return bool(self.dims) and str(self.dims[-1]).lower() in ("lon", "longitude")
 
     @property
@@ -78,9 +87,23 @@ class Image:
             steps.tolist(),
         )
 
-    def like(self, values: Any) -> Any:
+    def like(self, values: Any, storage: _core.Header | None = None) -> Any:
         """The values as an image of this one's kind and place."""
-        return self.wrap(self, values)
+        result = self.wrap(self, values)
+        if isinstance(result, Raster):
+            result._storage = storage
+        return result
+
+    def shaped(self, values: Array, storage: _core.Header | None = None) -> Any:
+        """Likewise for a flat result, in this one's precision."""
+        return self.like(values.reshape(self.shape).astype(self.real_type, copy=False), storage)
+
+    def split(self) -> list["Image"]:
+        return [self]
+
+    def arrays(self) -> tuple[Array, Grid]:
+        """As the compiled part takes an image."""
+        return measured(self.values), self.grid
 
     def in_memory(self, what: str) -> "Image":
         if is_lazy(self.values):
@@ -94,9 +117,24 @@ class Image:
 
     def beside(self, other: Any, name: str) -> Any:
         """The array of an image that must lie on the same grid."""
-        own = read(self.aligned(other), name=name)
+        own = read(_files.read(other, labels=True) if is_path(other) else self.aligned(other), name=name)
         self.check_grid(own, name)
         return own.values
+
+    def mask_from(self, mask: Any, values: Any = (), bits: int = 0) -> Any:
+        """A file's mask, which may be polygons, as 1 where pixels are kept. Any other mask as it is."""
+        if not is_path(mask):
+            return mask
+        return load(_core.read_mask, mask, self.grid, self.file and self.file.header, np.ravel(values).tolist(), bits)
+
+    def domain(self, domain: Any) -> Any:
+        """The array of a domain, if there is one. Unless it is lazy, it has a byte for each pixel."""
+        inside = None if domain is None else self.beside(self.mask_from(domain), "the domain")
+        if inside is None or (is_lazy(inside) and is_lazy(self.values)):
+            return inside
+        if not (inside := is_set(inside)).any():
+            raise ValueError("the domain is empty; it must be True where values are to be estimated")
+        return inside.view(np.uint8)
 
     def check_grid(self, own: "Image", name: str) -> None:
         if own.shape != self.shape:
@@ -115,7 +153,10 @@ class Image:
             if rule[0].size or rule[1] or grow:
                 raise ValueError("mask_values, mask_bits and grow_mask need a mask")
             return self
-        if hasattr(mask, "variable") and (rule[0].size or rule[1]):
+        if is_path(mask) or (isinstance(mask, list | tuple) and mask and all(map(is_path, mask))):
+            mask = self.mask_from(mask, *rule) if is_path(mask) else [self.mask_from(own, *rule) for own in mask]
+            rule = (np.empty(0), 0)
+        elif hasattr(mask, "variable") and (rule[0].size or rule[1]):
             mask = mask.copy(deep=False)  # Its own nodata value counts like any other.
             mask.attrs = {key: value for key, value in mask.attrs.items() if key not in _STORAGE}
         keep = self.beside(mask, "the mask")
@@ -138,7 +179,7 @@ class Image:
             raise ValueError("the mask keeps only missing pixels; it must be True where pixels are measured")
         if keep.all() or keep.mean() <= 0.1:
             share = "nothing" if keep.all() else f"{1 - keep.mean():.0%} of the pixels"
-            warnings.warn(f"the mask hides {share}; see mask_values and mask_bits for its sense", stacklevel=3)
+            warn(f"the mask hides {share}; see mask_values and mask_bits for its sense")
         return replace(self, values=left)
 
 
@@ -290,8 +331,7 @@ def _warn_of_sentinel(values: Array, name: str) -> None:
         if 1e19 <= abs(extreme) < np.inf or extreme == -99 or np.isclose(abs(extreme), _SENTINELS, 1e-7).any():
             rest = values[np.isfinite(values) & (values != extreme)].astype(float)
             if rest.size and 0 < np.ptp(rest) < max(rest.min() - extreme, extreme - rest.max()):
-                message = f"{name} holds {extreme:.10g}, far from its other values; if that marks gaps, give nodata"
-                warnings.warn(message, stacklevel=4)
+                warn(f"{name} holds {extreme:.10g}, far from its other values; if that marks gaps, give nodata")
 
 
 def decoded(array: Any, nodata: float | None) -> Any:
@@ -327,9 +367,19 @@ def _from_xarray(array: Any, channels: int, nodata: float | None) -> Image:
     return Image(values, origin, np.diag(step), wrap, any(name in array.coords for name in axes), tuple(axes))
 
 
+def _from_raster(raster: Raster, place: Place) -> Image:
+    def wrap(own: Image, values: Array) -> Raster:
+        return Place(place.file, values.shape[: own.dimension], own.origin, own.steps, values.ndim > own.dimension).of(
+            values
+        )
+
+    dimension, values = len(place.shape), np.asarray(raster)
+    values = np.moveaxis(values, 0, -1) if values.ndim > dimension and not place.has_channels else values
+    has_geometry = bool(place.origin.any() or (place.steps != np.eye(dimension)).any())
+    return Image(values, place.origin, place.steps, wrap, has_geometry, file=place.file, storage=raster._storage)
+
+
 def _from_array(array: Any, channels: int) -> Image:
-    if isinstance(array, str | os.PathLike):
-        raise TypeError("the functions take an array or image, not a path; read the file first, or use the command")
     if isinstance(array, list | tuple) and any(map(np.ma.isMaskedArray, array)):
         array = np.ma.stack(array)
     values = array if is_lazy(array) or np.ma.isMaskedArray(array) else np.asarray(array)
@@ -352,9 +402,13 @@ def read(
     nodata: float | None = None,
     most_axes: int = 3,
 ) -> Image:
-    """`channels` says whether a plain array's last axis holds them; None allows them in ITK's images alone."""
+    """`channels` says whether a plain array's last axis holds them; None allows them in files and ITK's images."""
+    if is_path(image):
+        image, nodata = load(_core.read_image, image, nodata, name != "like", False), None
     libraries = {own.__module__.partition(".")[0] for own in type(image).__mro__}
-    if "SimpleITK" in libraries:
+    if place := place_of(image):
+        own = _from_raster(image, place)
+    elif "SimpleITK" in libraries:
         own = _from_simpleitk(image)
     elif "itk" in libraries and hasattr(image, "GetBufferedRegion"):
         own = _from_itk(image)
@@ -376,7 +430,7 @@ def read(
         raise ValueError(f"{name} has several components a pixel; each is a field of its own, so select one")
     if nodata is not None and not own.dims:
         own = replace(own, values=_without_nodata(own.values, nodata))
-    if name == "the image" and own.values.dtype.kind in "iuf" and not is_lazy(own.values):
+    if name == "the image" and own.values.dtype.kind in "iuf" and not (own.file or is_lazy(own.values)):
         _warn_of_sentinel(own.values, name)
     if spacing is None:
         return own

@@ -3,12 +3,12 @@
 import json
 import os
 import secrets
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar, TypeAlias, TypeVar, Union
 
 from . import _core
+from ._feedback import warn
 from ._images import is_lazy
 from ._results import Check
 
@@ -108,11 +108,15 @@ class Prior(Model):
         return Prior(self.to_dict() | {key: value for key, value in keys.items() if value is not None})
 
 
+def warn_of_doubt(doubt: str) -> None:
+    warn(f"the error bars cannot be trusted: {doubt}")
+
+
 def fitted(text: str, warns: bool = True) -> Prior:
     """The prior of a job, with a warning if its check has a doubt."""
     prior = Prior.from_json(text)
     if warns and prior.check and prior.check.doubt:
-        warnings.warn(f"the error bars cannot be trusted: {prior.check.doubt}", stacklevel=3)
+        warn_of_doubt(prior.check.doubt)
     return prior
 
 

@@ -1,19 +1,21 @@
 """Filling the dates and bands of a stack together."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from . import _core
+from ._feedback import Progress, shows_progress
 from ._images import Codes, Spacing, is_lazy, measured
-from ._layers import read_layers
-from ._models import StackModel
+from ._layers import read_stack
+from ._models import StackModel, warn_of_doubt
 from ._options import Bounds, Overlap, Preset, count, options
+from ._output import Source
 from ._results import Estimate, Scores
 
 
+@shows_progress
 def stack(
     layers: Any,
     prior: Any = None,
@@ -41,6 +43,7 @@ def stack(
     bounds: Bounds = None,
     shortcuts: bool = True,
     threads: int | None = None,
+    progress: Progress = None,
 ) -> Estimate:
     """Fill the gaps of all layers together, and keep the measured pixels. The other arguments are those of fill.
 
@@ -49,6 +52,7 @@ def stack(
     Args:
         layers: An array with the axes (time, y, x) or (time, band, y, x); an xarray with `time` or `band` or both, in
             any order; an ITK or SimpleITK image with the layers as its last axis or its components; or a list of dates.
+            Files are taken as the command takes them. Several give one result, with the layers in the order of dates.
         prior: A StackModel or the path of its file. By default one is fitted, and is the result's `prior`.
         times: A number or a date for each date. By default they are an xarray's own, or else even.
         bands: So many successive layers are the bands of a date, if no axis says so.
@@ -63,10 +67,7 @@ def stack(
     >>> bool(np.abs(stack(cloudy).estimate - days).max() < 0.5)
     True
     """
-    own = read_layers(layers, spacing, dimension=dimension, nodata=nodata)
-    own = replace(own, bands=count("bands", bands, 1) or own.bands, times=own.times if times is None else times)
-    if len(own.values) % own.bands:
-        raise ValueError(f"the stack has {len(own.values)} layers, which are not dates of {own.bands} bands")
+    own = read_stack(layers, spacing, dimension, nodata, count("bands", bands, 1), times)
     _core.check_stack(own.layout)
     own = own.masked(mask, mask_values, mask_bits, grow_mask)
     given = options(
@@ -92,20 +93,25 @@ def stack(
         result = result.reshape(values.shape).astype(own.real_type)
         if domain is not None and is_of_values:
             result = np.where(np.isinf(values), own.confined(None), result).astype(own.real_type)
-        return own.like(result)
+        return own.like(result, own.storage if is_of_values else None)
 
     if is_lazy(values) and not (samples or validate):
         from . import _stack_dask
 
         estimate, stddev, model = _stack_dask.job(replace(own, values=values), prior, given)
-        return Estimate(shaped(estimate), shaped(stddev, False), model)
+        return Estimate(shaped(estimate), shaped(stddev, False), model, _source=Source(own))
 
     own.in_memory("samples and validation")
     given["prior"] = None if prior is None else StackModel(prior).to_json()
     (estimate, stddev, *draws), text, scores = _core.stack(measured(values), own.layout, given)
     model = StackModel.from_json(text)
     for doubt in model.doubts if prior is None else ():
-        warnings.warn(f"the error bars cannot be trusted: {doubt}", stacklevel=2)
+        warn_of_doubt(doubt)
     return Estimate(
-        shaped(estimate), shaped(stddev, False), model, tuple(map(shaped, draws)), scores and Scores(*scores)
+        shaped(estimate),
+        shaped(stddev, False),
+        model,
+        tuple(map(shaped, draws)),
+        scores and Scores(*scores),
+        _source=Source(own),
     )

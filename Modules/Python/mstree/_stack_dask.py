@@ -11,7 +11,8 @@ from dask import delayed
 
 from . import _core
 from ._dask import Plan, around_globe, lazy_model, top_of_tree
-from ._images import Array, Grid, Image, is_lazy, measured
+from ._files import Array, Grid
+from ._images import Image, is_lazy, measured
 from ._layers import Layers
 from ._models import StackModel
 from ._options import Options
@@ -22,18 +23,6 @@ def _slices(box: Box, within: Box, dimension: int) -> tuple[Any, ...]:
     """The part of a box that lies within another, in that one's array of layers."""
     spans = [(max(a - b, 0), max(a - b + size, 0)) for a, size, b in zip(*box, within[0], strict=True)]
     return (..., *(slice(*span) for span in spans[:dimension][::-1]))
-
-
-def _on_tile(windows: Array, cut: Cut, work: Callable[..., Any], *more: Any, block_id: Sequence[int] = ()) -> Array:
-    result = np.empty((1,) * windows.ndim, object)
-    result.flat[0] = work(cut.tile(block_id[1:], windows), block_id[0], *more)
-    return result
-
-
-def _gather(tiles: Tiles, windows: Any, work: Callable[..., Any], *more: Any) -> Any:
-    """A lazy array of work(a tile, the number of its chunk of layers, *more)."""
-    ones, meta = (1,) * windows.ndim, np.empty((0,) * windows.ndim, object)
-    return da.map_blocks(_on_tile, windows, tiles.cut, work, *more, chunks=ones, meta=meta, token=work.__name__[1:])
 
 
 def _stacks(count: int, work: Callable[..., Any], tiles: Tiles, arrays: Sequence[Any], *more: Any) -> list[Any]:
@@ -112,7 +101,7 @@ def _down(window: Array, brief: Array, cut: Cut, solves: _Solves, turn: int, blo
 def _solve(tiles: Tiles, values: Any, solves: Any, turn: int) -> list[Any]:
     """The fills and their variances, in the model's units."""
     windows = tiles.around(values, 1)
-    messages = _gather(tiles, windows, _up, solves, turn).rechunk((1, *tiles.counts))
+    messages = tiles.gather_from(windows, _up, solves, turn).rechunk((1, *tiles.counts))
     briefs = da.map_blocks(_top, messages, tiles.cut, solves, turn, meta=messages).rechunk(1)
     return _stacks(2, _down, tiles, [windows, briefs], solves, turn)
 
@@ -144,9 +133,9 @@ def job(stack: Layers, model: Any, options: Options) -> tuple[Any, Any, Any]:
         replace(first, values=first.values.rechunk(max(round(side), 1))), _core.STACK_MARGIN, _core.STACK_STEP
     )
     if model is None:
-        surveys = _gather(tiles, tiles.around(values, -1), _survey, layout).rechunk(-1).to_delayed(False).item()
+        surveys = tiles.gather_from(tiles.around(values, -1), _survey, layout).rechunk(-1).to_delayed(False).item()
         wanted = delayed(_wanted, pure=True)(surveys, layout, options)
-        samples = _gather(tiles, tiles.around(again(values, wanted), -1), _sample, first.grid, wanted)
+        samples = tiles.gather_from(tiles.around(again(values, wanted), -1), _sample, first.grid, wanted)
         model = combine(samples, _fit, surveys, wanted, layout, options)
     elif not is_lazy(model):
         model = StackModel(model)

@@ -7,13 +7,14 @@ from typing import Any, TypeAlias
 
 import dask.array as da
 import numpy as np
-from dask import delayed
-from dask._task_spec import DataNode, Task, TaskRef, convert_legacy_graph
+from dask import config, delayed
 from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
+from dask.task_spec import DataNode, Task, TaskRef
 
 from . import _core
-from ._images import Array, Image, measured
+from ._files import Array
+from ._images import Image, measured
 
 Box: TypeAlias = tuple[list[int], list[int]]
 Tile: TypeAlias = tuple[Box, Box, Array]
@@ -51,7 +52,8 @@ class Cut:
 
 def _boxed(window: Array, cut: Cut, work: Callable[..., Any], *arguments: Any, block_id: Sequence[int] = ()) -> Array:
     result = np.empty((1,) * window.ndim, object)
-    result.flat[0] = work(cut.tile(block_id, window), *arguments)
+    leading = window.ndim - len(cut.edges)
+    result.flat[0] = work(cut.tile(block_id[leading:], window), *block_id[:leading], *arguments)
     return result
 
 
@@ -68,7 +70,8 @@ def _first(value: Any, _: Any) -> Any:
 def again(array: Any, after: Any) -> Any:
     """The same array from tasks of its own, which wait for a delayed value. Dask's bind fails on a rechunked array."""
     token = tokenize(array, after)
-    graph = convert_legacy_graph(dict(array.__dask_optimize__(array.__dask_graph__(), array.__dask_keys__())))
+    with config.set({"optimization.fuse.active": True}):  # Fusing turns the older tuples into nodes.
+        graph = dict(array.__dask_optimize__(array.__dask_graph__(), array.__dask_keys__()))
     # Chunks that are persisted on a cluster are not in the graph, and are referred to as they are.
     keys = {key: (f"{key[0]}-{token}", *key[1:]) if isinstance(key, tuple) else f"{key}-{token}" for key in graph}
     layer: dict[Any, Any] = {key: node for key, node in graph.items() if isinstance(node, DataNode)}
@@ -116,17 +119,13 @@ class Tiles:
 
     def gather(self, work: Callable[..., Any], *arguments: Any, after: Any = None) -> Any:
         """A lazy array with one object for each tile: work(tile, *arguments)."""
-        ones, meta = (1,) * len(self.counts), np.empty((0,) * len(self.counts), object)
-        return da.map_blocks(
-            _boxed,
-            self._windows(after),
-            self.cut,
-            work,
-            *arguments,
-            chunks=ones,
-            meta=meta,
-            token=work.__name__.strip("_"),
-        )
+        return self.gather_from(self._windows(after), work, *arguments)
+
+    def gather_from(self, windows: Any, work: Callable[..., Any], *arguments: Any) -> Any:
+        """Likewise from other windows. If they have a first axis, the number of its chunk follows the tile."""
+        ones, meta = (1,) * windows.ndim, np.empty((0,) * windows.ndim, object)
+        token = work.__name__.strip("_")
+        return da.map_blocks(_boxed, windows, self.cut, work, *arguments, chunks=ones, meta=meta, token=token)
 
     def images(
         self, work: Callable[..., Any], kind: Any, chunks: Any, *arguments: Any, after: Any = None

@@ -7,12 +7,15 @@ import numpy as np
 
 from . import _core
 from ._anydata import StddevOf, estimate_of
+from ._feedback import Progress, shows_progress
 from ._images import Codes, Spacing, measured, read
+from ._layers import Layers, read_bands
 from ._models import ModelLike, Prior
 from ._options import count, prior_text, thread_count
 from ._results import Estimate
 
 
+@shows_progress
 def assimilate(
     observations: Any,
     *,
@@ -25,6 +28,7 @@ def assimilate(
     boundary: Literal["ring", "pinned"] = "ring",
     pinned_value: float = 0,
     width: int | None = None,
+    progress: Progress = None,
 ) -> Estimate:
     """Follow a diffusing 1-D field on a unit length. The observations have a row for each step, with NaN in gaps.
 
@@ -39,11 +43,12 @@ def assimilate(
     image = read(observations, name="the observations").in_memory("assimilation")
     physics = (dt, np.ravel(loss).tolist(), advection, boundary, pinned_value, process_variance)
     values, variance = _core.assimilate(
-        measured(image.values), image.grid, physics, noise_variance, initial_variance, count("width", width, 1)
+        *image.arrays(), physics, noise_variance, initial_variance, count("width", width, 1)
     )
     return estimate_of(image, values, variance, 0, "field", None)
 
 
+@shows_progress
 def sequence(
     frames: Any,
     *,
@@ -60,6 +65,7 @@ def sequence(
     spacing: Spacing = None,
     stddev_of: StddevOf = "measurement",
     threads: int | None = None,
+    progress: Progress = None,
 ) -> Estimate:
     """Estimate each frame from itself and those before it. The prior, process noise and loss are fitted unless given.
 
@@ -71,13 +77,18 @@ def sequence(
     True
     """
     image = (
-        read(frames, spacing, name="the frames", nodata=nodata)
+        read_bands(frames, spacing, nodata, "the frames")
         .masked(mask, mask_values, mask_bits, grow_mask)
         .in_memory("a sequence")
     )
+    axes, size, origin, steps = image.grid
+    if isinstance(image, Layers):
+        if axes != 2:
+            raise ValueError("a sequence is a 2-D image with a band for each frame, or a volume of one band")
+        axes, size = 3, [*size[:2], len(image.values)]
     values, variance, text = _core.sequence(
         measured(image.values),
-        image.grid,
+        (axes, size, origin, steps),
         prior_text(prior),
         prior_text(process),
         loss,

@@ -16,18 +16,23 @@ True
 [18]
 """
 
+import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from . import _core
-from ._images import Array, Grid, Image, Spacing, is_lazy, measured, read
+from . import _core, _files
+from ._feedback import Progress, shows_progress
+from ._files import Array, Grid, is_path, load
+from ._images import Image, Spacing, is_lazy, is_set, measured, read
 from ._models import ModelLike, SarModel
 from ._options import count, thread_count
+from ._output import Source
+from ._run import run
 
-__all__ = ["cfar", "detect", "score", "train", "whiten", "whiten_matrices"]
+__all__ = ["cfar", "detect", "plot", "score", "train", "whiten", "whiten_matrices"]
 
 _SHAPE = ["length", "width", "heading"]
 _OF_REGIONS = ["column", "row", *getattr(_core, "SAR_FEATURES", []), "distance", "target", *_SHAPE]
@@ -35,16 +40,41 @@ _OF_ALARMS = ["column", "row", "pixels", "contrast", "margin", *_SHAPE]
 
 
 def _read(image: Any, spacing: Spacing) -> Image:
-    own = read(image, spacing, kinds="c")
+    own = read(load(_core.sar_read, image) if is_path(image) else image, spacing, kinds="c")
     if own.dimension != 2:
         raise ValueError("a complex image must have two axes")
     return own
 
 
+def _read_any(scene: Any, spacing: Spacing, scale: str | None) -> tuple[Image, str]:
+    """Real values and their scale. A file's two bands are complex, and a picture gives its first band."""
+    if is_path(scene):
+        colours = _files.header_of(scene).colours
+        if len(colours) == 2 and colours[1] != "Alpha":
+            scene = load(_core.sar_read, scene)
+        elif len(colours) == 2 or (len(colours) > 2 and colours[0] == "Red"):
+            scene = _files.read(scene)[0]
+    image = read(scene, spacing, kinds="iufc").in_memory("cfar")
+    if image.values.ndim != 2:
+        raise ValueError("a radar image must have two axes")
+    if image.values.dtype.kind == "c":
+        return replace(image, values=abs(image.values)), "amplitude"
+    stored = np.dtype(image.file.header.type) if image.file else image.values.dtype
+    return image, scale or ("intensity" if stored.kind == "f" else "amplitude")
+
+
+def _ground(image: Image, uses_control_points: bool = False) -> Any:
+    """The grid, in metres if it is that of a georeferenced file."""
+    if image.file and (image.has_geometry or np.array_equal(image.steps, np.eye(2))):
+        return _core.sar_ground(image.file.header, uses_control_points)
+    return image.grid
+
+
 def _parts(image: Image) -> tuple[Array, Grid]:
-    return measured(image.in_memory("this step").values, np.complex64).view(np.float32), image.grid
+    return measured(image.in_memory("this step").values, np.complex64).view(np.float32), _ground(image)
 
 
+@shows_progress
 def train(
     man_made: Iterable[Any],
     clutter: Iterable[Any],
@@ -58,6 +88,7 @@ def train(
     normalization: str = "local",
     spacing: Spacing = None,
     threads: int | None = None,
+    progress: Progress = None,
 ) -> SarModel:
     """Learn from at least 5 chips, each with an object at its centre, and from images of natural clutter."""
     chips, images = ([_parts(_read(image, spacing)) for image in group] for group in (man_made, clutter))
@@ -90,6 +121,7 @@ def _table(parts: Sequence[Array] | Array, grid: Grid, rejected: bool) -> Array:
     return table if rejected else table[table["target"]]
 
 
+@shows_progress
 def detect(
     model: ModelLike,
     scene: Any,
@@ -98,6 +130,7 @@ def detect(
     mask: Any = None,
     spacing: Spacing = None,
     threads: int | None = None,
+    progress: Progress = None,
 ) -> Any:
     """A structured array with the columns of ``mstree sar detect``; delayed for a Dask array.
 
@@ -106,9 +139,9 @@ def detect(
     """
     text, image = SarModel(model).to_json(), _read(scene, spacing)
     if mask is not None:
-        keep = image.beside(mask, "the mask")
+        keep = image.beside(image.mask_from(mask), "the mask")
         # Pixels of 0 are missing.
-        image = replace(image, values=image.values * (abs(keep if is_lazy(keep) else measured(keep, np.float32)) > 0))
+        image = replace(image, values=image.values * (abs(keep) > 0 if is_lazy(keep) else is_set(keep)))
     if is_lazy(image.values):
         from ._tiles import Tiles, combine
 
@@ -117,6 +150,7 @@ def detect(
     return _table([_core.sar_detect(text, _parts(image), None, thread_count(threads))], image.grid, rejected)
 
 
+@shows_progress
 def cfar(
     scene: Any,
     *,
@@ -126,6 +160,7 @@ def cfar(
     mask: Any = None,
     spacing: Spacing = None,
     threads: int | None = None,
+    progress: Progress = None,
 ) -> Array:
     """A structured array with the columns of ``mstree sar cfar``. It needs no model and no phase, and so leaves out the
     discriminant.
@@ -133,20 +168,25 @@ def cfar(
     The rate is the share of the clutter's pixels that pass. `scale` is "amplitude" (the default for integers),
     "intensity" or "decibels". Only where the mask is not 0 is searched.
     """
-    image = read(scene, spacing, kinds="iufc").in_memory("cfar")
-    if image.values.ndim != 2:
-        raise ValueError("a radar image must have two axes")
-    kind = image.values.dtype.kind
-    if kind == "c":
-        image, scale = replace(image, values=abs(image.values)), "amplitude"
-    scale = scale or ("intensity" if kind == "f" else "amplitude")
+    image, scale = _read_any(scene, spacing, scale)
     values = measured(image.masked(mask).values, np.float32)
-    found = _core.sar_cfar(values, image.grid, false_alarm_rate, target_length, scale, thread_count(threads))
+    found = _core.sar_cfar(values, _ground(image, True), false_alarm_rate, target_length, scale, thread_count(threads))
     return _structured(found, _OF_ALARMS, image.grid)
 
 
+def plot(scene: Any, found: Array, *, scale: str | None = None, spacing: Spacing = None) -> Any:
+    """A matplotlib figure of a scene in decibels, with a ring around each detection of `detect` or `cfar`."""
+    from . import _plot
+
+    image, scale = _read_any(scene, spacing, scale)
+    values = measured(image.values, np.float32)
+    if scale != "decibels":
+        values = (20 if scale == "amplitude" else 10) * np.log10(np.where(values > 0, values, np.nan))
+    return _plot.detections(Source(image), values, found)
+
+
 def _clutter(image: Image, mask: Any) -> Array | None:
-    return None if mask is None else (np.abs(measured(image.beside(mask, "the mask"))) > 0).view(np.uint8)
+    return None if mask is None else is_set(image.beside(image.mask_from(mask), "the mask")).view(np.uint8)
 
 
 def whiten(hh: Any, hv: Any, vv: Any, *, clutter_mask: Any = None, threads: int | None = None) -> Any:
@@ -158,13 +198,21 @@ def whiten(hh: Any, hv: Any, vv: Any, *, clutter_mask: Any = None, threads: int 
 
 
 def whiten_matrices(matrices: Any, *, clutter_mask: Any = None, threads: int | None = None) -> Array:
-    """The same from an array of covariance or coherency matrices, of the shape (rows, columns, n, n) with n 2 or 3."""
+    """The same from an array of covariance or coherency matrices, of the shape (rows, columns, n, n) with n 2 or 3.
+
+    A file or a folder of them is read as the command reads it.
+    """
+    if is_path(matrices):
+        with tempfile.TemporaryDirectory() as folder:
+            path = f"{folder}/whitened.tif"
+            run("sar whiten", matrices, path, clutter_mask=clutter_mask, threads=threads)
+            return _files.read(path)
     own = measured(matrices, np.complex64)
     if own.ndim != 4 or own.shape[2:] not in ((2, 2), (3, 3)):
         raise ValueError(f"the matrices need the shape (rows, columns, n, n) with n 2 or 3, not {own.shape}")
     upper = [(own[..., i, j], i == j) for i, j in zip(*np.triu_indices(own.shape[2]), strict=True)]
     elements = np.stack([part for z, is_real in upper for part in (z.real, z.imag)[: 1 if is_real else 2]], -1)
-    image = read(elements[..., 0])
+    image = read(elements[..., 0], name="the matrices")
     keep = _clutter(image, clutter_mask)
     intensity = _core.sar_whiten_matrices(elements, image.grid, elements.shape[2], keep, thread_count(threads))
     return intensity.reshape(image.shape)

@@ -13,17 +13,20 @@
 """
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from . import _core
-from ._images import Array, Codes, Grid, Image, is_lazy, measured, read
+from . import _core, _files
+from ._feedback import Progress, shows_progress, warn
+from ._files import Array, Grid, is_file, is_path, without_alpha
+from ._images import Codes, Image, is_lazy, measured, read
 from ._models import ModelLike, TextureModel
 from ._options import count, thread_count
+from ._output import Source
 from ._results import Labels
 
 __all__ = ["classify", "describe", "segment", "train"]
@@ -34,9 +37,11 @@ _Options: TypeAlias = tuple[str, list[float], float, float, float]
 
 def _read(image: Any, channel_axis: int | None, nodata: float | None = None) -> Image:
     """With its bands along a last axis, if it has some."""
+    if is_path(image):
+        return read(without_alpha(_files.read(image, nodata=nodata)), channels=None)
     if hasattr(image, "variable") and channel_axis is None and image.sizes.get("band", 1) > 1:
         channel_axis = image.dims.index("band")
-    if channel_axis is None:
+    if channel_axis is None or is_file(image):
         return read(image, channels=None, nodata=nodata)
     if hasattr(image, "variable"):
         image = image.transpose(..., image.dims[channel_axis])
@@ -45,11 +50,27 @@ def _read(image: Any, channel_axis: int | None, nodata: float | None = None) -> 
     return read(image, channels=True, nodata=nodata).in_memory("an image of several bands")
 
 
+def _is_picture(image: Image) -> bool:
+    return bool(image.file and image.file.header.colours[0] == "Red") and image.values.shape[image.dimension :] == (3,)
+
+
+def _is_grey(picture: Image) -> bool:
+    return not np.any(np.ptp(picture.values, axis=-1) > 0)
+
+
+def _brightness(image: Image) -> Image:
+    """The luma of three or four bands, and otherwise their mean."""
+    bands = image.values.shape[-1]
+    weights = [0.299, 0.587, 0.114] if bands in (3, 4) else [1 / bands] * bands
+    return replace(image, values=sum(weight * measured(image.values[..., k]) for k, weight in enumerate(weights)))
+
+
 def _bands(image: Image) -> Array:
     """One after the other."""
     return measured(np.moveaxis(image.values, -1, 0) if image.values.ndim > image.dimension else image.values)
 
 
+@shows_progress
 def train(
     images: Any,
     labels: Any = None,
@@ -62,6 +83,7 @@ def train(
     evidence: Sequence[str] = ("likelihoods", "residuals", "brightness"),
     markov_order: int = 4,
     threads: int | None = None,
+    progress: Progress = None,
 ) -> TextureModel:
     """Learn from a list with one image a class, from a dict of names and lists of images, or from images with labels.
 
@@ -80,13 +102,19 @@ def train(
         given = [(image, code, None) for code, own in enumerate(groups) for image in own]
     elif labels is None:
         given = [(image, code, None) for code, image in enumerate(images)]
+        if not names and all(is_path(image) for image, *_ in given):
+            names = [Path(str(image).removesuffix(".gz")).stem for image, *_ in given]
     elif isinstance(labels, list | tuple) and not isinstance(labels[0], list | tuple | int | float):
         given = [(image, 0, own) for image, own in zip(images, labels, strict=True)]
     else:
         given = [(images, 0, labels)]
-    examples = []
-    for image, code, codes in given:
-        own = _read(image, channel_axis).in_memory("training")
+    examples, pictures = [], [_read(image, channel_axis).in_memory("training") for image, *_ in given]
+    has_colour = any(_is_picture(own) and not _is_grey(own) for own in pictures)
+    if has_colour and any(own.values.ndim == own.dimension for own in pictures):
+        warn("some images have one band, so only the brightness of the colour pictures counts")
+        has_colour = False
+    for own, (_, code, codes) in zip(pictures, given, strict=True):
+        own = _brightness(own) if _is_picture(own) and not has_colour else own
         mapped = None if codes is None else measured(own.beside(codes, "the labels"))
         examples.append((_bands(own), own.grid, code, mapped))
     by_code = names.items() if isinstance(names, Mapping) else ()
@@ -100,13 +128,13 @@ def train(
     )
     text, doubts = _core.texture_train(examples, options, thread_count(threads))
     for doubt in doubts:
-        warnings.warn(doubt.replace("--unlabelled ", "unlabelled="), stacklevel=2)
+        warn(doubt.replace("--unlabelled ", "unlabelled="))
     return TextureModel.from_json(text)
 
 
 def describe(model: ModelLike) -> str:
     """What the command prints after training: the accuracy to expect, and which classes are taken for which."""
-    return _core.texture_summary(TextureModel(model).to_json())[2]
+    return _core.describe_texture(TextureModel(model).to_json())
 
 
 def _label_tile(
@@ -120,13 +148,18 @@ def _label_tile(
         model, grid, ((first, counts), held, values), block, options, threads
     )
     for doubt in doubts:
-        warnings.warn(doubt, stacklevel=4)
+        warn(doubt)
     return [result.reshape(counts[: grid[0]][::-1]) for result in (labels, confidence)]
 
 
 def _label(source: ModelLike, image: Image, block: int, options: _Options, threads: int | None) -> Labels:
     model, size = TextureModel(source), image.grid[1]
-    dimension, kind, _ = _core.texture_summary(model.to_json())
+    dimension, bands, kind, legend = _core.texture_summary(model.to_json())
+    if bands == 1 and _is_picture(image) and not _is_grey(image):
+        warn("the model was trained on one band, so only the brightness of the colours counts")
+    # Models of version 1 count no bands, and know only the brightness.
+    if (bands == 1 and _is_picture(image)) or (bands == 0 and image.file and image.values.ndim > image.dimension):
+        image = _brightness(image)
     depth = block if dimension == 3 else 1
     sides = [min(max(side, 1), own) for side, own in zip((block, block, depth), size, strict=True)]
     arguments = (model.to_json(), image.grid, sides, block, options)
@@ -144,9 +177,15 @@ def _label(source: ModelLike, image: Image, block: int, options: _Options, threa
         labels, confidence = _label_tile((whole, whole, _bands(image)), *arguments, thread_count(threads))
     factors = np.array(sides[: image.dimension])
     blocks = replace(image, origin=image.origin + (factors - 1) / 2 @ image.steps, steps=factors[:, None] * image.steps)
-    return Labels(blocks.like(labels.astype(kind)), blocks.like(confidence.astype(np.float32)))
+    return Labels(
+        blocks.like(labels.astype(kind)),
+        blocks.like(confidence.astype(np.float32)),
+        _source=Source(image, blocks),
+        _legend=legend,
+    )
 
 
+@shows_progress
 def classify(
     model: ModelLike,
     image: Any,
@@ -164,6 +203,7 @@ def classify(
     noise_variance: float = 0,
     gain: float = 1,
     threads: int | None = None,
+    progress: Progress = None,
 ) -> Labels:
     """One label a block, from its own pixels alone. The other arguments are those of segment."""
     options = (drift, list(priors), unknown, noise_variance, gain)
@@ -176,6 +216,7 @@ def classify(
     )
 
 
+@shows_progress
 def segment(
     model: ModelLike,
     image: Any,
@@ -192,6 +233,7 @@ def segment(
     noise_variance: float = 0,
     gain: float = 1,
     threads: int | None = None,
+    progress: Progress = None,
 ) -> Labels:
     """One label a pixel.
 

@@ -72,10 +72,17 @@ RunJob(JobFilter & filter, const In<double> & values, const GridTuple & place, c
   filter.SetInput(imageOf(values));
   filter.SetNumberOfAxes(grid.dimension);
   filter.SetOptions(JobOf(options));
-  if (const auto prior = OptionOf<std::string>(options, "prior"))
+  const auto priors = OptionOf<std::vector<std::string>>(options, "priors").value_or(std::vector<std::string>());
+  for (unsigned label = 0; label < priors.size(); ++label)
   {
-    filter.SetPrior(PriorFromJson(*prior));
+    filter.SetPrior(PriorFromJson(priors[label]), label);
   }
+  const auto numbersOf = [&](const char * name) {
+    const auto own = OptionOf<In<unsigned>>(options, name);
+    return own ? ImageOn<JobFilter::NumberImageType>(grid, ValuesOf(*own, PixelCount(grid.size))) : nullptr;
+  };
+  filter.SetLabelImage(numbersOf("labels"));
+  filter.SetRegionImage(numbersOf("regions"));
   const auto covariates = OptionOf<std::vector<In<double>>>(options, "covariates").value_or(std::vector<In<double>>());
   for (const In<double> & covariate : covariates)
   {
@@ -94,9 +101,20 @@ RunJob(JobFilter & filter, const In<double> & values, const GridTuple & place, c
     images.append(PixelsOf(filter.GetOutput(2 + k)));
   }
   const JobReport & report = filter.GetReport();
-  nb::dict          results;
+  nb::dict          used;
+  nb::list          regions;
+  for (const JobReport::Part & part : report.parts)
+  {
+    used[nb::int_(part.label)] = PriorToJson(part.prior);
+  }
+  for (const auto & [region, pixels, mean, variance] : report.regionMeans)
+  {
+    regions.append(nb::make_tuple(region, pixels, mean, std::sqrt(variance)));
+  }
+  nb::dict results;
   results["images"] = images;
-  results["prior"] = report.parts.empty() ? std::nullopt : std::optional(PriorToJson(report.parts[0].prior));
+  results["priors"] = used;
+  results["regions"] = regions;
   results["scores"] = ObjectOf(report.scores);
   results["outliers"] = report.outliers;
   return results;

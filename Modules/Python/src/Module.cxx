@@ -49,6 +49,12 @@ GridOf(const GridTuple & tuple)
   return grid;
 }
 
+nb::object
+StringOf(const std::string & text)
+{
+  return nb::steal(PyUnicode_DecodeUTF8(text.data(), static_cast<Py_ssize_t>(text.size()), "replace"));
+}
+
 Box
 BoxOf(const BoxTuple & tuple, const Index & image)
 {
@@ -100,6 +106,7 @@ JobOf(const Options & options)
   job.takesShortcuts = OptionOf<bool>(options, "shortcuts").value_or(true);
   job.levelsVoids = OptionOf<bool>(options, "level_voids");
   job.isGeographic = OptionOf<bool>(options, "is_geographic").value_or(false);
+  job.passesEmptyImage = OptionOf<bool>(options, "passes_empty").value_or(false);
   return job;
 }
 
@@ -111,7 +118,7 @@ DomainOf(const Options & options)
 }
 
 void
-Call::ShowProgress(const std::string &, double)
+Call::ShowProgress(const std::string &, double fraction)
 {
   // Taking the GIL can cost milliseconds while another thread runs Python.
   if (const auto now = std::chrono::steady_clock::now(); now - m_LastLook > std::chrono::milliseconds(100))
@@ -122,6 +129,7 @@ Call::ShowProgress(const std::string &, double)
     {
       throw nb::python_error();
     }
+    nb::module_::import_("mstree._feedback").attr("report")(fraction);
   }
 }
 
@@ -132,12 +140,7 @@ NB_MODULE(_core, module)
   using namespace mstree::python;
   itk::Object::GlobalWarningDisplayOff();
   nb::register_exception_translator([](const std::exception_ptr & thrown, void *) {
-    // A message may quote a file that is not UTF-8.
-    const auto raise = [](const std::string & text) {
-      const nb::object message =
-        nb::steal(PyUnicode_DecodeUTF8(text.data(), static_cast<Py_ssize_t>(text.size()), "replace"));
-      PyErr_SetObject(PyExc_ValueError, message.ptr());
-    };
+    const auto raise = [](const std::string & text) { PyErr_SetObject(PyExc_ValueError, StringOf(text).ptr()); };
     try
     {
       std::rethrow_exception(thrown);

@@ -9,9 +9,6 @@ namespace mstree::python
 namespace
 {
 
-/** A tile, and a window around it with its values. */
-using Tile = std::tuple<BoxTuple, BoxTuple, In<double>>;
-
 Parcel
 ParcelOf(const In<double> & array)
 {

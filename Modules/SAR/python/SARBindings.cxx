@@ -1,4 +1,7 @@
 #include "Bindings.h"
+#include "../commands/SarInput.h"
+#include "../commands/SarSearch.h"
+#include "mstree/Geography.h"
 #include "mstree/SarFile.h"
 
 #include "itkCovarianceWhiteningImageFilter.h"
@@ -169,12 +172,27 @@ WhitenSar(const std::array<ComplexIn, 3> & channels, const std::optional<In<unsi
   return Whiten(*filter, GridOf(channels[0].second), clutter, threads);
 }
 
+/** The pixels' parts, and the header. */
+nb::tuple
+ReadSar(const std::string & path)
+{
+  ComplexRaster image;
+  OnFiles([&] { image = cli::SarInput(path); });
+  auto *            parts = reinterpret_cast<float *>(image.values.data());
+  const std::size_t count = 2 * image.values.size();
+  return nb::make_tuple(ArrayOf(std::move(image.values), parts, count), image.place);
+}
+
 const Binding sarBinding([](nb::module_ & module) {
   module.def("parse_sar", [](const nb::bytes & file) {
     const SarModel model = SarModelFromJson({ file.c_str(), file.size() });
     return std::pair(SarModelToJson(model), TextOf(model));
   });
   module.attr("SAR_FEATURES") = std::vector<std::string>(SarFeatureNames.begin(), SarFeatureNames.end());
+  module.def("sar_read", ReadSar);
+  module.def("sar_ground", [](const Raster & header, bool usesControlPoints) {
+    return TupleOf(usesControlPoints ? cli::OnTheGround(header) : InMetres(header));
+  });
   module.def("sar_train", TrainSar);
   module.def("sar_score", ScoreChip);
   module.def("sar_detect", DetectSar);

@@ -1,6 +1,7 @@
 // Stacks in memory, and the steps that Dask runs between its tree solves. An array's first axis counts the layers.
 
 #include "Bindings.h"
+#include "../commands/StackRasters.h"
 #include "mstree/PriorSurvey.h"
 #include "mstree/StackFile.h"
 #include "mstree/detail/StackSteps.h"
@@ -97,7 +98,7 @@ FillLayers(const In<double> & values, const LayoutTuple & tuple, const Options &
 }
 
 Out<double>
-SurveyTile(const LayoutTuple & tuple, const std::tuple<BoxTuple, BoxTuple, In<double>> & tile)
+SurveyTile(const LayoutTuple & tuple, const Tile & tile)
 {
   const StackLayout layout = LayoutOf(tuple);
   const Box         piece = BoxOf(std::get<0>(tile), layout.grid.size);
@@ -238,6 +239,26 @@ FinishTile(const std::string & text, const Index & size, const std::array<In<dou
   return outputs.Release();
 }
 
+/** Some files as the command takes them: their layout, their joint header, and the places of the layers among all their
+ * bands or slices. */
+nb::tuple
+LayOutFiles(const std::vector<Raster> &      headers,
+            const std::vector<std::string> & paths,
+            std::size_t                      bands,
+            const std::vector<double> &      times)
+{
+  cli::StackRasters        stack(headers, paths, bands, times);
+  std::vector<std::size_t> order;
+  for (const auto & [file, band, slice] : stack.places)
+  {
+    order.push_back(band + slice);
+    std::for_each_n(headers.begin(), file, [&](const Raster & own) { order.back() += own.bands.size(); });
+  }
+  stack.Merge();
+  return nb::make_tuple(
+    LayoutTuple(TupleOf(stack.layout.grid), stack.layout.times, stack.layout.bands), stack.rasters[0], order);
+}
+
 const Binding stackBinding([](nb::module_ & module) {
   module.attr("STACK_MARGIN") = StackMargin;
   module.attr("STACK_STEP") = StackStep;
@@ -246,6 +267,7 @@ const Binding stackBinding([](nb::module_ & module) {
     return std::pair(StackModelToJson(model), TextOf(model));
   });
   module.def("check_stack", [](const LayoutTuple & layout) { LayoutOf(layout); });
+  module.def("lay_out_files", LayOutFiles);
   module.def("stack", FillLayers);
   module.def("survey_stack", SurveyTile);
   module.def("plan_stack", PlanOf);

@@ -56,12 +56,12 @@ using TextureTuple = std::tuple<std::string, std::vector<double>, double, double
 /** The labels and confidences of a box of blocks, or of pixels for block 0, from a window that holds what they need,
  *  band after band; and the warnings. */
 std::tuple<Out<double>, Out<double>, std::vector<std::string>>
-LabelTexture(const std::string &                                model,
-             const GridTuple &                                  place,
-             const std::tuple<BoxTuple, BoxTuple, In<double>> & tile,
-             unsigned                                           block,
-             const TextureTuple &                               options,
-             unsigned                                           threads)
+LabelTexture(const std::string &  model,
+             const GridTuple &    place,
+             const Tile &         tile,
+             unsigned             block,
+             const TextureTuple & options,
+             unsigned             threads)
 {
   std::vector<std::string> warnings;
   TextureRasters           rasters = WithoutGil(threads, [&](Call & call) {
@@ -105,8 +105,17 @@ const Binding textureBinding([](nb::module_ & module) {
   });
   module.def("texture_summary", [](const std::string & text) {
     const TextureModel model = TextureModelFromJson(text);
-    return std::tuple(
-      model.dimension, std::string(Name(LabelTypeOf(model).first)), model.weights ? DescribeTraining(model) : "");
+    const auto [type, unknown] = LabelTypeOf(model);
+    LegendTuple legend(unknown, {});
+    for (const auto & [value, name, color] : CategoriesOf(model))
+    {
+      legend.second.emplace_back(value, name, color);
+    }
+    return std::tuple(model.dimension, model.weights ? model.Bands() : 0, Name(type), legend);
+  });
+  module.def("describe_texture", [](const std::string & text) {
+    const TextureModel model = TextureModelFromJson(text);
+    return model.weights ? DescribeTraining(model) : "";
   });
   module.def("texture_train", TrainTexture);
   module.def("texture_label", LabelTexture);
