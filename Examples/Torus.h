@@ -39,6 +39,14 @@ InverseTransform(const Field & spectrum)
   return Filtered(impulse, spectrum);
 }
 
+/** Of the papers' "wood" Markov field, scaled to variance 1. */
+inline Field
+WoodSpectrum(int side)
+{
+  const Field spectrum = Field::Map(Spectrum(mstree::MarkovField::Named("wood"), { side, side, 1 }).data(), side, side);
+  return spectrum / spectrum.mean();
+}
+
 inline Field
 WhiteNoise(Eigen::Index side, std::mt19937 & random)
 {

@@ -67,9 +67,8 @@ int
 main()
 try
 {
-  Field spectrum = Field::Map(Spectrum(mstree::MarkovField::Named("wood"), { Side, Side, 1 }).data(), Side, Side);
-  spectrum /= spectrum.mean();
-  const auto wood = [table = InverseTransform(spectrum)](Eigen::Index x, Eigen::Index y) {
+  const Field spectrum = WoodSpectrum(Side);
+  const auto  wood = [table = InverseTransform(spectrum)](Eigen::Index x, Eigen::Index y) {
     return table((x + Side) % Side, (y + Side) % Side);
   };
   const auto one = [&](const mstree::Index & a, const mstree::Index & b) { return wood(a[0] - b[0], a[1] - b[1]); };

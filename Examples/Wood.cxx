@@ -11,32 +11,6 @@ namespace
 constexpr int Side = 64;
 constexpr int Draws = 40;
 
-/** Scaled to variance 1. */
-Field
-WoodSpectrum()
-{
-  struct Neighbour
-  {
-    double x;
-    double y;
-    double weight;
-  };
-  // Half of the paper's Table I; the other half mirrors it.
-  const std::vector<Neighbour> neighbours{ { 1, 0, 0.5508 }, { 2, 0, -0.0517 }, { -2, 1, -0.0008 }, { -1, 1, -0.1164 },
-                                           { 0, 1, 0.2498 }, { 1, 1, -0.1405 }, { 2, 1, 0.0091 },   { -1, 2, -0.0085 },
-                                           { 0, 2, 0.0139 }, { 1, 2, -0.0058 } };
-  const Field                  spectrum = Field::NullaryExpr(Side, Side, [&](Eigen::Index u, Eigen::Index v) {
-    double denominator = 1;
-    for (const auto & [x, y, weight] : neighbours)
-    {
-      denominator -=
-        2 * weight * std::cos(8 * std::atan(1.0) * (x * static_cast<double>(u) + y * static_cast<double>(v)) / Side);
-    }
-    return 1 / denominator;
-  });
-  return spectrum / spectrum.mean();
-}
-
 struct Estimator
 {
   const char *        name;
@@ -75,7 +49,7 @@ Average(const Estimator & estimator, const Field & spectrum, const Field & gaps,
 int
 main()
 {
-  const Field spectrum = WoodSpectrum();
+  const Field spectrum = WoodSpectrum(Side);
   const Field covariance = InverseTransform(spectrum);
   const auto  realize = [&](unsigned order, double overlap) {
     const auto atLag = [&](const mstree::Index & lag) {
