@@ -25,10 +25,12 @@ mstree_add_module(IO
     src/Formats.cxx
     src/Geography.cxx
     src/ItkRaster.cxx
+    src/Limits.cxx
     src/Mask.cxx
     src/ModelJson.cxx
-    src/Nifti.cxx
     src/NiftiHeader.cxx
+    src/NiftiRead.cxx
+    src/NiftiWrite.cxx
     src/Nrrd.cxx
     src/NumberReader.cxx
     src/OutputFiles.cxx

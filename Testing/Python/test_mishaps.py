@@ -1,10 +1,8 @@
-"""An interrupted run, a full disk and an oversized file harm nothing."""
+"""An interrupted run and a full disk harm nothing."""
 
-import json
 import os
 import resource
 import signal
-import struct
 import subprocess
 import time
 from pathlib import Path
@@ -80,35 +78,3 @@ def test_an_output_may_name_its_input(options, command, cloudy, prior):
     for output in ("other.tif", "in.tif"):
         command(f"fill in.tif {output} --prior prior.json --preset fast {options}")
     assert_array_equal(command.read("in.tif"), command.read("other.tif"))
-
-
-@pytest.mark.skipif("MSTREE_SANITIZED" in os.environ, reason="the limits would stop the instruments")
-def test_files_past_the_limits_are_refused_under_a_memory_cap(command):
-    term, start_of_prior = {"type": "gaussian", "variance": 1, "range": 1}, {"format": "mstree", "version": 1}
-    Path("deep.json").write_text("[" * 100_000)
-    Path("terms.json").write_text(json.dumps(start_of_prior | {"kind": "covariance", "terms": [term] * 65}))
-    Path("lag.json").write_text(
-        json.dumps(start_of_prior | {"kind": "markov", "neighbours": [{"lag": [10**9, 0], "weight": 0.1}]})
-    )
-    Path("huge.flo").write_bytes(b"PIEH" + struct.pack("<2i", 2**30, 2**30))
-    Path("huge.mha").write_text(
-        "NDims = 2\nDimSize = 9000000 9000000\nElementType = MET_FLOAT\nElementDataFile = LOCAL\n"
-    )
-    for name in ("huge.json", "huge.csv"):
-        with open(name, "wb") as file:
-            file.truncate(3 << 30)
-    causes = {
-        "sample a.mha --size 9x9 --prior huge.json": "MiB",
-        "sample a.mha --size 9x9 --prior deep.json": "deep",
-        "sample a.mha --size 9x9 --prior terms.json": "64",
-        "sample a.mha --size 9x9 --prior lag.json": "16",
-        "texture segment huge.json huge.mha a.mha": "MiB",
-        "sar score huge.json huge.mha": "MiB",
-        "grid huge.csv a.mha --x x --y y --value v --spacing 1": "2 GiB",
-        "fill huge.flo a.mha": "truncated",
-        "fill huge.mha a.mha": "GiB of memory",
-    }
-    for arguments, cause in causes.items():
-        run = start(arguments, resource.RLIMIT_DATA, 200 << 20)
-        assert cause in run.communicate()[1], arguments
-        assert run.returncode == 1

@@ -18,14 +18,17 @@ bool isMaskGiven = false;
 std::vector<double>
 ParseList(const std::string & text, double least, double most)
 {
-  constexpr double    MostInRange = 65536;
-  std::vector<double> numbers;
+  constexpr std::size_t MostInList = 1 << 20;
+  std::vector<double>   numbers;
   for (const std::string & item : Split(text, ","))
   {
     const std::size_t dash = item.find_first_of("eE") == std::string::npos ? item.find('-', 1) : std::string::npos;
     const double      first = ParseReal(item.substr(0, dash), least, most);
-    const double      last =
-      dash == std::string::npos ? first : ParseReal(item.substr(dash + 1), first, std::min(most, first + MostInRange));
+    const double      last = dash == std::string::npos ? first : ParseReal(item.substr(dash + 1), first, most);
+    if (static_cast<double>(numbers.size()) + last - first >= MostInList)
+    {
+      throw UsageError("a list has at most " + std::to_string(MostInList) + " values");
+    }
     for (int i = 0; i <= last - first; ++i)
     {
       numbers.push_back(first + i);

@@ -1,5 +1,6 @@
 #include "GdalSupport.h"
 
+#include "mstree/detail/Limits.h"
 #include "mstree/detail/SampleTypes.h"
 #include "mstree/detail/Plane.h"
 
@@ -64,7 +65,7 @@ ReadGeometry(GDALDatasetH dataset, Raster & raster)
     grid.step[0] = { t[1], t[4], 0 };
     grid.step[1] = { t[2], t[5], 0 };
   }
-  grid.Validate();
+  CheckGrid(grid);
   if (const char * crs = GDALGetProjectionRef(dataset))
   {
     raster.crs = crs;
@@ -344,6 +345,7 @@ OpenWithGdal(const std::string & driver, const std::string & path, const std::st
   {
     stream->pages = subdatasets;
   }
+  CheckBandCount(GDALGetRasterCount(dataset.get()));
   header.metadata = MetadataOf(dataset.get());
   header.hasPalette = GDALGetRasterColorInterpretation(GDALGetRasterBand(dataset.get(), 1)) == GCI_PaletteIndex;
   header.isComplex = GDALDataTypeIsComplex(GDALGetRasterDataType(GDALGetRasterBand(dataset.get(), 1))) != 0;

@@ -60,6 +60,10 @@ struct NcVariable
   [[nodiscard]] std::vector<double>
   Numbers(const char * attribute) const;
 
+  /** The number of its values. Throws Error unless memory holds 8 bytes for each. */
+  [[nodiscard]] std::size_t
+  Count() const;
+
   /** As they are stored. */
   [[nodiscard]] std::vector<double>
   Values() const;

@@ -1,5 +1,6 @@
 #include "GdalSupport.h"
 #include "NetCdf.h"
+#include "mstree/detail/Limits.h"
 #include "mstree/detail/SampleTypes.h"
 
 #include <cmath>
@@ -10,6 +11,9 @@ namespace mstree::detail
 {
 namespace
 {
+
+/** Each pixel is compared with each. */
+constexpr std::size_t MostMissingValues = 256;
 
 using NcVariables = std::vector<std::pair<std::string, NcVariable>>;
 
@@ -62,21 +66,23 @@ CheckClassicSize(int file, const NcVariables & all, const std::string & path)
     return;
   }
   CheckNc(nc_inq_ndims(file, &dimensions));
-  std::size_t least = 24 + attributeBytes({ file, NC_GLOBAL });
+  std::size_t headerBytes = 24 + attributeBytes({ file, NC_GLOBAL });
+  double      valueBytes = 0;
   for (int dimension = 0; dimension < dimensions; ++dimension)
   {
-    least += 8 + padded(NameAndLength(file, dimension).first.size());
+    headerBytes += 8 + padded(NameAndLength(file, dimension).first.size());
   }
   for (const auto & [name, own] : all)
   {
-    std::size_t values = bytesOf(own.Type());
+    auto values = static_cast<double>(bytesOf(own.Type()));
     for (const int dimension : own.Dimensions())
     {
-      values *= NameAndLength(file, dimension).second;
+      values *= static_cast<double>(NameAndLength(file, dimension).second);
     }
-    least += 20 + padded(name.size()) + 4 * own.Dimensions().size() + attributeBytes(own) + values;
+    headerBytes += 20 + padded(name.size()) + 4 * own.Dimensions().size() + attributeBytes(own);
+    valueBytes += values;
   }
-  if (std::filesystem::file_size(path) < least)
+  if (static_cast<double>(std::filesystem::file_size(path)) < static_cast<double>(headerBytes) + valueBytes)
   {
     throw Error("it is truncated");
   }
@@ -159,6 +165,10 @@ ReadCoding(const NcVariable & variable, NcLayout & layout)
     layout.missing.push_back(value);
   }
   const bool isDeclared = !layout.missing.empty();
+  if (layout.missing.size() > MostMissingValues)
+  {
+    throw Error(band.description + " has over " + std::to_string(MostMissingValues) + " missing values");
+  }
   // What was never written has the type's default, which bytes are too few to spare.
   constexpr std::array<double, 10> defaults{ 0,
                                              0,
@@ -333,7 +343,7 @@ ReadAxes(const NcVariable & variable)
     count *= static_cast<double>(length);
     if (count == 0 || count > ExactIntegerLimit || length > INT32_MAX)
     {
-      throw Error("its dimension " + name + " is empty or far too long");
+      throw Error("its dimension " + name + " is empty, is longer than 2^31 - 1, or makes over 2^53 values");
     }
     if (coordinate && coordinate->Dimensions() == std::vector{ *dimension })
     {
@@ -365,7 +375,8 @@ PlaceAxis(NcAxis & own, unsigned axis, Grid & grid)
     places[i] -= wraps ? std::copysign(360, jump) : 0;
   }
   const double step = places.size() > 1 ? (places.back() - places[0]) / static_cast<double>(places.size() - 1) : 1;
-  if (places.empty() || !std::isnormal(step))
+  if (places.empty() || !std::isnormal(step) ||
+      !std::all_of(places.begin(), places.end(), [](double place) { return std::isfinite(place); }))
   {
     return places.empty();
   }
@@ -471,6 +482,10 @@ ReadNetCdf(const std::string & path, RasterPart part, const ReadOptions & option
   const NcVariable variable = NcVariable::Find(file.id, layout->variable).value();
   ReadCoding(variable, *layout);
   std::vector<NcAxis> axes = ReadAxes(variable);
+  if (axes.empty())
+  {
+    throw Error(layout->variable + " is a single number, not an image");
+  }
   ReadPlace(variable, axes, *layout, raster);
   raster.type = layout->type;
   raster.hasMask = std::isfinite(layout->valid[0]) || std::isfinite(layout->valid[1]);

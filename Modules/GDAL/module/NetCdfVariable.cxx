@@ -1,6 +1,7 @@
 #include "NetCdf.h"
 
-#include <iterator>
+#include "mstree/detail/Limits.h"
+#include "mstree/detail/Text.h"
 
 namespace mstree::detail
 {
@@ -100,21 +101,25 @@ NcVariable::Numbers(const char * attribute) const
   {
     return numbers;
   }
-  std::string text = Text(attribute);
-  std::replace(text.begin(), text.end(), ',', ' ');
-  std::istringstream words(text);
-  return { std::istream_iterator<double>(words), {} };
+  return NumbersIn(Text(attribute), ',');
+}
+
+std::size_t
+NcVariable::Count() const
+{
+  double count = 1;
+  for (const int dimension : Dimensions())
+  {
+    count *= static_cast<double>(NameAndLength(group, dimension).second);
+  }
+  CheckMemory("its variable " + Name(), 8 * count);
+  return static_cast<std::size_t>(count);
 }
 
 std::vector<double>
 NcVariable::Values() const
 {
-  std::size_t count = 1;
-  for (const int dimension : Dimensions())
-  {
-    count *= NameAndLength(group, dimension).second;
-  }
-  std::vector<double> values(count);
+  std::vector<double> values(Count());
   CheckNc(nc_get_var_double(group, id, values.data()));
   return values;
 }

@@ -61,11 +61,7 @@ CopyCompanions(const NcVariable & variable, int file)
     }
     const NcVariable copy{ file, DefineLike(own, file, own.Name(), own.Type(), own.Dimensions()) };
     CopyAttributes(own, copy, {});
-    std::size_t count = 1;
-    for (const int dimension : own.Dimensions())
-    {
-      count *= NameAndLength(own.group, dimension).second;
-    }
+    const std::size_t          count = own.Count();
     std::vector<std::uint64_t> buffer(count); // No type is wider.
     CheckNc(nc_get_var(own.group, own.id, buffer.data()));
     const int status = nc_put_var(file, copy.id, buffer.data());

@@ -1,5 +1,7 @@
 #include "GdalSupport.h"
 
+#include "mstree/detail/Limits.h"
+
 #include <ogrsf_frmts.h>
 
 #include <cmath>
@@ -59,18 +61,33 @@ public:
 
   /** Far from the image, neither a projection nor a spline through control points can be trusted. */
   [[nodiscard]] Polygon::Ring
-  ToPixels(Polygon::Ring ring) const
+  ToPixels(Polygon::Ring ring)
   {
     ring = Cut(Cut(Cut(Cut(ring, 0, reach.MinX, -1), 0, reach.MaxX, 1), 1, reach.MinY, -1), 1, reach.MaxY, 1);
+    for (auto & [x, y] : ring) // The cuts of very long edges are rounded.
+    {
+      x = std::clamp(x, reach.MinX, reach.MaxX);
+      y = std::clamp(y, reach.MinY, reach.MaxY);
+    }
     // Straight edges bend.
-    const double  longest = std::hypot(reach.MaxX - reach.MinX, reach.MaxY - reach.MinY) / 256;
+    const double longest = std::hypot(reach.MaxX - reach.MinX, reach.MaxY - reach.MinY) / 256;
+    const auto   partsOf = [&](std::size_t i) {
+      const auto & next = ring[(i + 1) % ring.size()];
+      return 1 + static_cast<int>(std::fmin(std::hypot(next[0] - ring[i][0], next[1] - ring[i][1]) / longest, 256));
+    };
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < ring.size(); ++i)
+    {
+      count += partsOf(i);
+    }
+    Charge(count);
     Polygon::Ring fine;
+    fine.reserve(count);
     for (std::size_t i = 0; i < ring.size(); ++i)
     {
       const auto [x0, y0] = ring[i];
       const auto [x1, y1] = ring[(i + 1) % ring.size()];
-      const auto parts = 1 + static_cast<int>(std::hypot(x1 - x0, y1 - y0) / longest);
-      for (int k = 0; k < parts; ++k)
+      for (int k = 0, parts = partsOf(i); k < parts; ++k)
       {
         double x = x0 + (x1 - x0) * k / parts;
         double y = y0 + (y1 - y0) * k / parts;
@@ -81,6 +98,10 @@ public:
       }
     }
     m_Locator.ToPixels(fine);
+    if (!std::all_of(fine.begin(), fine.end(), [](const auto & at) { return std::abs(at[0]) + std::abs(at[1]) < 1e8; }))
+    {
+      throw Error("the image's geometry puts its points over 1e8 pixels away");
+    }
     return fine;
   }
 
@@ -88,6 +109,18 @@ public:
   OGREnvelope reach;
 
 private:
+  /** Counts the points that are kept. Asking for the memory is slow, so it is done once in a million. */
+  void
+  Charge(std::size_t points)
+  {
+    if ((m_Points + points) >> 20U != m_Points >> 20U)
+    {
+      CheckMemory("the part of it near the image",
+                  static_cast<double>((m_Points + points) * sizeof(Polygon::Ring::value_type)));
+    }
+    m_Points += points;
+  }
+
   /** A step of Sutherland and Hodgman's clipping. Unlike GEOS, it takes outlines that cross themselves. */
   static Polygon::Ring
   Cut(const Polygon::Ring & ring, unsigned axis, double limit, double outward)
@@ -115,6 +148,7 @@ private:
   Transformation m_ToLayer;
   Transformation m_ToImage;
   bool           m_IsInDegrees = false;
+  std::size_t    m_Points = 0;
 };
 
 /** A line goes there and back. */
@@ -123,9 +157,9 @@ RingsOf(const OGRGeometry & geometry, double shift)
 {
   std::vector<Polygon::Ring> rings;
   const auto                 add = [&](const OGRPoint & point) {
-    if (!std::isfinite(point.getX() + point.getY()))
+    if (!(std::abs(point.getX()) + std::abs(point.getY()) < 1e15))
     {
-      throw Error("it has a coordinate that is no number");
+      throw Error("it has a coordinate that is no number, or is beyond 1e15");
     }
     rings.back().push_back({ point.getX() + shift, point.getY() });
   };
@@ -164,7 +198,7 @@ RingsOf(const OGRGeometry & geometry, double shift)
 void
 AddPolygons(const OGRGeometry &    geometry,
             const std::string &    label,
-            const LayerPlacement & placement,
+            LayerPlacement &       placement,
             std::vector<Polygon> & polygons)
 {
   const OGRwkbGeometryType type = wkbFlatten(geometry.getGeometryType());
@@ -210,9 +244,9 @@ ReadPolygonsWithGdal(const std::string & path,
   const GdalErrors errors;
   const Dataset    dataset = OpenVectors(path);
   errors.Check(dataset != nullptr);
-  OGRLayerH            layer = ChooseLayer(dataset.get(), layerName);
-  const int            field = fieldName.empty() ? -1 : FieldNamed(layer, fieldName);
-  const LayerPlacement placement = [&] {
+  OGRLayerH      layer = ChooseLayer(dataset.get(), layerName);
+  const int      field = fieldName.empty() ? -1 : FieldNamed(layer, fieldName);
+  LayerPlacement placement = [&] {
     // A margin may reach beyond a pole.
     const GdalErrors quiet;
     return LayerPlacement(image, *OGRLayer::FromHandle(layer));

@@ -1,6 +1,7 @@
 #include "GdalSupport.h"
 
 #include "mstree/detail/Constants.h"
+#include "mstree/detail/Text.h"
 
 #include <cpl_minixml.h>
 
@@ -41,6 +42,14 @@ SicdXml(GDALDatasetH dataset)
   return CPLXMLTreeCloser(nullptr);
 }
 
+double
+NumberAt(const CPLXMLNode * node, const char * path)
+{
+  const std::vector<double> numbers = NumbersIn(CPLGetXMLValue(node, path, ""));
+  return !numbers.empty() ? numbers[0]
+                          : throw Error(std::string("its SICD has an ") + node->pszValue + " that lacks a number");
+}
+
 /** The children of that name, by their attribute "index", which starts with a number from `first`. All or none. */
 std::vector<const CPLXMLNode *>
 IndexedNodes(const CPLXMLNode * parent, const std::string & name, int first, std::size_t count)
@@ -66,8 +75,8 @@ PlaceByCorners(const std::vector<const CPLXMLNode *> & corners, Raster & header)
   header.controlPoints = { { 0.5, 0.5 }, { right, 0.5 }, { right, bottom }, { 0.5, bottom } };
   for (std::size_t i = 0; i < corners.size(); ++i)
   {
-    header.controlPoints[i][2] = CPLAtof(CPLGetXMLValue(corners[i], "Lon", "0"));
-    header.controlPoints[i][3] = CPLAtof(CPLGetXMLValue(corners[i], "Lat", "0"));
+    header.controlPoints[i][2] = NumberAt(corners[i], "Lon");
+    header.controlPoints[i][3] = NumberAt(corners[i], "Lat");
   }
   header.controlCrs = SRS_WKT_WGS84_LAT_LONG;
   header.grid = { 2, header.grid.size };
@@ -109,10 +118,16 @@ DescribeNitf(GdalStream & stream)
   {
     return;
   }
-  for (const CPLXMLNode * node :
-       IndexedNodes(hasBytes ? CPLGetXMLNode(sicd, "ImageData.AmpTable") : nullptr, "Amplitude", 0, 256))
+  if (const CPLXMLNode * table = hasBytes ? CPLGetXMLNode(sicd, "ImageData.AmpTable") : nullptr)
   {
-    stream.amplitudes.push_back(CPLAtof(CPLGetXMLValue(node, "", "0")));
+    for (const CPLXMLNode * node : IndexedNodes(table, "Amplitude", 0, 256))
+    {
+      stream.amplitudes.push_back(NumberAt(node, ""));
+    }
+    if (stream.amplitudes.empty())
+    {
+      throw Error("its SICD has an AmpTable that lacks some of the 256 amplitudes");
+    }
     header.type = SampleType::Float32;
   }
   const auto corners = IndexedNodes(CPLGetXMLNode(sicd, "GeoData.ImageCorners"), "ICP", 1, 4);

@@ -3,6 +3,7 @@
 #include "mstree/RasterFile.h"
 #include "mstree/detail/Formats.h"
 #include "mstree/detail/SampleTypes.h"
+#include "mstree/detail/Text.h"
 
 #include "itkMetaDataObject.h"
 #include "itkTIFFImageIO.h"
@@ -170,22 +171,18 @@ GDALImageIO::HeaderToWrite() const
   ExposeMetaData(GetMetaDataDictionary(), "GeoTransform", transform);
   std::string epoch;
   ExposeMetaData(GetMetaDataDictionary(), "CoordinateEpoch", epoch);
-  header.epoch = std::strtod(epoch.c_str(), nullptr);
+  header.epoch = NumbersIn(epoch).empty() ? 0 : NumbersIn(epoch)[0];
   header.compressed = GetUseCompression() || GetMetaDataDictionary().HasKey("Compressed");
 
   // The coefficients as they were read differ from the geometry's by rounding, or else the image has been moved.
   const std::array<double, 6> own = GeoTransformOf(header.grid);
-  std::array<double, 6>       read{};
-  std::istringstream          numbers(transform);
-  bool                        agrees = true;
-  for (std::size_t i = 0; i < read.size(); ++i)
+  const std::vector<double>   read = NumbersIn(transform);
+  const auto                  agree = [&](double a, double b) {
+    return std::abs(a - b) <= 1e-14 * (std::abs(a) + header.grid.Spacing(0));
+  };
+  if (std::equal(own.begin(), own.end(), read.begin(), read.end(), agree))
   {
-    agrees =
-      agrees && numbers >> read[i] && std::abs(read[i] - own[i]) <= 1e-14 * (std::abs(own[i]) + header.grid.Spacing(0));
-  }
-  if (agrees)
-  {
-    header.geoTransform = read;
+    std::copy(read.begin(), read.end(), header.geoTransform.emplace().begin());
   }
 
   for (std::size_t k = 0; k < header.bands.size(); ++k)

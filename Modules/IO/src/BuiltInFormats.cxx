@@ -1,6 +1,7 @@
 #include "BuiltInFormats.h"
 
 #include "FloImageIO.h"
+#include "Nifti.h"
 
 #include "itkBMPImageIO.h"
 #include "itkGiplImageIO.h"
@@ -73,7 +74,8 @@ AddBuiltInFormats(Plugin & plugin)
   using namespace itk;
   plugin.Add(ImageIOFormat("MetaImage", { ".mha", ".mhd" }, MakeImageIO<MetaImageIO>, { 4 }));
   AddNrrd(plugin);
-  AddNifti(plugin);
+  plugin.Add(RasterFormat{ "NIfTI", { ".nii", ".nii.gz", ".hdr" }, { 3 }, ReadNifti, WriteNifti, CheckNifti });
+  plugin.Add(RasterFormat{ "Analyze", { ".img", ".img.gz", ".hdr.gz" }, {}, ReadNifti });
   AddPhoenix(plugin);
   RasterFormat vtk = ImageIOFormat("VTK", { ".vtk" }, MakeImageIO<VTKImageIO>, { 3 });
   vtk.check = [](const Raster & raster) { CheckPlacement(raster, Placement::Origin); };

@@ -10,8 +10,10 @@ namespace mstree::detail
 void
 AddBuiltInFormats(Plugin & plugin);
 
-void
-AddNifti(Plugin & plugin);
+/** ITK refuses a NRRD axis that has no direction in space unless its kind is that of components, which time's is not.
+ *  For such a file, this gives a detached header that calls the axis a list. Otherwise it gives nothing. */
+std::string
+NrrdHeaderWithList(const std::string & path);
 
 void
 AddNrrd(Plugin & plugin);

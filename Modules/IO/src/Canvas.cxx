@@ -1,6 +1,6 @@
 #include "Canvas.h"
 
-#include "Text.h"
+#include "mstree/detail/Text.h"
 #include "mstree/Error.h"
 #include "mstree/detail/Formats.h"
 

@@ -1,11 +1,13 @@
 #include "mstree/detail/FileSteps.h"
 #include "mstree/detail/Formats.h"
+#include "mstree/detail/Limits.h"
 #include "mstree/detail/SampleTypes.h"
 
 #include "itkMetaDataObject.h"
 #include "itkPNGImageIO.h"
 
 #include <algorithm>
+#include <cstdlib>
 #include <fstream>
 #include <iostream>
 #include <mutex>
@@ -196,7 +198,7 @@ GridOf(const itk::ImageIOBase & io)
       grid.step[axis][i] = io.GetSpacing(axis) * io.GetDirection(axis)[i];
     }
   }
-  grid.Validate();
+  CheckGrid(grid);
   return grid;
 }
 
@@ -291,8 +293,11 @@ ReadWithItk(itk::ImageIOBase & io, const std::string & path, RasterPart part)
 
   SelectWholeImage(io);
   WithSampleType(raster.type, [&](auto zero) {
-    std::vector<decltype(zero)> buffer(pixels * raster.bands.size());
-    ReadAll(io, buffer.data(), buffer.size() * sizeof(zero));
+    // Unlike a vector's, these zeros take no memory until the file turns out to have the pixels.
+    const std::size_t                             count = pixels * raster.bands.size();
+    const std::unique_ptr<void, void (*)(void *)> memory(std::calloc(count, sizeof(zero)), std::free);
+    auto * buffer = memory ? static_cast<decltype(zero) *>(memory.get()) : throw std::bad_alloc();
+    ReadAll(io, buffer, count * sizeof(zero));
     for (std::size_t band = 0; band < raster.bands.size(); ++band)
     {
       std::vector<double> & values = raster.bands[band].values;
@@ -306,17 +311,6 @@ ReadWithItk(itk::ImageIOBase & io, const std::string & path, RasterPart part)
   });
   MarkTransparent(raster);
   return raster;
-}
-
-void
-CheckBandCount(double bands)
-{
-  if (bands < 1 || bands > UINT16_MAX)
-  {
-    std::ostringstream message;
-    message << "it has " << bands << " bands, and the limit is " << UINT16_MAX;
-    throw Error(message.str());
-  }
 }
 
 void

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 namespace mstree
 {
@@ -51,14 +52,14 @@ GrowZeros(std::vector<double> & keep, const Index & size, std::ptrdiff_t reach)
 void
 ApplyRule(const MaskRule & rule, const Index & size, Band & band)
 {
-  const bool isPlain = rule.values.empty() && rule.bits == 0;
+  const bool             isPlain = rule.values.empty() && rule.bits == 0;
+  const std::set<double> listed(rule.values.begin(), rule.values.end());
   for (double & value : band.values)
   {
     const double stored = std::isnan(value) && !isPlain ? band.noData.value_or(NAN) : value;
     const bool   hasBit =
       std::abs(stored) < 0x1p63 && (static_cast<std::uint64_t>(static_cast<std::int64_t>(stored)) & rule.bits) != 0;
-    const bool isListed = std::find(rule.values.begin(), rule.values.end(), stored) != rule.values.end();
-    const bool isHidden = std::isnan(stored) || hasBit || isListed || (isPlain && stored == 0);
+    const bool isHidden = std::isnan(stored) || hasBit || listed.count(stored) > 0 || (isPlain && stored == 0);
     value = isHidden != (isPlain && rule.isInverted) ? 0 : 1;
   }
   if (rule.growth > 0)

@@ -1,10 +1,8 @@
 #include "mstree/detail/ModelJson.h"
 
-#include "Text.h"
+#include "mstree/detail/Text.h"
 
 #include <cctype>
-#include <filesystem>
-#include <fstream>
 #include <set>
 
 namespace mstree::detail
@@ -12,36 +10,51 @@ namespace mstree::detail
 namespace
 {
 
-constexpr int DeepestNesting = 12;
+constexpr std::size_t DeepestNesting = 12;
+constexpr std::size_t MostKeys = 64;
 
-Json
-Parse(const std::string & text)
+/** A value in memory takes up to 64 bytes, and in the text as few as 2. */
+constexpr std::ptrdiff_t MostJsonValues = 1 << 24;
+
+/** It keeps nothing, because the library's parser with a callback takes quadratic time for the objects that it keeps.
+ */
+void
+CheckShape(const std::string & text)
 {
-  std::vector<std::set<std::string>> keys;
-  const auto                         check = [&](int depth, Json::parse_event_t event, const Json & parsed) {
+  if (std::count(text.begin(), text.end(), ',') >= MostJsonValues)
+  {
+    throw Error("a model file has at most " + std::to_string(MostJsonValues) + " values");
+  }
+  std::array<std::set<std::string>, DeepestNesting + 2> keys;
+  const auto check = [&](std::size_t depth, Json::parse_event_t event, const Json & parsed) {
     if (depth > DeepestNesting)
     {
       throw Error("the JSON is nested more than " + std::to_string(DeepestNesting) + " deep");
     }
     if (event == Json::parse_event_t::object_start)
     {
-      keys.emplace_back();
+      keys[depth + 1].clear();
     }
-    else if (event == Json::parse_event_t::object_end)
+    else if (event == Json::parse_event_t::key && !keys[depth].insert(Canonical(parsed.get<std::string>())).second)
     {
-      keys.pop_back();
+      throw Error("the key " + parsed.dump() + " appears twice");
     }
-    else if (event == Json::parse_event_t::key &&
-             (!keys.back().insert(Canonical(parsed.get<std::string>())).second || keys.back().size() > 64))
+    if (keys[depth].size() > MostKeys)
     {
-      throw Error(keys.back().size() > 64 ? "an object has over 64 keys"
-                                          : "the key " + parsed.dump() + " appears twice");
+      throw Error("an object has over " + std::to_string(MostKeys) + " keys");
     }
-    return true;
+    return false;
   };
+  [[maybe_unused]] const Json nothing = Json::parse(text, check, true, true);
+}
+
+Json
+Parse(const std::string & text)
+{
   try
   {
-    return Json::parse(text, check, true, true);
+    CheckShape(text);
+    return Json::parse(text, nullptr, true, true);
   }
   catch (const Json::exception & error)
   {
@@ -67,18 +80,15 @@ Canonical(std::string name)
 Json
 ParseModel(const std::string & bytes, std::size_t mostBytes, int newestVersion)
 {
-  if (bytes.size() > mostBytes)
-  {
-    throw Error("a file of this kind has at most " + std::to_string(mostBytes >> 20U) + " MiB");
-  }
+  CheckBytes("a file of this kind", static_cast<double>(bytes.size()), mostBytes);
   const std::string text = ToUtf8(bytes);
   if (bytes.rfind("\x89PNG", 0) == 0 || text.rfind("ObjectType", 0) == 0 || text.rfind("NRRD", 0) == 0 ||
       bytes.rfind("II*", 0) == 0)
   {
     throw Error("it is an image, but a model file in JSON is needed");
   }
-  const Json document = Parse(text);
-  Members    members(document, "the file");
+  Json    document = Parse(text);
+  Members members(document, "the file");
   if (members.Word("format") != "mstree")
   {
     throw Error(R"("format" must be "mstree")");
@@ -94,7 +104,7 @@ ParseModel(const std::string & bytes, std::size_t mostBytes, int newestVersion)
   {
     if (members.Has(Canonical(member.key())))
     {
-      rest[member.key()] = member.value();
+      rest[member.key()] = std::move(member.value());
     }
   }
   return rest;
@@ -104,24 +114,6 @@ Json
 NewModel(const char * kind, int version)
 {
   return { { "format", "mstree" }, { "version", version }, { "kind", kind } };
-}
-
-std::string
-ReadBytes(const std::string & path, std::size_t mostBytes)
-{
-  std::ifstream   file(path, std::ios::binary);
-  std::error_code ignored;
-  if (!file || std::filesystem::is_directory(path, ignored))
-  {
-    throw Error("cannot open this file");
-  }
-  std::string bytes;
-  for (std::array<char, 65536> chunk{}; file && bytes.size() <= mostBytes;)
-  {
-    file.read(chunk.data(), chunk.size());
-    bytes.append(chunk.data(), static_cast<std::size_t>(file.gcount()));
-  }
-  return bytes;
 }
 
 } // namespace mstree::detail

@@ -45,26 +45,29 @@ NiftiHeader::Set(const Field & field, double value, std::size_t i)
                  [&](auto zero) { Store<decltype(zero)>(value, &bytes[field.offset[isVersion2] + i * sizeof(zero)]); });
 }
 
+double
+NiftiHeader::Spacing(std::size_t axis) const
+{
+  return std::isnormal(Get(PixDim, axis)) ? std::abs(Get(PixDim, axis)) : 1;
+}
+
 Grid
 NiftiHeader::ReadGrid(const std::string & path) const
 {
   const int    unit = XYZT_TO_SPACE(static_cast<int>(Get(Units)));
   const double millimetres = unit == NIFTI_UNITS_METER ? 1e3 : (unit == NIFTI_UNITS_MICRON ? 1e-3 : 1);
-  const auto   spacing = [&](std::size_t axis) {
-    return std::isnormal(Get(PixDim, axis + 1)) ? std::abs(Get(PixDim, axis + 1)) : 1;
-  };
-  Grid grid{ 3 };
+  Grid         grid{ 3 };
   for (std::size_t axis = 0; axis < 3; ++axis)
   {
     grid.size[axis] = static_cast<double>(axis) < Get(Dim) ? static_cast<std::ptrdiff_t>(Get(Dim, axis + 1)) : 1;
-    grid.step[axis][axis] = millimetres * spacing(axis);
+    grid.step[axis][axis] = millimetres * Spacing(axis + 1);
   }
   if (Get(QformCode) > 0)
   {
     const auto  q = [&](std::size_t i) { return static_cast<float>(Get(Qform, i)); };
     const mat44 turn = nifti_quatern_to_mat44(q(0), q(1), q(2), 0, 0, 0, 1, 1, 1, static_cast<float>(Get(PixDim)));
     SetFromRas(grid, millimetres, [&](std::size_t row, std::size_t column) {
-      return column < 3 ? turn.m[row][column] * spacing(column) : Get(Qform, 3 + row);
+      return column < 3 ? turn.m[row][column] * Spacing(column + 1) : Get(Qform, 3 + row);
     });
   }
   if (Get(SformCode) > 0)

@@ -68,6 +68,10 @@ struct NiftiHeader
   void
   Set(const Field & field, double value, std::size_t i = 0);
 
+  /** Along an axis, counted from 1; 1 if the file has none. */
+  [[nodiscard]] double
+  Spacing(std::size_t axis) const;
+
   /** Such as "n+1". Analyze has none. */
   [[nodiscard]] char *
   Magic()

@@ -1,9 +1,10 @@
 #include "BuiltInFormats.h"
-#include "mstree/detail/FileSteps.h"
-#include "mstree/detail/Formats.h"
+#include "mstree/RasterFormat.h"
+#include "mstree/detail/Limits.h"
 
 #include "itkNrrdImageIO.h"
 
+#include <filesystem>
 #include <fstream>
 #include <iterator>
 #include <random>
@@ -13,22 +14,45 @@ namespace mstree::detail
 namespace
 {
 
-/** ITK refuses an axis that has no direction in space unless its kind is that of components, which time's is not.
- *  For such a file, this gives a detached header that calls the axis a list. Otherwise it gives nothing. */
+constexpr std::uint64_t MostNrrdHeaderBytes = 16 << 20;
+
+/** The lines before the first empty one, without carriage returns. Nothing if it is no NRRD file. */
 std::string
-HeaderWithList(const std::filesystem::path & path)
+NrrdHeader(const std::string & path)
 {
-  std::ifstream            file(path, std::ios::binary);
+  std::ifstream file(path, std::ios::binary);
+  std::string   header(4, ' ');
+  if (!file.read(header.data(), 4) || header != "NRRD")
+  {
+    return "";
+  }
+  const std::string subject = "a NRRD header";
+  double            bytes = 4;
+  for (char c = 0; file.get(c) && !(c == '\n' && header.back() == '\n');)
+  {
+    CheckBytes(subject, ++bytes, MostNrrdHeaderBytes);
+    if (c != '\r')
+    {
+      header += c;
+    }
+  }
+  return header;
+}
+
+} // namespace
+
+std::string
+NrrdHeaderWithList(const std::string & path)
+{
+  std::istringstream       lines(NrrdHeader(path));
+  std::size_t              count = 0;
   std::string              header;
   std::string              data;
   std::vector<std::string> directions;
   bool                     hasComponents = false;
-  std::size_t              lines = 1;
-  for (std::string line; std::getline(file, line) && line.size() > 1 && (lines > 1 || line.rfind("NRRD", 0) == 0);
-       ++lines)
+  for (std::string line; std::getline(lines, line); ++count)
   {
-    line.erase(line.find_last_not_of('\r') + 1);
-    const std::string  key = line.substr(0, line.find(':'));
+    const std::string  key = line.substr(0, line.find(": "));
     std::istringstream value(line.substr(std::min(key.size() + 2, line.size())));
     if (key == "kinds")
     {
@@ -39,7 +63,7 @@ HeaderWithList(const std::filesystem::path & path)
     }
     if (key == "data file" || key == "datafile")
     {
-      data = (path.parent_path() / value.str()).string();
+      data = (std::filesystem::path(path).parent_path() / value.str()).string();
       continue;
     }
     for (char c = 0; key == "space directions" && value.get(c);)
@@ -60,18 +84,15 @@ HeaderWithList(const std::filesystem::path & path)
   {
     header += kind;
   }
-  return header + "\ndata file: " + (data.empty() ? path.string() + "\nline skip: " + std::to_string(lines) : data) +
-         '\n';
+  return header + "\ndata file: " + (data.empty() ? path + "\nline skip: " + std::to_string(count + 1) : data) + '\n';
 }
-
-} // namespace
 
 void
 AddNrrd(Plugin & plugin)
 {
   RasterFormat format = ImageIOFormat("NRRD", { ".nrrd", ".nhdr" }, MakeImageIO<itk::NrrdImageIO>, { 4 });
   format.read = [read = format.read](const std::string & path, RasterPart part, const ReadOptions & options) {
-    const std::string header = HeaderWithList(path);
+    const std::string header = NrrdHeaderWithList(path);
     if (header.empty())
     {
       return read(path, part, options);

@@ -1,6 +1,6 @@
 #include "NumberReader.h"
 
-#include "Text.h"
+#include "mstree/detail/Text.h"
 #include "mstree/Error.h"
 
 #include <algorithm>
@@ -11,6 +11,9 @@ namespace mstree::detail
 {
 namespace
 {
+
+/** Any double fits, even without an exponent. */
+constexpr std::size_t LongestNumber = 1200;
 
 bool
 IsDigit(char c)
@@ -75,6 +78,10 @@ NumberReader::ResolveMarks(std::uint32_t line)
 std::optional<double>
 NumberReader::Read(std::string_view cell, std::uint32_t line)
 {
+  if (cell.size() > LongestNumber)
+  {
+    return std::nullopt;
+  }
   m_Text = cell.substr(cell.size() > 1 && (cell[0] == '+' || cell[0] == '\'') ? 1 : 0);
   if (std::any_of(cell.begin(), cell.end(), [](unsigned char c) { return c > 0x7F; }))
   {

@@ -4,13 +4,13 @@
 #include "BuiltInFormats.h"
 #include "mstree/Error.h"
 #include "mstree/RasterFormat.h"
+#include "mstree/detail/Text.h"
 
 #include "itkByteSwapper.h"
 
 #include <cmath>
 #include <filesystem>
 #include <fstream>
-#include <sstream>
 
 namespace mstree::detail
 {
@@ -21,12 +21,10 @@ namespace
 double
 PhoenixNumber(const std::string & header, const std::string & key)
 {
-  const std::size_t  at = header.find('\n' + key + '=');
-  const std::size_t  begin = at + key.size() + 2;
-  std::istringstream text(at == std::string::npos ? "" : header.substr(begin, header.find('\n', begin) - begin));
-  text.imbue(std::locale::classic());
-  double number = 0;
-  return text >> number && number > 0 ? number : 0;
+  const std::size_t at = header.find('\n' + key + '=');
+  const std::size_t begin = at + key.size() + 2;
+  const auto numbers = NumbersIn(at == std::string::npos ? "" : header.substr(begin, header.find('\n', begin) - begin));
+  return numbers.empty() ? 0 : std::max(numbers[0], 0.0);
 }
 
 template <typename T>
@@ -61,7 +59,8 @@ ReadPhoenix(const std::string & path, RasterPart part, const ReadOptions &)
   const double length = PhoenixNumber(header, "PhoenixHeaderLength");
   if (std::min({ columns, rows, length }) < 1 || std::max(columns, rows) > longestSide)
   {
-    throw Error("its Phoenix header lacks a fit NumberOfColumns, NumberOfRows or PhoenixHeaderLength");
+    throw Error(
+      "its Phoenix header needs a PhoenixHeaderLength, and a NumberOfColumns and a NumberOfRows from 1 to 1048576");
   }
   Raster raster{ { 2, { std::lround(columns), std::lround(rows), 1 } }, SampleType::Float32, { {}, {} }, {}, {}, {} };
   const std::size_t count = PixelCount(raster.grid.size);

@@ -14,10 +14,6 @@ using namespace detail;
 Covariance
 ReadTerms(const Json & list)
 {
-  if (!list.is_array())
-  {
-    throw Error("\"terms\" must be a list");
-  }
   Covariance covariance;
   for (const Json & object : list)
   {
@@ -80,7 +76,7 @@ ReadMap(Members & members, const std::string & key)
     const Point size = own.Coordinates("size");
     map = { own.Coordinates("origin"), own.Coordinates("spacing"), {}, own.Series("values") };
     std::transform(
-      size.begin(), size.end(), map.size.begin(), [](double side) { return std::lround(std::clamp(side, 0.0, 1e9)); });
+      size.begin(), size.end(), map.size.begin(), [](double side) { return WholeNumber<unsigned>(side, "size"); });
     own.Finish();
   }
   return map;
@@ -103,7 +99,7 @@ ReadFilling(Members & members, Prior & prior)
   prior.mean.variance = members.Number("mean_variance", 0);
   prior.bounds = { members.Number("lower_bound", -HUGE_VAL), members.Number("upper_bound", HUGE_VAL) };
   prior.levelsVoids = members.Flag("level_voids");
-  for (const Json & object : members.Has("error_scale") ? members.List("error_scale") : Json::array())
+  for (const Json & object : members.OptionalList("error_scale"))
   {
     Members knot(object, "a point of the error scale");
     prior.errorScale.curve.push_back({ knot.Number("variance"), knot.Number("factor") });
@@ -114,7 +110,7 @@ ReadFilling(Members & members, Prior & prior)
   {
     prior.check = ReadCheck(members.Take("check"));
   }
-  for (const Json & object : members.Has("parts") ? members.List("parts") : Json::array())
+  for (const Json & object : members.OptionalList("parts"))
   {
     Members part(object, "part " + std::to_string(prior.parts.size() + 1));
     prior.parts.push_back(ReadPriorMembers(part));
@@ -220,7 +216,7 @@ detail::ReadPriorMembers(Members & members)
   const std::string kind = members.Word("kind");
   if (kind == "covariance")
   {
-    prior.field = ReadTerms(members.Take("terms"));
+    prior.field = ReadTerms(members.List("terms"));
   }
   else if (kind == "fractal")
   {

@@ -4,8 +4,6 @@
 #include "mstree/Error.h"
 #include "mstree/detail/Placement.h"
 
-#include "itksys/SystemInformation.hxx"
-
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -163,32 +161,6 @@ SizeText(const Grid & grid)
     text += 'x' + std::to_string(grid.size[axis]);
   }
   return text;
-}
-
-void
-CheckFitsInMemory(const Grid & grid, double bytesPerPixel)
-{
-  double mebibytes = bytesPerPixel / 0x1p20;
-  for (const std::ptrdiff_t size : grid.size)
-  {
-    mebibytes *= static_cast<double>(size);
-  }
-  // Asking the system takes a millisecond, which a small image need not pay.
-  if (mebibytes < 256)
-  {
-    return;
-  }
-  itksys::SystemInformation system;
-  system.RunMemoryCheck();
-  const auto available = static_cast<double>(system.GetTotalPhysicalMemory());
-  if (available > 0 && mebibytes > available)
-  {
-    std::ostringstream message;
-    message.precision(3);
-    message << "an image of " << SizeText(grid) << " pixels needs about " << mebibytes / 1024
-            << " GiB of memory, and this computer has " << available / 1024;
-    throw Error(message.str());
-  }
 }
 
 Raster

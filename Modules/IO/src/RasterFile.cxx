@@ -2,6 +2,7 @@
 
 #include "mstree/detail/FileSteps.h"
 #include "mstree/detail/Formats.h"
+#include "mstree/detail/Limits.h"
 #include "mstree/detail/SampleTypes.h"
 
 #include <algorithm>
@@ -146,6 +147,7 @@ Locate(const std::string & path, ReadOptions & options)
 void
 Finish(const std::string & path, const ReadOptions & options, Raster & raster)
 {
+  detail::CheckGrid(raster.grid);
   detail::DeclareNoData(options.noData, raster);
   for (Band & band : raster.bands)
   {

@@ -1,11 +1,12 @@
 #include "mstree/TableInput.h"
 
-#include "mstree/detail/ModelJson.h"
 #include "NumberReader.h"
-#include "Text.h"
+#include "mstree/detail/Limits.h"
+#include "mstree/detail/Text.h"
 
+#include <algorithm>
 #include <cmath>
-#include <filesystem>
+#include <tuple>
 
 namespace mstree
 {
@@ -219,15 +220,8 @@ NumberTableFromText(std::string bytes, const std::vector<std::string> & names, D
 NumberTable
 ReadNumberTable(const std::string & path, const std::vector<std::string> & names, DecimalMark mark)
 {
-  const std::string limit = "a table has at most " + std::to_string(MaximumTableBytes >> 30U) + " GiB";
-  std::error_code   unknown;
-  if (std::filesystem::file_size(path, unknown) > MaximumTableBytes && !unknown)
-  {
-    throw Error(path + ": " + limit);
-  }
-  return ReadModel(path, MaximumTableBytes, [&](std::string bytes) {
-    return bytes.size() > MaximumTableBytes ? throw Error(limit) : NumberTableFromText(std::move(bytes), names, mark);
-  });
+  return ReadModel(
+    path, MaximumTableBytes, [&](std::string bytes) { return NumberTableFromText(std::move(bytes), names, mark); });
 }
 
 } // namespace mstree

@@ -1,8 +1,10 @@
-#include "Text.h"
+#include "mstree/detail/Text.h"
 
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <iterator>
+#include <sstream>
 
 namespace mstree::detail
 {
@@ -103,6 +105,15 @@ Folded(std::string_view text)
     }
   }
   return folded;
+}
+
+std::vector<double>
+NumbersIn(std::string text, char separator)
+{
+  std::replace(text.begin(), text.end(), separator, ' ');
+  std::istringstream words(text);
+  words.imbue(std::locale::classic());
+  return { std::istream_iterator<double>(words), {} };
 }
 
 } // namespace mstree::detail

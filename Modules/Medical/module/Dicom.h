@@ -6,19 +6,31 @@
 namespace mstree::detail
 {
 
+/** GDCM calls itself for each sequence within another. */
+constexpr std::size_t DeepestSequence = 32;
+
 enum class DicomContent
 {
   Unknown,
   Truncated,
+  TooDeep,
   Image,
   /** Such as a report, outlines or a directory. */
   Other
 };
 
+struct DicomStructure
+{
+  DicomContent content;
+
+  /** Nothing if the pixels are compressed, or if only GDCM can find them. */
+  std::optional<double> pixelBytes{};
+};
+
 /** GDCM ends the process at a header that is cut short, and fills pixels that are cut short with zeros. So this goes
  *  through a file's lengths first. */
-DicomContent
-ContentOf(const std::string & path);
+DicomStructure
+StructureOf(const std::string & path);
 
 /** What one file says, but for its pixels. */
 struct DicomFile
@@ -49,7 +61,9 @@ struct DicomFile
   std::string series;
   std::string seriesNumber;
   std::string description;
-  std::string size;
+
+  /** The columns and the rows. */
+  Grid grid;
 
   /** The least and the greatest stored value of the padding. */
   std::vector<double> padding;

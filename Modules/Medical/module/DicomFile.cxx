@@ -1,10 +1,13 @@
 #include "Dicom.h"
+#include "mstree/detail/Text.h"
 
+#include "gdcmDirectionCosines.h"
 #include "gdcmReader.h"
+#include "gdcmRescaler.h"
 #include "gdcmSequenceOfItems.h"
 
+#include <cmath>
 #include <cstring>
-#include <iterator>
 
 namespace mstree::detail
 {
@@ -37,14 +40,18 @@ TextIn(const gdcm::DataSet & set, TagCode tag)
 }
 
 std::vector<double>
-NumbersOf(std::string text)
+NumbersOf(const std::string & text)
 {
-  std::replace(text.begin(), text.end(), '\\', ' ');
-  std::istringstream words(text);
-  words.imbue(std::locale::classic());
-  return { std::istream_iterator<double>(words), {} };
+  return NumbersIn(text, '\\');
 }
 
+double
+FirstOf(const std::vector<double> & numbers, double otherwise = 0)
+{
+  return numbers.empty() ? otherwise : numbers[0];
+}
+
+/** Only the finite ones. */
 template <typename T>
 std::vector<double>
 BinaryNumbersOf(const std::string & bytes)
@@ -54,7 +61,10 @@ BinaryNumbersOf(const std::string & bytes)
   {
     T number{};
     std::memcpy(&number, &bytes[at], sizeof(T));
-    numbers.push_back(number);
+    if (std::isfinite(number))
+    {
+      numbers.push_back(number);
+    }
   }
   return numbers;
 }
@@ -79,7 +89,7 @@ std::optional<double>
 SecondsOf(const std::string & text)
 {
   const auto part = [&](std::size_t at, std::size_t length) {
-    return at < text.size() ? std::strtod(text.substr(at, length).c_str(), nullptr) : 0;
+    return at < text.size() ? FirstOf(NumbersIn(text.substr(at, length))) : 0;
   };
   return text.empty() ? std::nullopt : std::optional(3600 * part(0, 2) + 60 * part(2, 2) + part(4, 9));
 }
@@ -118,18 +128,79 @@ ReadFrame(const gdcm::DataSet & file, const std::vector<gdcm::DataSet> & groups)
   frame.time = delay.empty() ? SecondsOf(dateAndTime.size() > 8 ? dateAndTime.substr(8) : TextIn(file, 0x00080032))
                              : delay[0] / 1000;
 
-  const auto first = [](const std::vector<double> & numbers) { return numbers.empty() ? 0 : numbers[0]; };
-  frame.order = { first(BinaryNumbersOf<std::uint32_t>(find(FrameContent, 0x00209128))), // The temporal position.
-                  first(NumbersOf(TextIn(file, 0x00200100))),                            // Its older form.
+  frame.order = { FirstOf(BinaryNumbersOf<std::uint32_t>(find(FrameContent, 0x00209128))), // The temporal position.
+                  FirstOf(NumbersOf(TextIn(file, 0x00200100))),                            // Its older form.
                   delay.empty()
-                    ? first(NumbersOf(dateAndTime.size() > 8 ? dateAndTime.substr(0, 8) : TextIn(file, 0x00080022)))
+                    ? FirstOf(NumbersOf(dateAndTime.size() > 8 ? dateAndTime.substr(0, 8) : TextIn(file, 0x00080022)))
                     : 0, // The date.
                   frame.time.value_or(0),
-                  first(NumbersOf(TextIn(file, 0x00180086))),   // The echo.
-                  first(NumbersOf(TextIn(file, 0x00200013))) }; // The instance.
+                  FirstOf(NumbersOf(TextIn(file, 0x00180086))),   // The echo.
+                  FirstOf(NumbersOf(TextIn(file, 0x00200013))) }; // The instance.
   const std::vector<double> indices = BinaryNumbersOf<std::uint32_t>(find(FrameContent, 0x00209157));
   frame.order.insert(frame.order.end(), indices.begin(), indices.end()); // Along an enhanced file's own dimensions.
   return frame;
+}
+
+bool
+IsOrientation(const std::vector<double> & cosines)
+{
+  if (cosines.size() != 6)
+  {
+    return false;
+  }
+  gdcm::DirectionCosines own(cosines.data());
+  own.Normalize();
+  return own.IsValid();
+}
+
+/** What would make GDCM or ITK read beyond a buffer, or end the process where they are built with assertions. */
+const char *
+FaultOfPixels(const gdcm::DataSet & set, const DicomFile & file, const std::optional<double> & pixelBytes)
+{
+  const auto number = [&](TagCode tag, double otherwise) {
+    return static_cast<std::uint16_t>(FirstOf(BinaryNumbersOf<std::uint16_t>(BytesIn(set, tag)), otherwise));
+  };
+  const std::string   colours = TextIn(set, 0x00280004);
+  const bool          isColour = colours == "RGB" || colours.rfind("YBR", 0) == 0;
+  const std::uint16_t given = number(0x00280002, 1);
+  const std::uint16_t samples = isColour && given == 1 ? 3 : given;
+  const std::uint16_t bits = number(0x00280100, 0);
+  const std::uint16_t stored = number(0x00280101, 0) > 0 ? std::min(number(0x00280101, 0), bits) : bits;
+  const std::uint16_t sign = number(0x00280103, 0);
+  const bool          hasBits =
+    bits == 8 || bits == 12 || bits == 16 || (bits == 1 && sign == 0) || ((bits == 32 || bits == 64) && stored == bits);
+  if (!hasBits || sign > 1 || (given != 1 && given != 3 && given != 4))
+  {
+    return "has a number of bits or of samples a pixel that cannot be read";
+  }
+  if (colours == "PALETTE COLOR" && (BytesIn(set, 0x00281201) + BytesIn(set, 0x00281221)).empty())
+  {
+    return "has no palette for its colours";
+  }
+  const double frames = std::max(FirstOf(NumbersOf(TextIn(set, 0x00280008))), 1.0);
+  const double perPixel = (colours == "YBR_FULL_422" ? 2.0 : samples) * bits / 8;
+  if (pixelBytes && *pixelBytes < frames * static_cast<double>(PixelCount(file.grid.size)) * perPixel)
+  {
+    return "is truncated";
+  }
+
+  const DicomFile::Frame & first = file.frames[0];
+  if (file.isEnhanced && !first.spacing.empty() && !IsOrientation(first.orientation))
+  {
+    return "has frames without a valid orientation";
+  }
+  gdcm::Rescaler rescaler;
+  rescaler.SetSlope(FirstOf(first.slope) != 0 ? first.slope[0] : 1);
+  rescaler.SetIntercept(FirstOf(first.intercept));
+  if (rescaler.GetSlope() == 1 && rescaler.GetIntercept() == 0)
+  {
+    return nullptr;
+  }
+  const gdcm::PixelFormat format(1, bits, stored, stored - 1, sign);
+  rescaler.SetPixelFormat(format);
+  return samples > 1 || bits > 32 || format.GetScalarType() > rescaler.ComputeInterceptSlopePixelType()
+           ? "has a rescale slope and intercept that ITK cannot apply to its type of pixels"
+           : nullptr;
 }
 
 } // namespace
@@ -137,11 +208,15 @@ ReadFrame(const gdcm::DataSet & file, const std::vector<gdcm::DataSet> & groups)
 std::optional<DicomFile>
 DicomFile::Read(const std::string & path)
 {
-  const std::string  name = std::filesystem::path(path).filename().string();
-  const DicomContent content = ContentOf(path);
+  const std::string name = std::filesystem::path(path).filename().string();
+  const auto [content, pixelBytes] = StructureOf(path);
   if (content == DicomContent::Other || (content == DicomContent::Unknown && ExtensionOf(path, { ".dcm" }).empty()))
   {
     return {};
+  }
+  if (content == DicomContent::TooDeep)
+  {
+    throw Error(name + " has sequences that are nested more than " + std::to_string(DeepestSequence) + " deep");
   }
   gdcm::Trace::WarningOff();
   gdcm::Trace::ErrorOff();
@@ -164,7 +239,7 @@ DicomFile::Read(const std::string & path)
                   TextIn(set, 0x0020000E),
                   TextIn(set, 0x00200011),
                   TextIn(set, 0x0008103E),
-                  std::to_string(std::lround(rowsAndColumns[1])) + 'x' + std::to_string(std::lround(rowsAndColumns[0])),
+                  { 2, { std::lround(rowsAndColumns[1]), std::lround(rowsAndColumns[0]), 1 } },
                   {},
                   {} };
 
@@ -181,17 +256,20 @@ DicomFile::Read(const std::string & path)
   }
   std::sort(file.padding.begin(), file.padding.end());
 
-  const std::vector<gdcm::DataSet> shared = ItemsIn(set, 0x52009229);
+  std::vector<gdcm::DataSet> shared = ItemsIn(set, 0x52009229);
+  shared.resize(1);
   for (const gdcm::DataSet & own : ItemsIn(set, 0x52009230))
   {
-    std::vector<gdcm::DataSet> groups = shared;
-    groups.insert(groups.begin(), own);
-    file.frames.push_back(ReadFrame(set, groups));
+    file.frames.push_back(ReadFrame(set, { own, shared[0] }));
   }
   file.isEnhanced = !file.frames.empty();
   if (!file.isEnhanced)
   {
     file.frames.push_back(ReadFrame(set, {}));
+  }
+  if (const char * fault = FaultOfPixels(set, file, pixelBytes))
+  {
+    throw Error(name + ' ' + fault);
   }
   return file;
 }

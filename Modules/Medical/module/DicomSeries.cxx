@@ -1,5 +1,6 @@
 #include "Dicom.h"
 #include "mstree/detail/FileSteps.h"
+#include "mstree/detail/Limits.h"
 
 #include "itkGDCMImageIO.h"
 
@@ -65,7 +66,7 @@ ChooseSeries(const std::string & folder, const std::string & wanted)
   for (const DicomFile & file : ImagesIn(folder))
   {
     const auto own = std::find_if(all.begin(), all.end(), [&](const std::vector<DicomFile> & series) {
-      return series[0].series == file.series && series[0].size == file.size &&
+      return series[0].series == file.series && series[0].grid.size == file.grid.size &&
              AreParallel(series[0].frames[0], file.frames[0]);
     });
     (own == all.end() ? all.emplace_back() : *own).push_back(file);
@@ -84,7 +85,7 @@ ChooseSeries(const std::string & folder, const std::string & wanted)
     const int         use = ++uses[number];
     names.push_back(number + (use > 1 ? '.' + std::to_string(use) : ""));
     notes.push_back(" (" + (first.description.empty() ? "" : first.description + ", ") + std::to_string(series.size()) +
-                    " files of " + first.size + ", " + first.series + ')');
+                    " files of " + SizeText(first.grid) + ", " + first.series + ')');
   }
   const auto isWanted = [&](const std::vector<DicomFile> & series) {
     return !wanted.empty() && (series[0].series == wanted || series[0].description == wanted);
@@ -94,6 +95,17 @@ ChooseSeries(const std::string & folder, const std::string & wanted)
                                isNamed ? names[std::find_if(all.begin(), all.end(), isWanted) - all.begin()] : wanted,
                                "DICOM series",
                                notes));
+}
+
+void
+CheckSeriesFits(const std::vector<DicomFile> & files)
+{
+  double pixels = 0;
+  for (const DicomFile & file : files)
+  {
+    pixels += static_cast<double>(PixelCount(file.grid.size) * file.frames.size());
+  }
+  CheckMemory("a series of " + std::to_string(files.size()) + " files", 8 * pixels);
 }
 
 struct Slice
@@ -147,6 +159,7 @@ AppendSlices(const DicomFile & file, RasterPart part, std::vector<Slice> & slice
       raster.grid.size[2] = 1;
       raster.grid.origin = whole.grid.Position({ 0, 0, static_cast<std::ptrdiff_t>(number) });
       PlaceFrame(frame, raster.grid);
+      raster.grid.Validate();
       own.scale = frame.slope.empty() ? 1 : frame.slope[0];
       own.offset = frame.intercept.empty() ? 0 : frame.intercept[0];
     }
@@ -178,6 +191,10 @@ SortSlices(std::vector<Slice> & slices)
     return std::inner_product(grid.step[2].begin(), grid.step[2].end(), slice.raster.grid.origin.begin(), 0.0) /
            grid.Spacing(2);
   };
+  if (!std::all_of(slices.begin(), slices.end(), [&](const Slice & own) { return std::isfinite(height(own)); }))
+  {
+    throw Error("the position of one of its slices is out of range");
+  }
   std::stable_sort(
     slices.begin(), slices.end(), [&](const Slice & a, const Slice & b) { return height(a) < height(b); });
   const double      near = SliceTolerance * std::min(grid.Spacing(0), grid.Spacing(1));
@@ -239,7 +256,12 @@ ReadDicom(const std::string & path, RasterPart part, const ReadOptions & options
   std::vector<Slice> slices;
   if (fs::is_directory(path))
   {
-    for (const DicomFile & file : ChooseSeries(path, options.variable))
+    const std::vector<DicomFile> files = ChooseSeries(path, options.variable);
+    if (part == RasterPart::All)
+    {
+      CheckSeriesFits(files);
+    }
+    for (const DicomFile & file : files)
     {
       AppendSlices(file, part, slices);
     }

@@ -1,5 +1,8 @@
 #include "../commands/TransformFiles.h"
 #include "mstree/Plugin.h"
+#include "mstree/detail/Formats.h"
+#include "mstree/detail/Limits.h"
+#include "mstree/detail/Text.h"
 
 #include "itkHDF5TransformIOFactory.h"
 #include "itkMatlabTransformIOFactory.h"
@@ -8,9 +11,8 @@
 #include "itkTransformFileWriter.h"
 #include "itkTxtTransformIOFactory.h"
 
-#include <fstream>
-#include <iterator>
 #include <map>
+#include <numeric>
 
 namespace
 {
@@ -41,38 +43,85 @@ NewTransform(const std::string & className)
   return dynamic_cast<Transform *>(made.GetPointer());
 }
 
+/** The numbers of a text file's transform, by their keys. */
+using Parameters = std::map<std::string, std::vector<double>>;
+
+/** The fixed parameters of a B-spline or a field start with the size of its grid, for which ITK allocates at once. */
+bool
+IsComplete(const Transform & transform, Parameters lists)
+{
+  if (lists.size() < 2)
+  {
+    return false;
+  }
+  const std::vector<double> & fixed = lists["FixedParameters"];
+  const std::size_t           count = lists["Parameters"].size();
+  const std::size_t           axes = transform.GetInputSpaceDimension();
+  switch (transform.GetTransformCategory())
+  {
+    case Transform::TransformCategoryEnum::Linear:
+      return count == transform.GetNumberOfParameters() &&
+             fixed.size() >= std::min<std::size_t>(transform.GetFixedParameters().size(), axes);
+    case Transform::TransformCategoryEnum::BSpline:
+    case Transform::TransformCategoryEnum::DisplacementField:
+    {
+      const auto times = [](double product, double side) {
+        return side >= 1 && side == std::floor(side) ? product * side : NAN;
+      };
+      return fixed.size() >= 3 * axes &&
+             std::accumulate(fixed.data(), fixed.data() + axes, static_cast<double>(axes), times) ==
+               static_cast<double>(count);
+    }
+    default:
+      return fixed.size() >= std::min<std::size_t>(transform.GetFixedParameters().size(), axes);
+  }
+}
+
 /** ITK takes a text file that is cut short for the identity, and reads past a list of parameters that is too short. */
 void
 CheckText(const std::string & path)
 {
-  std::ifstream                      file(path);
-  std::string                        className;
-  std::map<std::string, std::size_t> counts;
-  const auto                         check = [&] {
-    const Transform::Pointer own = NewTransform(className);
-    const bool               hasGrid = own && own->GetTransformCategory() != Transform::TransformCategoryEnum::Linear;
-    if (own && className.rfind("Composite", 0) != 0 &&
-        (counts.size() < 2 || (!hasGrid && counts["Parameters:"] != own->GetNumberOfParameters()) ||
-         (counts["FixedParameters:"] <
-          std::min<std::size_t>(own->GetFixedParameters().size(), own->GetInputSpaceDimension()))))
+  constexpr std::uint64_t mostBytes = std::uint64_t{ 1 } << 30U;
+
+  std::string text = mstree::detail::ReadBytes(path, mostBytes);
+  std::replace(text.begin(), text.end(), '\r', '\n');
+  std::istringstream file(text);
+  std::string        className;
+  Parameters         lists;
+  bool               hasStarted = false;
+  const auto         check = [&] {
+    // ITK reads either precision as the one that is asked for.
+    const std::size_t        at = className.find("float");
+    const Transform::Pointer own =
+      NewTransform(at == std::string::npos ? className : std::string(className).replace(at, 5, "double"));
+    if (!own)
+    {
+      throw mstree::Error("it names no transform that this ITK has");
+    }
+    if (className.rfind("Composite", 0) != 0 && !IsComplete(*own, lists))
     {
       throw mstree::Error("the parameters of its " + className + " are incomplete");
     }
-    counts.clear();
+    lists.clear();
   };
   for (std::string line; std::getline(file, line);)
   {
-    std::istringstream words(line);
-    std::string        key;
-    words >> key;
-    if (key == "Transform:")
+    const std::size_t colon = std::min(line.find(':'), line.size());
+    const std::string key(mstree::detail::Trimmed(line.substr(0, colon)));
+    const std::string value = line.substr(std::min(colon + 1, line.size()));
+    if (key == "Transform")
     {
-      check();
-      words >> className;
+      if (hasStarted || !lists.empty())
+      {
+        check();
+      }
+      hasStarted = true;
+      className = mstree::detail::Trimmed(value);
     }
-    else if (key == "Parameters:" || key == "FixedParameters:")
+    else if ((key == "Parameters" || key == "FixedParameters") &&
+             !lists.emplace(key, mstree::detail::NumbersIn(value)).second)
     {
-      counts[key] = std::distance(std::istream_iterator<double>(words), {});
+      throw mstree::Error("its " + className + " has its " + key + " twice");
     }
   }
   check();
@@ -82,7 +131,7 @@ Transform::ConstPointer
 Read(const std::string & path)
 {
   RegisterFactories();
-  if (std::ifstream(path).peek() == '#')
+  if (!mstree::detail::ExtensionOf(path, { ".tfm", ".txt" }).empty())
   {
     CheckText(path);
   }

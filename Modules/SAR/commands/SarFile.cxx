@@ -113,13 +113,12 @@ SarModelFromJson(const std::string & bytes)
   {
     throw Error(R"(the only "preset" is "paper")");
   }
-  for (const Json & kind : members.Has("other_clutter") ? members.List("other_clutter") : Json::array())
+  for (const Json & kind : members.OptionalList("other_clutter"))
   {
     model.otherClutter.push_back(ReadAutoregression(kind, "a further kind of clutter"));
   }
   model.isLocal = members.Flag("local");
-  const double window = members.Number("window", model.window);
-  model.window = window == std::floor(window) && window > 0 && window < 1e9 ? static_cast<unsigned>(window) : 0;
+  model.window = members.Has("window") ? members.Count("window") : model.window;
   if (members.Has("pixel_size"))
   {
     const std::vector<double> size = members.Series("pixel_size");

@@ -17,39 +17,19 @@ const std::array<std::pair<const char *, ErrorScale StackModel::*>, 3> StackCurv
     { "share_factor", &StackModel::shareFactor } }
 };
 
-std::size_t
-IndexOf(double number, const std::string & key)
-{
-  if (!(number >= 0 && number < 1e9 && number == std::floor(number)))
-  {
-    throw Error('"' + key + "\" takes only whole numbers from 0");
-  }
-  return static_cast<std::size_t>(number);
-}
-
-std::vector<std::size_t>
-IndicesOf(Members & members, const std::string & key)
-{
-  std::vector<std::size_t> indices;
-  for (const double number : members.Series(key))
-  {
-    indices.push_back(IndexOf(number, key));
-  }
-  return indices;
-}
-
 StackModel::Layer
 ReadLayer(Members members)
 {
-  const auto        index = [&](const char * key) { return IndexOf(members.Number(key), key); };
-  StackModel::Layer layer{
-    members.Number("offset"), members.Number("scale"), index("prior"), index("rest_prior"), index("group")
-  };
+  StackModel::Layer layer{ members.Number("offset"),
+                           members.Number("scale"),
+                           members.Count("prior"),
+                           members.Count("rest_prior"),
+                           members.Count("group") };
   layer.bounds = { members.Number("low", -HUGE_VAL), members.Number("high", HUGE_VAL) };
   layer.exposure = members.Number("exposure", 1);
   if (members.Has("sources"))
   {
-    layer.sources = IndicesOf(members, "sources");
+    layer.sources = members.Counts<std::size_t>("sources");
     layer.weights = members.Series("weights");
     layer.variance = members.Number("variance");
   }
@@ -96,9 +76,7 @@ ForEachCovariance(TBlock & block, const TVisitor & visit)
 StackModel::Block
 ReadBlock(Members members)
 {
-  StackModel::Block         block{ IndicesOf(members, "layers"),
-                           IndexOf(members.Number("begin"), "begin"),
-                           IndexOf(members.Number("end"), "end") };
+  StackModel::Block block{ members.Counts<std::size_t>("layers"), members.Count("begin"), members.Count("end") };
   const std::vector<double> means = members.Series("means");
   const std::vector<double> numbers = members.Series("covariances");
   const std::size_t         count = block.layers.size();
@@ -154,7 +132,7 @@ StackModelFromJson(const std::string & bytes)
   }
   for (const auto & [key, curve] : StackCurves)
   {
-    for (const Json & object : members.Has(key) ? members.List(key) : Json::array())
+    for (const Json & object : members.OptionalList(key))
     {
       Members knot(object, std::string("a point of \"") + key + '"');
       (model.*curve).curve.push_back({ knot.Number("at"), knot.Number("factor") });

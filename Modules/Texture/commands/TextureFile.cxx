@@ -36,14 +36,14 @@ WritePatch(const PatchModel & patch)
 TextureLabel
 ReadLabel(Members & members)
 {
-  TextureLabel label{ static_cast<std::int32_t>(WholeNumber(members.Number("code"), "code", INT32_MIN, INT32_MAX)),
+  TextureLabel label{ WholeNumber<std::int32_t>(members.Number("code"), "code"),
                       members.Has("name") ? members.Text("name") : "" };
   if (members.Has("color"))
   {
     std::vector<double> parts = members.Numbers("color");
     parts.resize(3, -1);
     std::transform(parts.begin(), parts.end(), label.color.emplace().begin(), [](double part) {
-      return static_cast<unsigned char>(WholeNumber(part, "color", 0, UCHAR_MAX));
+      return WholeNumber<unsigned char>(part, "color");
     });
   }
   return label;
@@ -86,8 +86,7 @@ TextureModelFromJson(const std::string & bytes)
   {
     throw Error("its kind is \"" + kind + "\", but a texture model from `mstree texture train` is needed");
   }
-  const double dimension = members.Number("dimension");
-  TextureModel model{ dimension == 2 || dimension == 3 ? static_cast<unsigned>(dimension) : 0, {} };
+  TextureModel model{ members.Count("dimension"), {} };
   for (const Json & object : members.List("classes"))
   {
     const std::string name = "class " + std::to_string(model.classes.size());

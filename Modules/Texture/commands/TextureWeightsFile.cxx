@@ -3,9 +3,6 @@
 #include "itkByteSwapper.h"
 #include "itksys/Base64.h"
 
-#include <climits>
-#include <cmath>
-
 namespace mstree::detail
 {
 namespace
@@ -46,36 +43,22 @@ Unpacked(Members & members, const std::string & key)
   return numbers;
 }
 
-unsigned
-CountOf(Members & members, const std::string & key)
-{
-  return static_cast<unsigned>(WholeNumber(members.Number(key), key, 0, UINT_MAX));
-}
-
-std::vector<unsigned>
-CountsIn(Members & members, const std::string & key)
-{
-  std::vector<unsigned> counts;
-  for (const double number : members.Series(key))
-  {
-    counts.push_back(static_cast<unsigned>(WholeNumber(number, key, 0, UINT_MAX)));
-  }
-  return counts;
-}
-
 TextureDiscriminant
 ReadDiscriminant(const Json & object)
 {
   Members             members(object, "a discriminant");
   const auto          condition = std::find(ConditionNames.begin(), ConditionNames.end(), members.Word("condition"));
-  TextureDiscriminant own{
-    CountOf(members, "side"),      static_cast<TextureCondition>(condition - ConditionNames.begin()),
-    CountsIn(members, "features"), Unpacked(members, "centres"),
-    Unpacked(members, "scales"),   Unpacked(members, "directions"),
-    Unpacked(members, "means"),    Unpacked(members, "whiteners"),
-    Unpacked(members, "limits"),   members.Number("sharpness"),
-    members.Number("accuracy")
-  };
+  TextureDiscriminant own{ members.Count("side"),
+                           static_cast<TextureCondition>(condition - ConditionNames.begin()),
+                           members.Counts<unsigned>("features"),
+                           Unpacked(members, "centres"),
+                           Unpacked(members, "scales"),
+                           Unpacked(members, "directions"),
+                           Unpacked(members, "means"),
+                           Unpacked(members, "whiteners"),
+                           Unpacked(members, "limits"),
+                           members.Number("sharpness"),
+                           members.Number("accuracy") };
   members.Finish();
   return own;
 }
@@ -100,23 +83,12 @@ WriteDiscriminant(const TextureDiscriminant & own)
 
 } // namespace
 
-double
-WholeNumber(double number, const std::string & key, double least, double most)
-{
-  if (number < least || number > most || number != std::floor(number))
-  {
-    throw Error('"' + key + "\" needs whole numbers from " + std::to_string(std::llround(least)) + " to " +
-                std::to_string(std::llround(most)));
-  }
-  return number;
-}
-
 TextureWeights
 ReadTextureWeights(const Json & object)
 {
   Members        members(object, "the weights");
-  TextureWeights weights{ { CountOf(members, "bands"),
-                            CountsIn(members, "matrix"),
+  TextureWeights weights{ { members.Count("bands"),
+                            members.Counts<unsigned>("matrix"),
                             members.Series("centres"),
                             members.Series("spreads"),
                             Unpacked(members, "components"),
@@ -127,8 +99,8 @@ ReadTextureWeights(const Json & object)
   std::transform(all.begin(), all.end(), std::back_inserter(weights.discriminants), ReadDiscriminant);
   weights.calibration = members.Coordinates("calibration");
   weights.pixelAccuracy = members.Number("pixel_accuracy");
-  weights.confusionSide = CountOf(members, "confusion_side");
-  weights.confusion = CountsIn(members, "confusion");
+  weights.confusionSide = members.Count("confusion_side");
+  weights.confusion = members.Counts<unsigned>("confusion");
   weights.isPoseFree = members.Flag("any_pose");
   weights.spacing = members.Coordinates("spacing");
   members.Finish();

@@ -7,10 +7,6 @@
 namespace mstree::detail
 {
 
-/** Throws Error, naming the key, unless it is whole and within the bounds. */
-double
-WholeNumber(double number, const std::string & key, double least, double most);
-
 /** The result is not yet validated. */
 TextureWeights
 ReadTextureWeights(const Json & object);

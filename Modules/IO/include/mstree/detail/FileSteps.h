@@ -77,6 +77,10 @@ Explaining(const std::string & context, const TStep & step)
   {
     throw Error(context + Describe(error));
   }
+  catch (const std::bad_alloc &)
+  {
+    throw Error(context + "there is not enough memory");
+  }
   catch (const std::exception & error)
   {
     throw Error(context + error.what());

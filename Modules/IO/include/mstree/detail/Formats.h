@@ -103,10 +103,6 @@ TypeOf(const itk::ImageIOBase & io);
 
 inline constexpr std::array ColorRoles{ "Red", "Green", "Blue", "Alpha" };
 
-/** Throws Error for more than a GeoTIFF can have. */
-void
-CheckBandCount(double bands);
-
 /** Takes the first band axis for time. */
 void
 SetTimesFromAxis(Raster & raster);

@@ -1,12 +1,14 @@
 #ifndef mstree_ModelJson_h
 #define mstree_ModelJson_h
 
-#include "mstree/Error.h"
 #include "mstree/Prior.h"
+#include "mstree/detail/Limits.h"
 
 #include <nlohmann/json.hpp>
 
 #include <algorithm>
+#include <cmath>
+#include <limits>
 #include <map>
 
 /** \file
@@ -29,23 +31,19 @@ ParseModel(const std::string & bytes, std::size_t mostBytes, int newestVersion =
 Json
 NewModel(const char * kind, int version = 1);
 
-/** It stops soon after `mostBytes`. */
-std::string
-ReadBytes(const std::string & path, std::size_t mostBytes);
-
-/** Parses a file, and puts its name before any fault. */
-template <typename TParse>
-auto
-ReadModel(const std::string & path, std::size_t mostBytes, const TParse & parse)
+/** Throws Error, naming the key, unless the number is whole and the type holds it. */
+template <typename TWhole>
+TWhole
+WholeNumber(double number, const std::string & key)
 {
-  try
+  using Limits = std::numeric_limits<TWhole>;
+  static_assert(Limits::digits < std::numeric_limits<double>::digits);
+  if (number < Limits::min() || number > Limits::max() || number != std::floor(number))
   {
-    return parse(ReadBytes(path, mostBytes));
+    throw Error('"' + key + "\" needs whole numbers from " + std::to_string(Limits::min()) + " to " +
+                std::to_string(Limits::max()));
   }
-  catch (const Error & error)
-  {
-    throw Error(path + ": " + error.what());
-  }
+  return static_cast<TWhole>(number);
 }
 
 /** Hands out an object's members, and refuses those that nobody asked for: a misspelt key must not pass for a default.
@@ -111,6 +109,24 @@ public:
     return Has(key) ? Number(key) : otherwise;
   }
 
+  unsigned
+  Count(const std::string & key)
+  {
+    return WholeNumber<unsigned>(Number(key), key);
+  }
+
+  template <typename TCount>
+  std::vector<TCount>
+  Counts(const std::string & key)
+  {
+    std::vector<TCount> counts;
+    for (const double number : Series(key))
+    {
+      counts.push_back(WholeNumber<unsigned>(number, key));
+    }
+    return counts;
+  }
+
   std::vector<double>
   Numbers(const std::string & key)
   {
@@ -151,6 +167,14 @@ public:
     const Json & value = Take(key);
     Require(value.is_array(), key, "a list", value);
     return value;
+  }
+
+  /** Empty if it is absent. */
+  const Json &
+  OptionalList(const std::string & key)
+  {
+    static const Json empty = Json::array();
+    return Has(key) ? List(key) : empty;
   }
 
   Point

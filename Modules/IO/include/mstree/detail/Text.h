@@ -3,6 +3,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace mstree::detail
 {
@@ -18,6 +19,10 @@ Trimmed(std::string_view text);
 /** Of the letters of ASCII and Latin-1, in UTF-8. */
 std::string
 Folded(std::string_view text);
+
+/** The finite numbers with which a text starts, in any locale. Blanks or the separator stand between them. */
+std::vector<double>
+NumbersIn(std::string text, char separator = ' ');
 
 } // namespace mstree::detail
 
