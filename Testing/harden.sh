@@ -2,7 +2,7 @@
 # The slow checks, each in a build of its own. None is part of CI.
 #   address        every test under the address and undefined-behaviour sanitizers, and the line coverage of Modules
 #   thread         the tests of the threaded paths under the thread sanitizer
-#   fuzz SECONDS   libFuzzer on the parsers, from the files in Testing/Saved
+#   fuzz SECONDS [TARGET...]   libFuzzer on our parsers; IO/Fuzz/run.sh lists the targets
 set -euo pipefail
 source "$(dirname "$0")/../CMake/setup.sh"
 folder=$root/build-${1:?address, thread or fuzz}
@@ -35,24 +35,7 @@ case $1 in
       --gtest_filter='*Thread*:*Filter*:*Streaming*:*Piecewise*:*Fusion*:*Point*:*Sar*:*Texture*'
     ;;
   fuzz)
-    install_missing clang libclang-rt-dev
-    build mstree
-    mkdir -p "$folder/corpus"
-    cd "$folder"
-    flags=(-std=c++17 -O1 -g1 -w -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -DMSTREE_HAS_GDAL=1)
-    includes=$(ninja -C "$root/build" -t commands FuzzParsers | grep -E 'FuzzParsers.cxx.o.d|IO.dir/Unity' | grep -oE -- '(-I|-isystem )[^ ]+')
-    libraries=$(ninja -C "$root/build" -t commands mstree | tail -1 | grep -oE -- ' (-l[^ ]+|/[^ ]+\.so[^ ]*)')
-    # shellcheck disable=SC2086
-    printf '%s\n' "$root"/Testing/IO/FuzzParsers.cxx "$root"/Modules/Realization/src/Prior.cxx \
-      "$root"/Modules/{Texture/{src/Texture,commands/Texture{,Weights}File},SAR/{src/SarModel,commands/SarFile}}.cxx \
-      "$root"/Modules/Stack/{src/StackModel,commands/StackFile}.cxx \
-      "$root"/Modules/IO/src/{FloImageIO,ModelJson,NumberReader,PriorFile,TableInput,Text}.cxx |
-      xargs -P "$(nproc)" -n 1 clang++ "${flags[@]}" -include "$root/.ci/ClangWithDebianItk.h" $includes -c
-    # The libraries hold the same code again, without the fuzzer's probes. The linker keeps the first.
-    # shellcheck disable=SC2086
-    clang++ "${flags[@]}" ./*.o -Wl,--allow-multiple-definition,--start-group "$root"/build/Modules/*/libmstree_*.a \
-      -Wl,--end-group $libraries -o fuzz
-    ./fuzz -max_total_time="${2:-300}" -max_len=20000 -timeout=10 -rss_limit_mb=1024 corpus "$root/Testing/Saved"
+    exec "$root/Testing/IO/Fuzz/run.sh" "${@:2}"
     ;;
   *)
     echo "Give address, thread or fuzz." >&2

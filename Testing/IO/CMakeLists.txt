@@ -11,5 +11,12 @@ target_link_libraries(StrangersImageIO PRIVATE ITKIOMeta)
 target_compile_definitions(IOTests PRIVATE MSTREE_STRANGERS_FOLDER="$<TARGET_FILE_DIR:StrangersImageIO>")
 add_dependencies(IOTests StrangersImageIO)
 
-add_library(FuzzParsers OBJECT EXCLUDE_FROM_ALL FuzzParsers.cxx)
-target_link_libraries(FuzzParsers PRIVATE MultiscaleStochastic::IO)
+if(TARGET mstreeGDAL AND TARGET mstreeMedical AND TARGET mstreeTransforms AND TARGET mstree_Stack AND TARGET mstree)
+  # This is never built. It tells Fuzz/run.sh and the linters how to compile the fuzzer.
+  add_library(FuzzTargets OBJECT EXCLUDE_FROM_ALL Fuzz/Dicom.cxx Fuzz/Images.cxx Fuzz/Main.cxx Fuzz/Maps.cxx Fuzz/Texts.cxx)
+  target_link_libraries(FuzzTargets PRIVATE MultiscaleStochastic::IO)
+  target_include_directories(FuzzTargets PRIVATE .. ${MultiscaleStochastic_SOURCE_DIR}/Modules
+    $<TARGET_PROPERTY:mstree,INCLUDE_DIRECTORIES>)
+  target_include_directories(FuzzTargets SYSTEM PRIVATE $<TARGET_PROPERTY:mstreeGDAL,INCLUDE_DIRECTORIES>)
+  target_compile_definitions(FuzzTargets PRIVATE MSTREE_SAVED="${MultiscaleStochastic_SOURCE_DIR}/Testing/Saved")
+endif()

@@ -1,8 +1,8 @@
 #ifndef mstree_Parsers_h
 #define mstree_Parsers_h
 
+#include "mstree/Error.h"
 #include "mstree/PriorFile.h"
-#include "mstree/RasterFile.h"
 #include "mstree/TableInput.h"
 
 #if __has_include("mstree/SarFile.h")
@@ -17,51 +17,67 @@
 
 #include <algorithm>
 #include <cmath>
-#include <fstream>
 
 namespace mstree::test
 {
 
-/** Gives the bytes to each parser that we wrote. Each must throw Error, or give something sound, which saves and loads
- *  again exactly. Returns how many took them, and throws anything else for a fault. `flo` names a scratch file. */
-inline int
-TryParsers(const std::string & bytes, const std::string & flo)
+/** Each function here gives the bytes to a parser, which must throw Error or give something sound. It says whether they
+ *  were taken, and throws anything else for a fault. */
+template <typename TParse, typename TJudge>
+bool
+Attempt(const TParse & parse, const TJudge & isSound)
 {
-  int        taken = 0;
-  const auto attempt = [&](const auto & parse, const auto & isSound) {
-    std::optional<decltype(parse(bytes))> parsed;
-    try
-    {
-      parsed = parse(bytes);
-    }
-    catch (const Error &)
-    {
-      return;
-    }
-    taken += isSound(*parsed) ? 1 : throw std::logic_error("a parser's result is not sound");
+  std::optional<decltype(parse())> parsed;
+  try
+  {
+    parsed = parse();
+  }
+  catch (const Error &)
+  {
+    return false;
+  }
+  return isSound(*parsed) ? true : throw std::logic_error("a parser's result is not sound");
+}
+
+/** A sound model saves and loads again exactly. That of an application which is switched off counts as taken. */
+inline bool
+TryModel(const std::string & bytes)
+{
+  const auto attempt = [&](const auto & parse, const auto & save) {
+    return Attempt([&] { return parse(bytes); },
+                   [&](const auto & model) {
+                     const std::string saved = save(model);
+                     return save(parse(saved)) == saved;
+                   });
   };
-  const auto attemptModel = [&](const auto & parse, const auto & save) {
-    attempt(parse, [&](const auto & model) { return save(parse(save(model))) == save(model); });
-  };
-  attemptModel(PriorFromJson, PriorToJson);
+  const auto is = [&](const char * kind) { return bytes.find(kind) != std::string::npos; };
 #if __has_include("mstree/TextureFile.h")
-  attemptModel(TextureModelFromJson, TextureModelToJson);
-#else
-  taken += bytes.find("\"texture\"") != std::string::npos ? 1 : 0; // It is a switched-off application's to take.
+  if (is(R"("texture")"))
+  {
+    return attempt(TextureModelFromJson, TextureModelToJson);
+  }
 #endif
 #if __has_include("mstree/SarFile.h")
-  attemptModel(SarModelFromJson, SarModelToJson);
-#else
-  taken += bytes.find("\"sar") != std::string::npos ? 1 : 0;
+  if (is(R"("sar")"))
+  {
+    return attempt(SarModelFromJson, SarModelToJson);
+  }
 #endif
 #if __has_include("mstree/StackFile.h")
-  attemptModel(StackModelFromJson, StackModelToJson);
-#else
-  taken += bytes.find("\"stack\"") != std::string::npos ? 1 : 0;
+  if (is(R"("stack")"))
+  {
+    return attempt(StackModelFromJson, StackModelToJson);
+  }
 #endif
-  attempt(
-    [](const std::string & text) {
-      return NumberTableFromText(text, { "x", "y" });
+  return is(R"("texture")") || is(R"("sar")") || is(R"("stack")") || attempt(PriorFromJson, PriorToJson);
+}
+
+inline bool
+TryTable(const std::string & bytes, DecimalMark mark = DecimalMark::Detect)
+{
+  return Attempt(
+    [&] {
+      return NumberTableFromText(bytes, { "x", "y" }, mark);
     },
     [](const NumberTable & table) {
       return std::all_of(table.columns.begin(), table.columns.end(), [&](const std::vector<double> & column) {
@@ -69,13 +85,6 @@ TryParsers(const std::string & bytes, const std::string & flo)
                std::all_of(column.begin(), column.end(), [](double value) { return std::isfinite(value); });
       });
     });
-  if (bytes.substr(0, 1) == "P")
-  {
-    std::ofstream(flo, std::ios::binary) << bytes;
-    attempt([&](const std::string &) { return ReadRaster(flo); },
-            [&](const Raster & field) { return 12 + 8 * field.bands.at(1).values.size() <= bytes.size(); });
-  }
-  return taken;
 }
 
 } // namespace mstree::test

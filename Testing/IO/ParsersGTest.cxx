@@ -10,6 +10,18 @@ namespace
 
 using Parsers = Scratch;
 
+bool
+TryParser(const std::filesystem::path & file, const std::string & bytes)
+{
+  if (file.extension() != ".flo")
+  {
+    return file.extension() == ".csv" ? TryTable(bytes) : TryModel(bytes);
+  }
+  std::ofstream("damaged.flo", std::ios::binary) << bytes;
+  return Attempt([] { return ReadRaster("damaged.flo"); },
+                 [&](const Raster & field) { return 12 + 8 * field.bands.at(1).values.size() <= bytes.size(); });
+}
+
 TEST_F(Parsers, DamagedFilesGiveSomethingSoundOrAnError)
 {
   const std::array words{ "-1",   "0",  "1e999", "1e-320", "4294967296", "9223372036854775808", "[]", "{}",
@@ -20,7 +32,7 @@ TEST_F(Parsers, DamagedFilesGiveSomethingSoundOrAnError)
   for (const std::filesystem::path & file : files)
   {
     const std::string whole = Contents(file.string());
-    ASSERT_EQ(TryParsers(whole, "damaged.flo"), 1) << file;
+    ASSERT_TRUE(TryParser(file, whole)) << file;
     for (int round = 0; round < 150; ++round)
     {
       std::string       bytes = whole;
@@ -29,7 +41,7 @@ TEST_F(Parsers, DamagedFilesGiveSomethingSoundOrAnError)
       bytes.replace(round % 3 == 0 ? random() % bytes.size() : at,
                     round % 3 == 0 ? random() % 40 : number,
                     words[random() % words.size()]);
-      EXPECT_NO_THROW(TryParsers(bytes, "damaged.flo")) << file << " in round " << round;
+      EXPECT_NO_THROW(TryParser(file, bytes)) << file << " in round " << round;
     }
   }
 }
