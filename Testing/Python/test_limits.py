@@ -198,7 +198,7 @@ def test_polygons_must_fit_in_memory_and_in_range(ring, cause):
 @files.needs("Medical")
 def test_a_dicom_series_must_fit_in_memory():
     for z in range(9):
-        files.write_slice(f"series/{z}.dcm", files.noise(2, 2), (0, 0, z), Rows=2000, Columns=2000)
+        files.write_slice(f"series/{z}.dcm", np.zeros((2000, 2000)), (0, 0, z))
     assert "a series of 9 files needs about 0.268 " + MEMORY in refusal("fill series b.mha")
 
 
