@@ -22,6 +22,9 @@ function(mstree_add_module name)
   if(MSTREE_IS_ITK_MODULE)
     target_sources(MultiscaleStochastic PRIVATE ${own_SOURCES})
     list(APPEND own_NEEDS MultiscaleStochastic)
+    if(own_SOURCES AND NOT name IN_LIST MSTREE_SEPARATE_MODULES AND CMAKE_VERSION VERSION_GREATER_EQUAL 3.18)
+      set_source_files_properties(${own_SOURCES} TARGET_DIRECTORY MultiscaleStochastic PROPERTIES UNITY_GROUP ${name})
+    endif()
   else()
     list(PREPEND sources ${own_SOURCES})
   endif()
@@ -73,13 +76,20 @@ function(mstree_enable_warnings target)
   endif()
 endfunction()
 
+# The sources that have one UNITY_GROUP are then compiled as one unit.
+function(mstree_enable_units target)
+  if(CMAKE_VERSION VERSION_GREATER_EQUAL 3.18)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+    target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>) # It takes the files for headers.
+  endif()
+endfunction()
+
 # Compiles the files that the target has so far as one unit. Eigen's and ITK's templates are then compiled once, which
 # more than halves the time. Whoever works on a module names it in MSTREE_SEPARATE_MODULES, and recompiles single files.
 function(mstree_compile target module)
   mstree_enable_warnings(${target})
   if(NOT module IN_LIST MSTREE_SEPARATE_MODULES AND CMAKE_VERSION VERSION_GREATER_EQUAL 3.18)
-    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-    target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>) # It takes the files for headers.
+    mstree_enable_units(${target})
     get_target_property(sources ${target} SOURCES)
     set_source_files_properties(${sources} PROPERTIES UNITY_GROUP engine)
     # This is never built. It gives each file its own entry in compile_commands.json, for editors and linters.
