@@ -136,6 +136,41 @@ TEST(GapFillFilter, ReadsAnAdaptorThroughItsAccessor)
   }
 }
 
+TEST(GapFillFilter, QuantilesAndSamplesHaveTheErrorOfTheTrend)
+{
+  // The gap holds a mountain, so most of its error is that of the multiplier.
+  const Index         size{ 16, 12, 1 };
+  const std::size_t   peak = 100;
+  auto                data = RandomData(size, 0, 1);
+  std::vector<double> heights(data.size());
+  for (std::size_t i = 0; i < heights.size(); ++i)
+  {
+    heights[i] = i == peak ? 100 : std::sin(static_cast<double>(i * i));
+  }
+  data[peak].value = NAN;
+  JobOptions options;
+  options.quantiles = { 0.025, 0.975 };
+  options.samples = 400;
+  const auto filter = GapFill::New();
+  filter->SetInput(ImageOf(data, size));
+  filter->SetOptions(options);
+  filter->SetPrior(PriorOf(TermType::Exponential, 4));
+  filter->AddCovariate(detail::ImageOn<Image>(GridOf(size), heights.data()));
+  filter->Update();
+  const auto scaled = [&](const Image * result) {
+    return (result->GetBufferPointer()[peak] - filter->GetOutput()->GetBufferPointer()[peak]) /
+           filter->GetStandardDeviationOutput()->GetBufferPointer()[peak];
+  };
+  EXPECT_NEAR(scaled(filter->GetQuantileOutput(0)), -1.96, 1e-3);
+  EXPECT_NEAR(scaled(filter->GetQuantileOutput(1)), 1.96, 1e-3);
+  double squares = 0;
+  for (unsigned k = 0; k < options.samples; ++k)
+  {
+    squares += std::pow(scaled(filter->GetSampleOutput(k)), 2);
+  }
+  EXPECT_NEAR(squares / options.samples, 1, 0.25);
+}
+
 TEST(GapFillFilter, LeavesWhatLiesOutsideTheDomainAloneUnderCovariates)
 {
   const Index                size{ 30, 20, 1 };

@@ -233,17 +233,34 @@ EstimationJob::RunPart(unsigned                   label,
                          ->Whole(m_Globe.Wrapped(AlreadyOpen(rest))({ {}, m_Globe.Widened().size }),
                                  { m_Options.samples, m_Options.seed, keep },
                                  Stage(execution, FitShare + RealizationShare, 1));
+  const auto crop = [&](std::vector<double> & own) { own = m_Globe.Cropped(std::move(own)); };
+  crop(estimate.mean);
+  crop(estimate.variance);
+  std::for_each(estimate.quantiles.begin(), estimate.quantiles.end(), crop);
+  std::for_each(results.begin() + 2, results.end(), crop);
+  std::optional<TrendCorrection> correction;
+  if (!columns.empty())
+  {
+    correction.emplace(
+      plainly(ofRest, PlainTree).Model(), plainly(ofRest, tree).Model(), noisy, columns, part.coefficients, last);
+    correction->Widen(estimate, m_Options.quantiles);
+    for (std::uint64_t k = 0; k < m_Options.samples; ++k)
+    {
+      correction->Perturb(results[2 + k], { m_Options.seed, k * (NoLabel + 1) + label });
+    }
+  }
   results[0] = std::move(estimate.mean);
   results[1] = std::move(estimate.variance);
   std::move(estimate.quantiles.begin(), estimate.quantiles.end(), std::back_inserter(results));
-  std::for_each(
-    results.begin(), results.end(), [&](std::vector<double> & own) { own = m_Globe.Cropped(std::move(own)); });
-  if (!columns.empty())
+  if (correction)
   {
-    const TrendCorrection correction(
-      plainly(ofRest, PlainTree).Model(), plainly(ofRest, tree).Model(), noisy, columns, part.coefficients, last);
-    AddTrend(
-      results, trend, correction, grid.size, measurements, OptionsOfEstimator(), m_Options.fit.bounds.value_or(bounds));
+    AddTrend(results,
+             trend,
+             *correction,
+             grid.size,
+             measurements,
+             OptionsOfEstimator(),
+             m_Options.fit.bounds.value_or(bounds));
   }
   if (!m_Inputs.regions.empty())
   {

@@ -274,6 +274,7 @@ GridPoints(Points                                   points,
     trend = Combination(summary.coefficients, columns);
     const TrendCorrection correction(
       plain.Model(), estimator.Model(), measurements, columns, summary.coefficients, Stage(execution, 1, 1));
+    correction.Widen(field, options.quantiles);
     std::transform(trend.begin(), trend.end(), correction.means.begin(), trend.begin(), std::plus<>());
     std::transform(field.variance.begin(),
                    field.variance.end(),

@@ -6,8 +6,6 @@
 
 namespace mstree::detail
 {
-namespace
-{
 
 double
 NormalQuantile(double probability)
@@ -21,8 +19,6 @@ NormalQuantile(double probability)
   }
   return (low + high) / 2;
 }
-
-} // namespace
 
 Readout::Readout(const Index & size, const Bounds & bounds, bool isOfRoots, const EstimatorOptions & options)
   : m_Size(size)

@@ -7,6 +7,10 @@
 namespace mstree::detail
 {
 
+/** Of the standard normal distribution. */
+double
+NormalQuantile(double probability);
+
 /** The parts' Gaussian fields, blended. */
 struct Blend
 {

@@ -1,5 +1,6 @@
 #include "mstree/Regression.h"
 
+#include "Readout.h"
 #include "itkMultiscaleModel.h"
 #include "mstree/Error.h"
 #include "mstree/Matrix.h"
@@ -147,6 +148,31 @@ TrendCorrection::TrendCorrection(const itk::MultiscaleModel &             plain,
       variances[i] += white * white;
     }
   }
+  m_Factors = std::move(unexplained);
+}
+
+void
+TrendCorrection::Widen(Estimates & estimates, const std::vector<double> & probabilities) const
+{
+  for (std::size_t k = 0; k < estimates.quantiles.size(); ++k)
+  {
+    const double z = NormalQuantile(probabilities[k]);
+    for (std::size_t i = 0; i < variances.size(); ++i)
+    {
+      double & quantile = estimates.quantiles[k][i];
+      quantile =
+        estimates.mean[i] + std::copysign(std::hypot(quantile - estimates.mean[i], z * std::sqrt(variances[i])), z);
+    }
+  }
+}
+
+void
+TrendCorrection::Perturb(std::vector<double> & draw, NormalStream normal) const
+{
+  std::vector<double> errors(m_Factors.size());
+  std::generate(errors.begin(), errors.end(), normal);
+  const std::vector<double> change = Combination(errors, m_Factors);
+  std::transform(draw.begin(), draw.end(), change.begin(), draw.begin(), std::plus<>());
 }
 
 } // namespace mstree::detail

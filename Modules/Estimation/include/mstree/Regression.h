@@ -1,8 +1,8 @@
 #ifndef mstree_Regression_h
 #define mstree_Regression_h
 
-#include "mstree/Execution.h"
-#include "mstree/Measurement.h"
+#include "mstree/Estimator.h"
+#include "mstree/NormalStream.h"
 
 #include <vector>
 
@@ -43,9 +43,21 @@ struct TrendCorrection
                   std::vector<double> &                    coefficients,
                   const Execution &                        execution);
 
+  /** Moves the quantiles of these probabilities away from their mean, as the added variances do. */
+  void
+  Widen(Estimates & estimates, const std::vector<double> & probabilities) const;
+
+  /** Adds a draw of the coefficients' errors to a draw of the field. */
+  void
+  Perturb(std::vector<double> & draw, NormalStream normal) const;
+
   /** For each pixel, to the estimate and to its error variance. */
   std::vector<double> means;
   std::vector<double> variances;
+
+private:
+  /** The sum of their squares is `variances`. */
+  std::vector<std::vector<double>> m_Factors;
 };
 
 } // namespace mstree::detail
