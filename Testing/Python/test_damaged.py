@@ -27,6 +27,9 @@ ENHANCED = {"SOPClassUID": "1.2.840.10008.5.1.4.1.1.2.1", "PerFrameFunctionalGro
         ({"BitsAllocated": 1}, "number of bits"),
         ({"PixelRepresentation": 2}, "number of bits"),
         ({"PhotometricInterpretation": "PALETTE COLOR"}, "no palette"),
+        ({"PhotometricInterpretation": "PAL"}, "no palette"),
+        ({"PhotometricInterpretation": "MONOCHROME1", "BitsStored": 12, "HighBit": 11}, "MONOCHROME1"),
+        ({"BitsAllocated": 12, "BitsStored": 12, "HighBit": 11}, "packed"),
         ({"NumberOfFrames": 42, "RescaleSlope": 2, "RescaleIntercept": 0}, "truncated"),
         ({"BitsStored": 3, "RescaleSlope": 2, "RescaleIntercept": -1}, "rescale slope"),
         ({"RescaleSlope": 1, "RescaleIntercept": 32768}, "rescale slope"),
@@ -71,6 +74,7 @@ def test_a_sicd_needs_all_its_amplitudes(count, value, command):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        ("Transform: AffineTransform_double_2_2\nParameters: 1 1e308 0 1 0 0\nFixedParameters: 0 0", "1e30"),
         ("Transform: Affine\nParameters: 1\nFixedParameters: 0", "no transform"),
         ("Transform: AffineTransform_float_2_2\nParameters: 1\nFixedParameters: 0 0", "incomplete"),
         ("Transform: TranslationTransform_double_2_2\nFixedParameters:\nParameters: 1\nParameters: 1 2", "twice"),

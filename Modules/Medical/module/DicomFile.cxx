@@ -2,6 +2,7 @@
 #include "mstree/detail/Text.h"
 
 #include "gdcmDirectionCosines.h"
+#include "gdcmPhotometricInterpretation.h"
 #include "gdcmReader.h"
 #include "gdcmRescaler.h"
 #include "gdcmSequenceOfItems.h"
@@ -160,10 +161,13 @@ FaultOfPixels(const gdcm::DataSet & set, const DicomFile & file, const std::opti
   const auto number = [&](TagCode tag, double otherwise) {
     return static_cast<std::uint16_t>(FirstOf(BinaryNumbersOf<std::uint16_t>(BytesIn(set, tag)), otherwise));
   };
-  const std::string   colours = TextIn(set, 0x00280004);
-  const bool          isColour = colours == "RGB" || colours.rfind("YBR", 0) == 0;
+  using Colours = gdcm::PhotometricInterpretation;
+  // GDCM completes a name that is cut short.
+  const std::string name = TextIn(set, 0x00280004);
+  const Colours     colours = name.c_str()[0] == 0 ? Colours::MONOCHROME2 : Colours::GetPIType(name.c_str());
+  const bool isGrey = colours == Colours::MONOCHROME1 || colours == Colours::MONOCHROME2 || colours == Colours::PI_END;
   const std::uint16_t given = number(0x00280002, 1);
-  const std::uint16_t samples = isColour && given == 1 ? 3 : given;
+  const std::uint16_t samples = isGrey ? given : std::max(given, colours.GetSamplesPerPixel());
   const std::uint16_t bits = number(0x00280100, 0);
   const std::uint16_t stored = number(0x00280101, 0) > 0 ? std::min(number(0x00280101, 0), bits) : bits;
   const std::uint16_t sign = number(0x00280103, 0);
@@ -173,15 +177,24 @@ FaultOfPixels(const gdcm::DataSet & set, const DicomFile & file, const std::opti
   {
     return "has a number of bits or of samples a pixel that cannot be read";
   }
-  if (colours == "PALETTE COLOR" && (BytesIn(set, 0x00281201) + BytesIn(set, 0x00281221)).empty())
+  if (colours == Colours::PALETTE_COLOR && (BytesIn(set, 0x00281201) + BytesIn(set, 0x00281221)).empty())
   {
     return "has no palette for its colours";
   }
+  if (colours == Colours::MONOCHROME1 && sign == 1 && bits == 16 && stored == 12)
+  {
+    return "has signed MONOCHROME1 pixels of 12 bits, which GDCM does not invert";
+  }
   const double frames = std::max(FirstOf(NumbersOf(TextIn(set, 0x00280008))), 1.0);
-  const double perPixel = (colours == "YBR_FULL_422" ? 2.0 : samples) * bits / 8;
-  if (pixelBytes && *pixelBytes < frames * static_cast<double>(PixelCount(file.grid.size)) * perPixel)
+  const double perPixel = (colours == Colours::YBR_FULL_422 ? 2.0 : samples) * bits / 8;
+  const double due = frames * static_cast<double>(PixelCount(file.grid.size)) * perPixel;
+  if (pixelBytes && *pixelBytes < due)
   {
     return "is truncated";
+  }
+  if (pixelBytes && bits == 12 && (*pixelBytes != due || std::fmod(due, 3) != 0))
+  {
+    return "has packed pixels of 12 bits that do not fill its data";
   }
 
   const DicomFile::Frame & first = file.frames[0];

@@ -102,6 +102,14 @@ CheckText(const std::string & path)
     {
       throw mstree::Error("the parameters of its " + className + " are incomplete");
     }
+    for (const auto & [key, numbers] : lists)
+    {
+      // ITK's inversion of a matrix never ends once a square overflows.
+      if (std::any_of(numbers.begin(), numbers.end(), [](double number) { return std::abs(number) > 1e30; }))
+      {
+        throw mstree::Error("the " + key + " of its " + className + " have a number beyond 1e30");
+      }
+    }
     lists.clear();
   };
   for (std::string line; std::getline(file, line);)

@@ -116,11 +116,18 @@ Table()
 {
   using namespace std::string_literals;
   return { [](const std::string & bytes) {
-            test::TryTable(bytes, static_cast<DecimalMark>(bytes.size() % 3)) ? void() : throw Error("refused");
+            // A mark at the very start is named as the decimal one.
+            const DecimalMark named = StartsWith(bytes, ",") ? DecimalMark::Comma : DecimalMark::Dot;
+            test::TryTable(bytes, bytes.find_first_of(".,") == 0 ? named : DecimalMark::Detect)
+              ? void()
+              : throw Error("refused");
           },
-           SavedFiles(
-             ".csv",
-             { "\xFF\xFEx\0,\0y\0\n\0"s, "Title\n\"x\";y;note\r\n1;\u22122;\"a\nb\"\r\n;NA;\r\n", "# x y\n1 2e3\n" }) };
+           SavedFiles(".csv",
+                      { "\xFF\xFEx\0,\0y\0\n\0"s,
+                        "Title\n\"x\";y;note\r\n1;\u22122;\"a\nb\"\r\n;NA;\r\n",
+                        "# x y\n1 2e3\n",
+                        ",\nx|y\n1,5|2\n",
+                        ".\nx|y\n1.5|2\n" }) };
 }
 
 Target
