@@ -75,6 +75,7 @@ def test_a_sicd_needs_all_its_amplitudes(count, value, command):
     ("text", "cause"),
     [
         ("Transform: AffineTransform_double_2_2\nParameters: 1 1e308 0 1 0 0\nFixedParameters: 0 0", "1e30"),
+        ("Transform: CompositeTransform_double_2_2\nParameters:\nFixedParameters:", "do not belong"),
         ("Transform: Affine\nParameters: 1\nFixedParameters: 0", "no transform"),
         ("Transform: AffineTransform_float_2_2\nParameters: 1\nFixedParameters: 0 0", "incomplete"),
         ("Transform: TranslationTransform_double_2_2\nFixedParameters:\nParameters: 1\nParameters: 1 2", "twice"),

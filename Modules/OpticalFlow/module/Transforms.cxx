@@ -98,9 +98,9 @@ CheckText(const std::string & path)
     {
       throw mstree::Error("it names no transform that this ITK has");
     }
-    if (className.rfind("Composite", 0) != 0 && !IsComplete(*own, lists))
+    if (className.rfind("Composite", 0) == 0 ? !lists.empty() : !IsComplete(*own, lists))
     {
-      throw mstree::Error("the parameters of its " + className + " are incomplete");
+      throw mstree::Error("the parameters of its " + className + " are incomplete, or do not belong to it");
     }
     for (const auto & [key, numbers] : lists)
     {
