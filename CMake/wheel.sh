@@ -12,9 +12,8 @@ trap 'rm -rf "$stage"' EXIT
 
 # The shared Cairo would bring X11, which auditwheel leaves to the system. The folder is as deep as build/, for compiler caches.
 echo "Building in $root/build-wheel"
-CMAKE_ARGS=${MSTREE_CMAKE_OPTIONS:-} "$python" -m pip wheel --quiet --no-deps --no-build-isolation --wheel-dir "$stage" "$root" \
-  --config-settings "build-dir=$root/build-wheel" \
-  --config-settings "cmake.define.CAIRO_LIBRARY=libcairo.a;pixman-1;fontconfig;freetype;png;z"
+CMAKE_ARGS="-DCAIRO_LIBRARY:STRING=libcairo.a;pixman-1;fontconfig;freetype;png;z ${MSTREE_CMAKE_OPTIONS:-}" \
+  "$python" -m pip wheel --quiet --no-deps --no-build-isolation --config-settings "build-dir=$root/build-wheel" --wheel-dir "$stage" "$root"
 wheel unpack --dest "$stage" "$stage"/*.whl >/dev/null
 rm "$stage"/*.whl
 package=$(echo "$stage"/*/mstree)
