@@ -10,7 +10,9 @@ export PATH=$root/build/venv/bin:$PATH
 stage=$(mktemp -d)
 trap 'rm -rf "$stage"' EXIT
 
-# The shared Cairo would bring X11, which auditwheel leaves to the system. The folder is as deep as build/, for compiler caches.
+# A compiler cache finds what build/ has made if the compiler has the same name and the folder the same depth.
+export CXX=${CXX:-c++}
+# The shared Cairo would bring X11, which auditwheel leaves to the system.
 echo "Building in $root/build-wheel"
 CMAKE_ARGS="-DCAIRO_LIBRARY:STRING=libcairo.a;pixman-1;fontconfig;freetype;png;z ${MSTREE_CMAKE_OPTIONS:-}" \
   "$python" -m pip wheel --quiet --no-deps --no-build-isolation --config-settings "build-dir=$root/build-wheel" --wheel-dir "$stage" "$root"
