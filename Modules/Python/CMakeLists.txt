@@ -11,6 +11,7 @@ nanobind_add_module(_core NB_DOMAIN mstree NB_SUPPRESS_WARNINGS src/Estimation.c
 target_include_directories(_core PRIVATE include)
 target_link_libraries(_core PRIVATE MultiscaleStochastic::IO)
 mstree_compile(_core Python)
+target_sources(_core PRIVATE ../IO/src/NoPictures.cxx) # Python draws with matplotlib, so it need not load Cairo.
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   # The itk and SimpleITK wheels bring other versions of ITK into the process, so no symbol of ours may be seen.
   target_link_options(_core PRIVATE LINKER:--as-needed LINKER:--exclude-libs,ALL)

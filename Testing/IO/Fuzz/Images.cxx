@@ -91,6 +91,7 @@ ParseHeader(const std::string & bytes)
                           .read(Save("a", bytes), RasterPart::All, {});
     RequireSound(raster ? *raster : throw Error("it has no magic number"));
     std::vector<std::complex<float>> values;
+    values.reserve(raster->bands[0].values.size());
     for (std::size_t i = 0; i < raster->bands[0].values.size(); ++i)
     {
       values.emplace_back(raster->bands[0].values[i], raster->bands.at(1).values[i]);
