@@ -34,12 +34,21 @@ ENHANCED = {"SOPClassUID": "1.2.840.10008.5.1.4.1.1.2.1", "PerFrameFunctionalGro
         ({"BitsStored": 3, "RescaleSlope": 2, "RescaleIntercept": -1}, "rescale slope"),
         ({"RescaleSlope": 1, "RescaleIntercept": 32768}, "rescale slope"),
         (ENHANCED, "orientation"),
+        (ENHANCED | {"ImageOrientationPatient": [1, 0, 0, 0, 1, 0], "RescaleSlope": 0}, "valid rescale slope"),
         (ENHANCED | {"ImageOrientationPatient": [0, 0, 0, 0, 1, 0]}, "orientation"),
     ],
 )
 def test_a_dicom_file_does_not_end_the_process(tags, cause):
     files.write_dicom("a.dcm", noise(5, 6), **tags)
     assert cause in refusal("a.dcm", "out.mha")
+
+
+@needs("Medical")
+def test_pixels_that_cannot_be_read_do_not_matter_in_another_series():
+    files.write_dicom("all/a.dcm", noise(5, 6), SeriesNumber=1)
+    files.write_dicom("all/b.dcm", noise(5, 6), SeriesNumber=2, SeriesInstanceUID="1.2.4", SamplesPerPixel=2)
+    fill("all:1", "out.nii")
+    assert_array_equal(nibabel.load("out.nii").get_fdata().squeeze().T, noise(5, 6))
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n"])

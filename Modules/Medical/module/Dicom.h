@@ -71,6 +71,9 @@ struct DicomFile
   /** An enhanced file has several. Any other has one, however many images it holds. */
   std::vector<Frame> frames;
   bool               isEnhanced = false;
+
+  /** Why its pixels cannot be read, or null. That matters only if its series is the chosen one. */
+  const char * fault = nullptr;
 };
 
 /** A file, or one series in a folder. Slices must be evenly spaced. Those that share a position become bands.

@@ -202,6 +202,10 @@ FaultOfPixels(const gdcm::DataSet & set, const DicomFile & file, const std::opti
   {
     return "has frames without a valid orientation";
   }
+  if (file.isEnhanced && FirstOf(first.slope) == 0 && !(first.slope.empty() && first.intercept.empty()))
+  {
+    return "has frames without a valid rescale slope";
+  }
   gdcm::Rescaler rescaler;
   rescaler.SetSlope(FirstOf(first.slope) != 0 ? first.slope[0] : 1);
   rescaler.SetIntercept(FirstOf(first.intercept));
@@ -280,10 +284,7 @@ DicomFile::Read(const std::string & path)
   {
     file.frames.push_back(ReadFrame(set, {}));
   }
-  if (const char * fault = FaultOfPixels(set, file, pixelBytes))
-  {
-    throw Error(name + ' ' + fault);
-  }
+  file.fault = FaultOfPixels(set, file, pixelBytes);
   return file;
 }
 

@@ -139,6 +139,10 @@ PlaceFrame(const DicomFile::Frame & frame, Grid & grid)
 void
 AppendSlices(const DicomFile & file, RasterPart part, std::vector<Slice> & slices)
 {
+  if (file.fault != nullptr)
+  {
+    throw Error(fs::path(file.path).filename().string() + ' ' + file.fault);
+  }
   const auto   io = itk::GDCMImageIO::New();
   const Raster whole = ReadWithItk(*io, file.path, part);
   const auto   frames = static_cast<std::size_t>(file.isEnhanced ? whole.grid.size[2] : 1);
