@@ -107,7 +107,7 @@ CheckText(const std::string & path)
       // ITK's inversion of a matrix never ends once a square overflows.
       if (std::any_of(numbers.begin(), numbers.end(), [](double number) { return std::abs(number) > 1e30; }))
       {
-        throw mstree::Error("the " + key + " of its " + className + " have a number beyond 1e30");
+        throw mstree::Error(("the " + key).append(" of its ").append(className).append(" have a number beyond 1e30"));
       }
     }
     lists.clear();
@@ -129,7 +129,7 @@ CheckText(const std::string & path)
     else if ((key == "Parameters" || key == "FixedParameters") &&
              !lists.emplace(key, mstree::detail::NumbersIn(value)).second)
     {
-      throw mstree::Error("its " + className + " has its " + key + " twice");
+      throw mstree::Error(("its " + className).append(" has its ").append(key).append(" twice"));
     }
   }
   check();
