@@ -159,7 +159,7 @@ public:
 
 private:
   nb::gil_scoped_release                m_Released;
-  std::chrono::steady_clock::time_point m_LastLook = std::chrono::steady_clock::now();
+  std::chrono::steady_clock::time_point m_LastLook; // Long ago, so that the first report is heard.
 };
 
 /** Returns work(call), which must touch no Python object. */
