@@ -77,8 +77,8 @@ def _execute(words: list[Any], output: Any) -> tuple[int, list[str]]:
         try:
             while chunk := _next_chunk(errors):
                 said += chunk
-                if percents := b" ".join(_BAR.findall(chunk)).split():
-                    report(int(percents[-1]) / 100)
+                for percent in filter(None, _BAR.findall(chunk)):
+                    report(int(percent) / 100)
         except BaseException:
             process.terminate()
             raise
