@@ -77,7 +77,7 @@ def _execute(words: list[Any], output: Any) -> tuple[int, list[str]]:
         try:
             while chunk := _next_chunk(errors):
                 said += chunk
-                for percent in filter(None, _BAR.findall(chunk)):
+                for percent in b" ".join(_BAR.findall(chunk)).split():
                     report(int(percent) / 100)
         except BaseException:
             process.terminate()
