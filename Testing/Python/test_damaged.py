@@ -14,6 +14,7 @@ from test_sar_files import sicd
 
 pytestmark = pytest.mark.usefixtures("command")
 FRAME = files.item(PixelMeasuresSequence=[files.item(PixelSpacing=[1, 2])])
+BLANK_FRAME = files.item(PixelMeasuresSequence=[files.item(PixelSpacing=None)])
 ENHANCED = {"SOPClassUID": "1.2.840.10008.5.1.4.1.1.2.1", "PerFrameFunctionalGroupsSequence": [FRAME]}
 
 
@@ -34,6 +35,7 @@ ENHANCED = {"SOPClassUID": "1.2.840.10008.5.1.4.1.1.2.1", "PerFrameFunctionalGro
         ({"BitsStored": 3, "RescaleSlope": 2, "RescaleIntercept": -1}, "rescale slope"),
         ({"RescaleSlope": 1, "RescaleIntercept": 32768}, "rescale slope"),
         (ENHANCED, "orientation"),
+        (ENHANCED | {"PerFrameFunctionalGroupsSequence": [BLANK_FRAME]}, "orientation"),
         (ENHANCED | {"ImageOrientationPatient": [1, 0, 0, 0, 1, 0], "RescaleSlope": 0}, "valid rescale slope"),
         (ENHANCED | {"ImageOrientationPatient": [0, 0, 0, 0, 1, 0]}, "orientation"),
     ],

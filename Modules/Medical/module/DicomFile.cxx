@@ -198,7 +198,11 @@ FaultOfPixels(const gdcm::DataSet & set, const DicomFile & file, const std::opti
   }
 
   const DicomFile::Frame & first = file.frames[0];
-  if (file.isEnhanced && !first.spacing.empty() && !IsOrientation(first.orientation))
+  const auto               hasMeasures = [&](TagCode groups) {
+    const std::vector<gdcm::DataSet> items = ItemsIn(set, groups);
+    return !items.empty() && items[0].FindDataElement(TagOf(0x00289110));
+  };
+  if (file.isEnhanced && !IsOrientation(first.orientation) && (hasMeasures(0x52009229) || hasMeasures(0x52009230)))
   {
     return "has frames without a valid orientation";
   }
