@@ -26,6 +26,7 @@ ENHANCED = {"SOPClassUID": "1.2.840.10008.5.1.4.1.1.2.1", "PerFrameFunctionalGro
         ({"SamplesPerPixel": 2}, "samples a pixel"),
         ({"BitsAllocated": 32}, "number of bits"),
         ({"BitsAllocated": 1}, "number of bits"),
+        ({"BitsAllocated": 1, "PixelRepresentation": 0, "SamplesPerPixel": 3}, "number of bits"),
         ({"PixelRepresentation": 2}, "number of bits"),
         ({"PhotometricInterpretation": "PALETTE COLOR"}, "no palette"),
         ({"PhotometricInterpretation": "PAL"}, "no palette"),

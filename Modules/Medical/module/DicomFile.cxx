@@ -171,8 +171,8 @@ FaultOfPixels(const gdcm::DataSet & set, const DicomFile & file, const std::opti
   const std::uint16_t bits = number(0x00280100, 0);
   const std::uint16_t stored = number(0x00280101, 0) > 0 ? std::min(number(0x00280101, 0), bits) : bits;
   const std::uint16_t sign = number(0x00280103, 0);
-  const bool          hasBits =
-    bits == 8 || bits == 12 || bits == 16 || (bits == 1 && sign == 0) || ((bits == 32 || bits == 64) && stored == bits);
+  const bool          hasBits = bits == 8 || bits == 12 || bits == 16 || (bits == 1 && sign == 0 && samples == 1) ||
+                       ((bits == 32 || bits == 64) && stored == bits);
   if (!hasBits || sign > 1 || (given != 1 && given != 3 && given != 4))
   {
     return "has a number of bits or of samples a pixel that cannot be read";
