@@ -100,6 +100,18 @@ def test_given_bounds_hold_and_quantiles_are_otherwise_normal(prior):
         mstree.fill(gappy, bounds=(1, 0))
 
 
+def test_the_quantiles_of_points_have_the_error_of_the_trend(prior, command):
+    random = np.random.default_rng(0)
+    heights = random.normal(size=(20, 20))
+    heights[17, 17] = 300  # Far from the points, so most of its error is that of the multiplier.
+    np.savetxt("points.csv", random.uniform(0, 12, (80, 3)), delimiter=",", header="x,y,v", comments="")
+    options = {"x": "x", "y": "y", "value": "v", "like": heights, "covariate": heights, "prior": prior}
+    mstree.run("grid", "points.csv", "out.mha", stddev="sd.mha", quantiles=[0.95], **options)
+    estimate, stddev, upper = (mstree.read(name) for name in ("out.mha", "sd.mha", "out.q95.mha"))
+    assert stddev[17, 17] > 3 * stddev[17, 16]
+    assert_allclose(upper, estimate + 1.644854 * stddev, atol=1e-3)
+
+
 def test_a_lake_comes_out_level():
     radius = np.hypot(ROW - 60, COLUMN - 70)
     heights = 100 + np.maximum(radius - 21, 0) * (2 + 0.3 * field(0, 2))
