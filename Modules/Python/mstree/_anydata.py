@@ -11,7 +11,8 @@ from . import _core
 from ._estimation import marked
 from ._feedback import Progress, shows_progress, warn
 from ._files import Array, geometry_of
-from ._images import Image, measured, read
+from ._images import Image, read
+from ._masks import measured
 from ._models import ModelLike, Prior, fitted
 from ._options import Bounds, Mean, Outliers, Overlap, Preset, options, prior_text
 from ._output import Source

@@ -11,7 +11,8 @@ from dask.delayed import Delayed
 
 from . import _core
 from ._files import Array, Grid
-from ._images import Image, confined, is_lazy, measured
+from ._images import Image
+from ._masks import confined, is_lazy, measured
 from ._models import Prior, fitted
 from ._options import Options
 from ._tiles import Cut, Tile, Tiles, combine, tile_pixels

@@ -9,8 +9,9 @@ from . import _core
 from ._estimation import estimate, gathered
 from ._feedback import Progress, shows_progress
 from ._files import Array, Grid, is_file
-from ._images import Codes, Image, Spacing, is_lazy, measured, read
+from ._images import Image, Spacing, read
 from ._layers import read_bands
+from ._masks import Codes, is_lazy, measured
 from ._options import Options, Overlap, Preset, options
 from ._output import Source
 from ._results import Estimate

@@ -9,8 +9,9 @@ import numpy as np
 from . import _core
 from ._feedback import Progress, in_steps, shows_progress, warn
 from ._files import Array
-from ._images import Codes, Image, Spacing, is_lazy, measured, read
+from ._images import Image, Spacing, read
 from ._layers import Layers, layers_beside, read_bands
+from ._masks import Codes, is_lazy, measured
 from ._models import ModelLike, Prior, fitted
 from ._options import Bounds, Mean, Options, Outliers, Overlap, Preset, options
 from ._output import Source

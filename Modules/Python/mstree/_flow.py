@@ -7,7 +7,8 @@ import numpy as np
 from . import _core, _files
 from ._feedback import Progress, shows_progress, warn
 from ._files import Array, is_path, load
-from ._images import Codes, Image, Spacing, measured, read
+from ._images import Image, Spacing, read
+from ._masks import Codes, measured
 from ._options import count, thread_count
 from ._output import Source
 from ._results import Flow, Registration

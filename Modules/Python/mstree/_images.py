@@ -8,34 +8,13 @@ from typing import Any, ClassVar, TypeAlias, TypeVar
 import numpy as np
 
 from . import _core, _files
+from ._codes import STORAGE, decoded, warn_of_sentinel, without_nodata
 from ._feedback import warn
 from ._files import Array, File, Grid, Place, Raster, is_path, load, place_of
+from ._masks import Codes, bit_field, is_lazy, is_set, kept, measured, without
 
 Spacing: TypeAlias = float | Sequence[float] | None
-Codes: TypeAlias = float | Sequence[float]
 _Self = TypeVar("_Self", bound="Image")
-
-
-def is_lazy(thing: Any) -> bool:
-    return "dask" in sys.modules and sys.modules["dask"].is_dask_collection(thing)
-
-
-def measured(values: Any, dtype: Any = np.float64) -> Array:
-    """In C order, with NaN where it is masked."""
-    if np.ma.isMaskedArray(values):
-        values = values.astype(dtype).filled(np.nan)
-    return np.require(values, dtype, ["C", "A"])
-
-
-def is_set(values: Any) -> Array:
-    """Neither 0 nor missing."""
-    return np.abs(measured(values)) > 0
-
-
-def confined(values: Any, domain: Any, kind: Any) -> Array:
-    """With NaN in the gaps, and infinite outside the domain."""
-    values = measured(values, kind)
-    return np.where(is_set(domain), np.where(np.isinf(values), np.nan, values), np.inf).astype(kind)
 
 
 @dataclass(frozen=True)
@@ -146,7 +125,7 @@ class Image:
     def masked(self: _Self, mask: Any, values: Codes = (), bits: Codes = (), grow: int = 0) -> _Self:
         """Missing where the mask is 0, False or missing itself; or, if they are given, where it has one of the values
         or bits. The missing area then grows by so many pixels."""
-        rule = (np.ravel(values), _bit_field(bits))
+        rule = (np.ravel(values), bit_field(bits))
         if not isinstance(grow, int | np.integer) or grow < 0:
             raise ValueError("grow_mask must be a whole number of pixels, 0 or more")
         if mask is None:
@@ -158,13 +137,13 @@ class Image:
             rule = (np.empty(0), 0)
         elif hasattr(mask, "variable") and (rule[0].size or rule[1]):
             mask = mask.copy(deep=False)  # Its own nodata value counts like any other.
-            mask.attrs = {key: value for key, value in mask.attrs.items() if key not in _STORAGE}
+            mask.attrs = {key: value for key, value in mask.attrs.items() if key not in STORAGE}
         keep = self.beside(mask, "the mask")
         depth = dict.fromkeys(range(self.leading, keep.ndim), grow)
         keep = (
-            keep.map_overlap(_kept, depth, "none", dtype=bool, meta=np.empty(0, bool), rule=rule, growth=depth)
+            keep.map_overlap(kept, depth, "none", dtype=bool, meta=np.empty(0, bool), rule=rule, growth=depth)
             if is_lazy(keep)
-            else _kept(keep, rule, depth)
+            else kept(keep, rule, depth)
         )
         if is_lazy(self.values) or is_lazy(keep):
             import dask.array as da
@@ -172,45 +151,15 @@ class Image:
             lazy = da.asanyarray(self.values)
             keep = da.asanyarray(keep).rechunk(lazy.chunks)
             return replace(
-                self, values=da.map_blocks(_without, lazy, keep, self.real_type, meta=np.empty(0, self.real_type))
+                self, values=da.map_blocks(without, lazy, keep, self.real_type, meta=np.empty(0, self.real_type))
             )
-        left = _without(self.values, keep, self.real_type)
+        left = without(self.values, keep, self.real_type)
         if keep.any() and not np.isfinite(left).any() and np.isfinite(measured(self.values)).any():
             raise ValueError("the mask keeps only missing pixels; it must be True where pixels are measured")
         if keep.all() or keep.mean() <= 0.1:
             share = "nothing" if keep.all() else f"{1 - keep.mean():.0%} of the pixels"
             warn(f"the mask hides {share}; see mask_values and mask_bits for its sense")
         return replace(self, values=left)
-
-
-def _bit_field(bits: Codes) -> int:
-    if not all(isinstance(bit, np.integer) and 0 <= bit <= 52 for bit in np.ravel(bits)):
-        raise ValueError("mask_bits are whole numbers from 0 to 52")
-    return sum({1 << int(bit) for bit in np.ravel(bits)})
-
-
-def _kept(mask: Any, rule: tuple[Array, int], growth: dict[int, int]) -> Array:
-    codes, grow = measured(mask), max(growth.values())
-    hidden = np.isnan(codes)
-    if rule[0].size or rule[1]:
-        hidden |= np.isin(codes, rule[0]) | (np.where(np.isfinite(codes), codes, 0).astype(np.int64) & rule[1] != 0)
-    else:
-        hidden |= codes == 0
-    if not grow:
-        return ~hidden
-    # The squared distance to the nearest hidden pixel is a minimum along each axis in turn.
-    squares = np.where(hidden, np.float32(0), np.float32(np.inf))
-    for axis in growth:
-        own = np.moveaxis(squares, axis, 0)
-        before = own.copy()
-        for lag in range(1, min(grow, len(own) - 1) + 1):
-            np.minimum(own[lag:], before[:-lag] + lag**2, out=own[lag:])
-            np.minimum(own[:-lag], before[lag:] + lag**2, out=own[:-lag])
-    return squares > grow**2
-
-
-def _without(values: Any, keep: Array, dtype: Any) -> Array:
-    return np.where(keep.reshape(keep.shape + (1,) * (values.ndim - keep.ndim)), measured(values, dtype), np.nan)
 
 
 def _spacing_and_direction(image: Image) -> tuple[Array, Array]:
@@ -265,80 +214,6 @@ def _axis_of(array: Any, name: Any) -> tuple[float, float]:
     return float(places[0]), float(step)
 
 
-_GAPS = ("_FillValue", "missing_value", "nodata", "nodatavals")
-_STORAGE = (*_GAPS, "scale_factor", "add_offset", "valid_range", "valid_min", "valid_max", "actual_range", "_Unsigned")
-_NETCDF_DEFAULT_FILL = 9.969209968386869e36
-
-
-def _unsigned(values: Any, stored: np.dtype[Any]) -> Any:
-    """The numbers that these bits stand for without a sign."""
-    return np.asarray(values).astype(float) % 2.0 ** (8 * stored.itemsize)
-
-
-def _valid_range(attrs: dict[str, Any], coding: dict[str, Any], stored: np.dtype[Any]) -> Array:
-    """In physical values. CF gives it in stored ones, unless it has the scale's type rather than theirs."""
-    scale, offset = float(coding.get("scale_factor", 1)), float(coding.get("add_offset", 0))
-    ends = attrs.get("valid_range", (None, None))
-    limits, are_physical = [-np.inf, np.inf], False
-    for i, end in enumerate((attrs.get("valid_min", ends[0]), attrs.get("valid_max", ends[1]))):
-        if end is not None and stored.kind in "iu":
-            are_physical = np.asarray(end).dtype.kind == "f" and (scale, offset) != (1, 0)
-            is_unsigned = stored.kind == "i" and str(coding.get("_Unsigned")).lower() == "true"
-            limits[i] = float(_unsigned(end, stored) if is_unsigned and not are_physical else end)
-        elif end is not None:
-            limits[i] = float(np.asarray(end, stored))
-    physical = np.sort(np.array(limits) if are_physical else np.array(limits) * scale + offset)
-    # Unpacking rounds.
-    slack = abs(scale) / 2 if stored.kind in "iu" else 0 if (scale, offset) == (1, 0) else 1e-6 * np.abs(physical)
-    return physical + np.array([-1, 1]) * slack
-
-
-def _decoded(values: Any, attrs: dict[str, Any], encoding: dict[str, Any]) -> Any:
-    """Physical values with NaN in the gaps, by the attributes that xarray has not applied."""
-    stored = np.dtype(encoding.get("dtype", values.dtype))
-    gaps = [gap for key in _GAPS for gap in np.ravel(attrs.get(key, ())) if gap is not None]
-    if values.dtype.kind == "i" and str(attrs.get("_Unsigned")).lower() == "true":
-        gaps = list(_unsigned(gaps, values.dtype))
-        values = values.astype(f"u{values.dtype.itemsize}")
-    if "source" in encoding and stored.kind == "f" and "_FillValue" not in {**attrs, **encoding}:
-        gaps.append(_NETCDF_DEFAULT_FILL)
-    kind = np.result_type(values.dtype, np.float32).type
-    for gap in gaps:
-        with np.errstate(over="ignore"):
-            values = np.where(values == kind(gap), kind(np.nan), values)
-    scale, offset = float(attrs.get("scale_factor", 1)), float(attrs.get("add_offset", 0))
-    values = values if (scale, offset) == (1, 0) else values.astype(np.result_type(kind, float)) * scale + offset
-    if values.dtype.kind == "c" or not {"valid_range", "valid_min", "valid_max"} & set(attrs):
-        return values
-    low, high = _valid_range(attrs, {**encoding, **attrs}, stored)
-    return np.where((values < low) | (values > high), kind(np.nan), values)
-
-
-def _without_nodata(values: Any, nodata: float) -> Any:
-    """People write the least float as -3.4e38."""
-    kind = np.result_type(values.dtype, np.float32).type
-    with np.errstate(over="ignore"):
-        is_gap = abs(values - kind(nodata)) <= (1e-3 * abs(nodata) if abs(nodata) > 1e30 else 0)
-    return values * np.where(is_gap, kind(np.nan), kind(1))
-
-
-_SENTINELS = (999, 9999, 99999, 999999, 9999999, 999.9, 9999.9, 32767, 32768, 65535, 2**31, 2**32)
-
-
-def _warn_of_sentinel(values: Array, name: str) -> None:
-    values = np.ma.compressed(values) if np.ma.isMaskedArray(values) else values
-    for extreme in (float(pick.reduce(values, None)) for pick in (np.fmin, np.fmax) if values.size):
-        if 1e19 <= abs(extreme) < np.inf or extreme == -99 or np.isclose(abs(extreme), _SENTINELS, 1e-7).any():
-            rest = values[np.isfinite(values) & (values != extreme)].astype(float)
-            if rest.size and 0 < np.ptp(rest) < max(rest.min() - extreme, extreme - rest.max()):
-                warn(f"{name} holds {extreme:.10g}, far from its other values; if that marks gaps, give nodata")
-
-
-def decoded(array: Any, nodata: float | None) -> Any:
-    """The physical values of an xarray."""
-    return _decoded(array.data if nodata is None else _without_nodata(array.data, nodata), array.attrs, array.encoding)
-
-
 def _from_xarray(array: Any, channels: int, nodata: float | None) -> Image:
     dims = array.dims[: array.ndim - channels]
     lone = [name for name in dims[:-2] if array.sizes[name] == 1]
@@ -356,7 +231,7 @@ def _from_xarray(array: Any, channels: int, nodata: float | None) -> Image:
         coords = {key: value for key, value in flat.coords.items() if set(value.dims) <= set(axes if is_same else ())}
         for i, name in enumerate(() if is_same else reversed(axes)):
             coords[name] = own.origin[i] + own.steps[i, i] * np.arange(result.shape[len(axes) - 1 - i])
-        attrs = {key: value for key, value in array.attrs.items() if key not in _STORAGE}
+        attrs = {key: value for key, value in array.attrs.items() if key not in STORAGE}
         wrapped = sys.modules["xarray"].DataArray(result, coords, names, attrs=attrs).rename(array.name)
         wrapped.encoding = {key: value for key, value in array.encoding.items() if key == "grid_mapping"}
         wrapped = wrapped.transpose(*given, ...)
@@ -429,9 +304,9 @@ def read(
     if channels is False and own.values.ndim > own.dimension:
         raise ValueError(f"{name} has several components a pixel; each is a field of its own, so select one")
     if nodata is not None and not own.dims:
-        own = replace(own, values=_without_nodata(own.values, nodata))
+        own = replace(own, values=without_nodata(own.values, nodata))
     if name == "the image" and own.values.dtype.kind in "iuf" and not (own.file or is_lazy(own.values)):
-        _warn_of_sentinel(own.values, name)
+        warn_of_sentinel(own.values, name)
     if spacing is None:
         return own
     if own.has_geometry:

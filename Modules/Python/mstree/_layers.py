@@ -9,8 +9,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from . import _core
+from ._codes import decoded
 from ._files import Array, File, Grid, Place, geometry_of, is_file, is_path, load, place_of, without_alpha
-from ._images import Image, Spacing, confined, decoded, is_lazy, read
+from ._images import Image, Spacing, read
+from ._masks import confined, is_lazy
 
 _TIME_NAMES = ("time", "date", "t", "valid_time")
 

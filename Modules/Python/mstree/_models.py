@@ -9,7 +9,7 @@ from typing import Any, ClassVar, TypeAlias, TypeVar, Union
 
 from . import _core
 from ._feedback import warn
-from ._images import is_lazy
+from ._masks import is_lazy
 from ._results import Check
 
 _Self = TypeVar("_Self", bound="Model")

@@ -8,8 +8,9 @@ import numpy as np
 
 from . import _core
 from ._files import FileName, is_file
-from ._images import Image, is_lazy, measured, read
+from ._images import Image, read
 from ._layers import Layers, bands_of, read_layers
+from ._masks import is_lazy, measured
 
 
 class Source:

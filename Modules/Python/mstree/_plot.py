@@ -13,7 +13,7 @@ except ImportError as error:
     raise ImportError("pictures need matplotlib, which comes with: pip install 'mstree[plot]'") from error
 
 from ._files import Array
-from ._images import measured
+from ._masks import measured
 from ._output import Source
 
 _MOST_PIXELS_ACROSS = 1500

@@ -12,7 +12,7 @@ import numpy as np
 from . import _core
 from ._feedback import Progress, listening, shows_progress
 from ._files import FileName, is_path
-from ._images import is_lazy
+from ._masks import is_lazy
 from ._output import Source, output
 
 _Self = TypeVar("_Self", bound="_Result")

@@ -7,8 +7,9 @@ import numpy as np
 
 from . import _core
 from ._feedback import Progress, shows_progress
-from ._images import Codes, Spacing, is_lazy, measured
+from ._images import Spacing
 from ._layers import read_stack
+from ._masks import Codes, is_lazy, measured
 from ._models import StackModel, warn_of_doubt
 from ._options import Bounds, Overlap, Preset, count, options
 from ._output import Source

@@ -12,8 +12,9 @@ from dask import delayed
 from . import _core
 from ._dask import Plan, around_globe, lazy_model, top_of_tree
 from ._files import Array, Grid
-from ._images import Image, is_lazy, measured
+from ._images import Image
 from ._layers import Layers
+from ._masks import is_lazy, measured
 from ._models import StackModel
 from ._options import Options
 from ._tiles import Box, Cut, Tile, Tiles, again, combine, tile_pixels

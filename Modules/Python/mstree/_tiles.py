@@ -14,7 +14,8 @@ from dask.task_spec import DataNode, Task, TaskRef
 
 from . import _core
 from ._files import Array
-from ._images import Image, measured
+from ._images import Image
+from ._masks import measured
 
 Box: TypeAlias = tuple[list[int], list[int]]
 Tile: TypeAlias = tuple[Box, Box, Array]

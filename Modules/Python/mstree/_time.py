@@ -8,8 +8,9 @@ import numpy as np
 from . import _core
 from ._anydata import StddevOf, estimate_of
 from ._feedback import Progress, shows_progress
-from ._images import Codes, Spacing, measured, read
+from ._images import Spacing, read
 from ._layers import Layers, read_bands
+from ._masks import Codes, measured
 from ._models import ModelLike, Prior
 from ._options import count, prior_text, thread_count
 from ._results import Estimate

@@ -26,7 +26,8 @@ import numpy as np
 from . import _core, _files
 from ._feedback import Progress, shows_progress
 from ._files import Array, Grid, is_path, load
-from ._images import Image, Spacing, is_lazy, is_set, measured, read
+from ._images import Image, Spacing, read
+from ._masks import is_lazy, is_set, measured
 from ._models import ModelLike, SarModel
 from ._options import count, thread_count
 from ._output import Source

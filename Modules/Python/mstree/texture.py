@@ -23,7 +23,8 @@ import numpy as np
 from . import _core, _files
 from ._feedback import Progress, shows_progress, warn
 from ._files import Array, Grid, is_file, is_path, without_alpha
-from ._images import Codes, Image, is_lazy, measured, read
+from ._images import Image, read
+from ._masks import Codes, is_lazy, measured
 from ._models import ModelLike, TextureModel
 from ._options import count, thread_count
 from ._output import Source
