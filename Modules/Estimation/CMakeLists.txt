@@ -4,11 +4,11 @@ mstree_add_module(Estimation
     src/EstimationJob.cxx
     src/Estimator.cxx
     src/Fusion.cxx
-    src/GappyCovariates.cxx
     src/Globe.cxx
     src/itkMultiscaleBridge.cxx
     src/itkMultiscaleJobImageFilter.cxx
     src/itkMultiscaleModel.cxx
+    src/JobCovariates.cxx
     src/JobOptions.cxx
     src/JobOutliers.cxx
     src/Nesting.cxx

@@ -3,7 +3,6 @@
 #include "itkMultiscaleModel.h"
 #include "mstree/BoxModel.h"
 #include "mstree/Error.h"
-#include "mstree/Regression.h"
 #include "mstree/detail/Rows.h"
 
 #include <map>
@@ -13,31 +12,6 @@ namespace mstree::detail
 {
 namespace
 {
-
-/** Shares of a job's progress. */
-constexpr double FitShare = 0.1;
-constexpr double RealizationShare = 0.1;
-
-/** For regressions and correlations. */
-const RealizationOptions PlainTree{ 32, 0, {} };
-
-PieceOpener
-AlreadyOpen(const MeasurementReader & measurements)
-{
-  return [measurements](const Box &) { return measurements; };
-}
-
-/** With this noise, but for those outside the domain. */
-MeasurementReader
-WithNoise(const MeasurementReader & measurements, double noiseVariance)
-{
-  return [=](const Box & box, Measurement * out) {
-    measurements(box, out);
-    std::for_each_n(out, PixelCount(box.size), [&](Measurement & own) {
-      own.noiseVariance = own.noiseVariance == HUGE_VAL ? HUGE_VAL : noiseVariance;
-    });
-  };
-}
 
 void
 TakeRoots(std::vector<double> & variances, const Execution & execution)
@@ -50,37 +24,6 @@ TakeRoots(std::vector<double> & variances, const Execution & execution)
     std::replace_if(
       own.data(), own.data() + count, [](double variance) { return variance < 0; }, 0.0);
     own = own.sqrt();
-  });
-}
-
-/** Result 1 is the variance. The pixels that stay as they are get their values back exactly. */
-void
-AddTrend(std::vector<std::vector<double>> & results,
-         const std::vector<double> &        trend,
-         const TrendCorrection &            correction,
-         const Index &                      size,
-         const MeasurementReader &          measurements,
-         const EstimatorOptions &           options,
-         const Bounds &                     bounds)
-{
-  ForEachRowRead({ {}, size }, measurements, {}, [&](const Index &, std::size_t first, const Measurement * own) {
-    for (std::size_t i = first; i < first + size[0]; ++i, ++own)
-    {
-      const bool stays = (options.hasDomain && own->noiseVariance == HUGE_VAL) ||
-                         (options.reading == Reading::Image && !IsMissing(*own));
-      for (std::size_t k = 0; k < results.size(); ++k)
-      {
-        if (k != 1)
-        {
-          results[k][i] =
-            stays ? own->value : std::clamp(results[k][i] + trend[i] + correction.means[i], bounds.low, bounds.high);
-        }
-        else if (!results[k].empty())
-        {
-          results[k][i] += correction.variances[i];
-        }
-      }
-    }
   });
 }
 
@@ -189,89 +132,90 @@ EstimationJob::MakeEstimator(const Prior & prior, const RealizationOptions & tre
   return estimator;
 }
 
+PieceOpener
+EstimationJob::AlreadyOpen(const MeasurementReader & measurements)
+{
+  return [measurements](const Box &) { return measurements; };
+}
+
+MeasurementReader
+EstimationJob::WithNoise(const MeasurementReader & measurements, const Prior & prior) const
+{
+  if (m_Inputs.hasOwnNoise)
+  {
+    return measurements;
+  }
+  return [measurements, noiseVariance = prior.noiseVariance](const Box & box, Measurement * out) {
+    measurements(box, out);
+    std::for_each_n(out, PixelCount(box.size), [&](Measurement & own) {
+      own.noiseVariance = own.noiseVariance == HUGE_VAL ? HUGE_VAL : noiseVariance;
+    });
+  };
+}
+
+Estimator
+EstimationJob::FieldEstimator(const Prior & prior, const RealizationOptions & tree, const Execution & execution) const
+{
+  return { m_Inputs.grid, prior, tree, { Reading::Field }, Stage(execution, 1, 1) };
+}
+
+EstimationJob::PartResults
+EstimationJob::EstimateUnder(const Prior &              prior,
+                             const MeasurementReader &  measurements,
+                             const RealizationOptions & tree,
+                             const Execution &          execution) const
+{
+  PartResults own{ {}, std::vector<std::vector<double>>(m_Options.samples) };
+  const auto  keep = [&](unsigned number, std::vector<double> draw) { own.draws[number] = std::move(draw); };
+  own.estimates = MakeEstimator(prior, tree, Stage(execution, FitShare, FitShare + RealizationShare))
+                    ->Whole(m_Globe.Wrapped(AlreadyOpen(measurements))({ {}, m_Globe.Widened().size }),
+                            { m_Options.samples, m_Options.seed, keep },
+                            Stage(execution, FitShare + RealizationShare, 1));
+  const auto crop = [&](std::vector<double> & image) { image = m_Globe.Cropped(std::move(image)); };
+  crop(own.estimates.variance);
+  own.ForEachImageOfValues(crop);
+  return own;
+}
+
+std::vector<std::vector<double>>
+EstimationJob::FinishPart(JobReport::Part           part,
+                          PartResults               own,
+                          const MeasurementReader & measurements,
+                          RealizationOptions        tree,
+                          const Execution &         execution)
+{
+  if (!m_Inputs.regions.empty())
+  {
+    tree.overlap = {};
+    m_Report.regionMeans = MeansOf(m_Inputs.regions,
+                                   FieldEstimator(part.prior, tree, execution),
+                                   WithNoise(measurements, part.prior),
+                                   own.estimates,
+                                   Stage(execution, 1, 1));
+  }
+  m_Report.parts.push_back(std::move(part));
+  TakeRoots(own.estimates.variance, Stage(execution, 1, 1));
+  std::vector<std::vector<double>> results;
+  own.ForEachImageOfValues([&](std::vector<double> & image) { results.push_back(std::move(image)); });
+  results.insert(results.begin() + 1, std::move(own.estimates.variance));
+  return results;
+}
+
 std::vector<std::vector<double>>
 EstimationJob::RunPart(unsigned                   label,
                        const MeasurementReader &  given,
                        const RealizationOptions & tree,
                        const Execution &          execution)
 {
-  const Grid &            grid = m_Inputs.grid;
-  const Execution         fitting = Stage(execution, 0, FitShare);
-  const Execution         last = Stage(execution, 1, 1);
   const bool              searches = m_Options.findsOutliers || m_Options.dropsOutliers;
   const MeasurementReader measurements = searches ? SearchOutliers(label, given, Stage(execution, 0, 0)) : given;
-  const auto              plainly = [&](const Prior & prior, const RealizationOptions & plain) {
-    return Estimator(grid, prior, plain, { Reading::Field }, last);
-  };
-  if (const std::vector<bool> isLacking = GapsOfCovariates(measurements); !isLacking.empty())
+  if (!m_Inputs.covariates.empty())
   {
-    return RunWithGappyCovariates(label, measurements, isLacking, tree, execution);
+    return RunWithCovariates(label, measurements, tree, execution);
   }
-  JobReport::Part                  part{ label, {} };
-  MeasurementReader                rest = measurements;
-  std::vector<std::vector<double>> columns = m_Inputs.covariates;
-  std::vector<double>              trend;
-  if (!columns.empty())
-  {
-    // Least squares give a first rest, whose prior then generalizes them.
-    const std::vector<double> values = MeasuredValues({ {}, grid.size }, measurements);
-    columns.emplace(columns.begin(), values.size(), 1);
-    rest = Changed(measurements, grid.size, [&trend](std::size_t i, double value) { return value - trend[i]; });
-    trend = Combination(Regress(values, columns), columns);
-    const Prior first = PriorFor(label, AlreadyOpen(rest), fitting);
-    part.coefficients = RegressUnder(plainly(first, PlainTree).Model(), values, columns, last);
-    trend = Combination(part.coefficients, columns);
-  }
-  part.prior = PriorFor(label, AlreadyOpen(rest), fitting);
-  Prior                   ofRest = part.prior;
-  const Bounds            bounds = std::exchange(ofRest.bounds, columns.empty() ? ofRest.bounds : Bounds());
-  const MeasurementReader noisy = m_Inputs.hasOwnNoise ? rest : WithNoise(rest, part.prior.noiseVariance);
-
-  std::vector<std::vector<double>> results(2 + m_Options.samples);
-  const auto keep = [&](unsigned number, std::vector<double> draw) { results[2 + number] = std::move(draw); };
-  Estimates  estimate = MakeEstimator(ofRest, tree, Stage(execution, FitShare, FitShare + RealizationShare))
-                         ->Whole(m_Globe.Wrapped(AlreadyOpen(rest))({ {}, m_Globe.Widened().size }),
-                                 { m_Options.samples, m_Options.seed, keep },
-                                 Stage(execution, FitShare + RealizationShare, 1));
-  const auto crop = [&](std::vector<double> & own) { own = m_Globe.Cropped(std::move(own)); };
-  crop(estimate.mean);
-  crop(estimate.variance);
-  std::for_each(estimate.quantiles.begin(), estimate.quantiles.end(), crop);
-  std::for_each(results.begin() + 2, results.end(), crop);
-  std::optional<TrendCorrection> correction;
-  if (!columns.empty())
-  {
-    correction.emplace(
-      plainly(ofRest, PlainTree).Model(), plainly(ofRest, tree).Model(), noisy, columns, part.coefficients, last);
-    correction->Widen(estimate, m_Options.quantiles);
-    for (std::uint64_t k = 0; k < m_Options.samples; ++k)
-    {
-      correction->Perturb(results[2 + k], { m_Options.seed, k * (NoLabel + 1) + label });
-    }
-  }
-  results[0] = std::move(estimate.mean);
-  results[1] = std::move(estimate.variance);
-  std::move(estimate.quantiles.begin(), estimate.quantiles.end(), std::back_inserter(results));
-  if (correction)
-  {
-    AddTrend(results,
-             trend,
-             *correction,
-             grid.size,
-             measurements,
-             OptionsOfEstimator(),
-             m_Options.fit.bounds.value_or(bounds));
-  }
-  if (!m_Inputs.regions.empty())
-  {
-    RealizationOptions plain = tree;
-    plain.overlap = {};
-    m_Report.regionMeans =
-      MeansOf(m_Inputs.regions, plainly(part.prior, plain), noisy, { results[0], results[1] }, last);
-  }
-  TakeRoots(results[1], execution);
-  m_Report.parts.push_back(std::move(part));
-  return results;
+  const Prior prior = PriorFor(label, AlreadyOpen(measurements), Stage(execution, 0, FitShare));
+  return FinishPart(
+    { label, prior }, EstimateUnder(prior, measurements, tree, execution), measurements, tree, execution);
 }
 
 std::vector<std::vector<double>>

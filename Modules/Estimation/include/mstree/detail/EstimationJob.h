@@ -49,6 +49,32 @@ public:
   }
 
 private:
+  /** Shares of a job's progress. */
+  static constexpr double FitShare = 0.1;
+  static constexpr double RealizationShare = 0.1;
+
+  struct PartResults
+  {
+    Estimates                        estimates;
+    std::vector<std::vector<double>> draws;
+
+    /** All but the variance, in the order of their numbers. */
+    void
+    ForEachImageOfValues(const std::function<void(std::vector<double> &)> & visit)
+    {
+      visit(estimates.mean);
+      std::for_each(draws.begin(), draws.end(), visit);
+      std::for_each(estimates.quantiles.begin(), estimates.quantiles.end(), visit);
+    }
+  };
+
+  static PieceOpener
+  AlreadyOpen(const MeasurementReader & measurements);
+
+  /** With the prior's noise, unless they have their own or lie outside the domain. */
+  [[nodiscard]] MeasurementReader
+  WithNoise(const MeasurementReader & measurements, const Prior & prior) const;
+
   [[nodiscard]] Prior
   PriorFor(unsigned label, const PieceOpener & open, const Execution & execution) const;
 
@@ -61,12 +87,36 @@ private:
   [[nodiscard]] std::unique_ptr<Estimator>
   MakeEstimator(const Prior & prior, const RealizationOptions & tree, const Execution & execution) const;
 
+  /** For regressions and correlations. It counts as the end of the progress. */
+  [[nodiscard]] Estimator
+  FieldEstimator(const Prior & prior, const RealizationOptions & tree, const Execution & execution) const;
+
+  [[nodiscard]] PartResults
+  EstimateUnder(const Prior &              prior,
+                const MeasurementReader &  measurements,
+                const RealizationOptions & tree,
+                const Execution &          execution) const;
+
+  /** Reports a part and the means of its regions, and numbers its results. */
+  [[nodiscard]] std::vector<std::vector<double>>
+  FinishPart(JobReport::Part           part,
+             PartResults               own,
+             const MeasurementReader & measurements,
+             RealizationOptions        tree,
+             const Execution &         execution);
+
   /** The results of one label, on the whole grid. */
   [[nodiscard]] std::vector<std::vector<double>>
   RunPart(unsigned                   label,
           const MeasurementReader &  measurements,
           const RealizationOptions & tree,
           const Execution &          execution);
+
+  [[nodiscard]] std::vector<std::vector<double>>
+  RunWithCovariates(unsigned                   label,
+                    const MeasurementReader &  measurements,
+                    const RealizationOptions & tree,
+                    const Execution &          execution);
 
   /** Where a covariate is missing within the domain; empty if that is nowhere. */
   [[nodiscard]] std::vector<bool>

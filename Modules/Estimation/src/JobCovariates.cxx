@@ -1,10 +1,71 @@
-// The part of EstimationJob for covariates that have gaps themselves.
+// The part of EstimationJob whose mean follows covariates, which may have gaps themselves.
 
+#include "mstree/Regression.h"
 #include "mstree/detail/EstimationJob.h"
 #include "mstree/detail/Rows.h"
 
 namespace mstree::detail
 {
+
+std::vector<std::vector<double>>
+EstimationJob::RunWithCovariates(unsigned                   label,
+                                 const MeasurementReader &  measurements,
+                                 const RealizationOptions & tree,
+                                 const Execution &          execution)
+{
+  if (const std::vector<bool> isLacking = GapsOfCovariates(measurements); !isLacking.empty())
+  {
+    return RunWithGappyCovariates(label, measurements, isLacking, tree, execution);
+  }
+  const Box                whole{ {}, m_Inputs.grid.size };
+  const RealizationOptions plain{ 32, 0, {} };
+  const Execution          fitting = Stage(execution, 0, FitShare);
+  const Execution          last = Stage(execution, 1, 1);
+
+  // Least squares give a first rest, whose prior then generalizes them.
+  const std::vector<double>        values = MeasuredValues(whole, measurements);
+  std::vector<std::vector<double>> columns = m_Inputs.covariates;
+  columns.emplace(columns.begin(), values.size(), 1);
+  std::vector<double>     trend = Combination(Regress(values, columns), columns);
+  const MeasurementReader rest =
+    Changed(measurements, whole.size, [&trend](std::size_t i, double value) { return value - trend[i]; });
+  const Prior     first = PriorFor(label, AlreadyOpen(rest), fitting);
+  JobReport::Part part{ label, {} };
+  part.coefficients = RegressUnder(FieldEstimator(first, plain, execution).Model(), values, columns, last);
+  trend = Combination(part.coefficients, columns);
+  part.prior = PriorFor(label, AlreadyOpen(rest), fitting);
+
+  Prior                 ofRest = part.prior;
+  const Bounds          bounds = m_Options.fit.bounds.value_or(std::exchange(ofRest.bounds, {}));
+  PartResults           own = EstimateUnder(ofRest, rest, tree, execution);
+  const TrendCorrection correction(FieldEstimator(ofRest, plain, execution).Model(),
+                                   FieldEstimator(ofRest, tree, execution).Model(),
+                                   WithNoise(rest, ofRest),
+                                   columns,
+                                   part.coefficients,
+                                   last);
+  correction.Widen(own.estimates, m_Options.quantiles);
+  for (std::uint64_t k = 0; k < own.draws.size(); ++k)
+  {
+    correction.Perturb(own.draws[k], { m_Options.seed, k * (NoLabel + 1) + label });
+  }
+  for (std::size_t i = 0; i < own.estimates.variance.size(); ++i)
+  {
+    own.estimates.variance[i] += correction.variances[i];
+  }
+  // Taking the trend away and adding it again rounds, so the pixels that stay are copied.
+  own.ForEachImageOfValues([&](std::vector<double> & image) {
+    ForEachRowRead(whole, measurements, {}, [&](const Index &, std::size_t start, const Measurement * read) {
+      for (std::size_t i = start; i < start + whole.size[0]; ++i, ++read)
+      {
+        const bool stays =
+          (m_Inputs.hasDomain && read->noiseVariance == HUGE_VAL) || (m_Reading == Reading::Image && !IsMissing(*read));
+        image[i] = stays ? read->value : std::clamp(image[i] + trend[i] + correction.means[i], bounds.low, bounds.high);
+      }
+    });
+  });
+  return FinishPart(std::move(part), std::move(own), rest, tree, execution);
+}
 
 std::vector<bool>
 EstimationJob::GapsOfCovariates(const MeasurementReader & measurements) const
