@@ -133,7 +133,7 @@ protected:
       m_UsedPrior = fusion.prior;
       if (!prior)
       {
-        WarnOfDoubt(*this, m_UsedPrior);
+        WarnOfDoubt(*this, m_UsedPrior.check);
       }
       m_Used.clear();
       for (const FusionOutput & output : fusion.outputs)

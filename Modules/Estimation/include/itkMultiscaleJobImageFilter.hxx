@@ -219,7 +219,7 @@ MultiscaleJobImageFilter<TInputImage, TOutputImage, TMaskImage>::GenerateData()
   {
     for (const mstree::JobReport::Part & part : m_Report.parts)
     {
-      WarnOfDoubt(*this, part.prior);
+      WarnOfDoubt(*this, part.prior.check);
     }
   }
   // Only pieces have later requests to serve. Reading them has modified the inputs, which is no reason to start anew.

@@ -150,7 +150,7 @@ protected:
     });
     if (!prior)
     {
-      WarnOfDoubt(*this, m_Summary.prior);
+      WarnOfDoubt(*this, m_Summary.prior.check);
     }
   }
 

@@ -6,9 +6,9 @@
 
 namespace mstree::detail
 {
-/** Gives ITK's warning if the self-check of a prior that the filter has fitted doubts the error bars. */
-MultiscaleStochastic_EXPORT void
-WarnOfDoubt(const itk::Object & filter, const Prior & prior);
+/** Whether the self-check of what the filter has fitted doubts the error bars. It then gives ITK's warning. */
+MultiscaleStochastic_EXPORT bool
+WarnOfDoubt(const itk::Object & filter, const std::optional<SelfCheck> & check);
 } // namespace mstree::detail
 
 namespace itk

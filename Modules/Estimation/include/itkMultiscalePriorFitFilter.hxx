@@ -41,7 +41,7 @@ MultiscalePriorFitFilter<TInputImage, TMaskImage>::GenerateData()
   RunInFilter(*this, [&](const mstree::Execution & execution) {
     this->GetOutput()->Set(FitByPieces(grid, readerOf, m_PixelsPerPiece, m_Options, execution));
   });
-  WarnOfDoubt(*this, this->GetOutput()->Get());
+  WarnOfDoubt(*this, this->GetOutput()->Get().check);
 }
 
 template <typename TInputImage, typename TMaskImage>

@@ -76,15 +76,20 @@ RunWatched(Monitor & monitor, const std::string & label, const std::function<voi
   RunInFilter(*host, work);
 }
 
-void
-WarnOfDoubt(const itk::Object & filter, const Prior & prior)
+bool
+WarnOfDoubt(const itk::Object & filter, const std::optional<SelfCheck> & check)
 {
-  if (prior.check && !prior.check->doubt.empty() && itk::Object::GetGlobalWarningDisplay())
+  if (!check || check->doubt.empty())
+  {
+    return false;
+  }
+  if (itk::Object::GetGlobalWarningDisplay())
   {
     const std::string name = filter.GetNameOfClass();
     itk::OutputWindowDisplayWarningText(
-      ("WARNING: " + name + ": the error bars cannot be trusted: " + prior.check->doubt + '\n').c_str());
+      ("WARNING: " + name + ": the error bars cannot be trusted: " + check->doubt + '\n').c_str());
   }
+  return true;
 }
 
 Grid

@@ -2,6 +2,7 @@
 #define itkMultiscaleStackImageFilter_hxx
 
 #include "itkMetaDataObject.h"
+#include "itkMultiscalePrior.h"
 
 #include <numeric>
 
@@ -139,14 +140,10 @@ MultiscaleStackImageFilter<TImage>::GenerateData()
     mstree::Monitor nobody;
     m_Report = mstree::FillStack({ layout, read, m_Model }, options, receive, nobody, execution);
   });
-  std::string doubt = m_Report.model.check ? m_Report.model.check->doubt : "";
+  bool hasWarned = mstree::detail::WarnOfDoubt(*this, m_Report.model.check);
   for (const mstree::Prior & prior : m_Report.model.priors)
   {
-    doubt = doubt.empty() && prior.check ? prior.check->doubt : doubt;
-  }
-  if (!doubt.empty())
-  {
-    itkWarningMacro("the error bars cannot be trusted: " << doubt);
+    hasWarned = hasWarned || mstree::detail::WarnOfDoubt(*this, prior.check);
   }
 }
 
