@@ -41,10 +41,10 @@ Shade(const Ramp & ramp, double fraction)
 Canvas::Canvas(int width, int height)
   : m_Cairo(cairo_create(NewSurface(width, height).get()), cairo_destroy)
 {
-  if (const std::string fonts = BundledData("fonts/fonts.conf"); !fonts.empty())
-  {
-    itksys::SystemTools::PutEnv("FONTCONFIG_FILE=" + fonts);
-  }
+  [[maybe_unused]] static const bool hasOwnFonts = [] {
+    const std::string fonts = BundledData("fonts/fonts.conf");
+    return !fonts.empty() && itksys::SystemTools::PutEnv("FONTCONFIG_FILE=" + fonts);
+  }();
   Fill(0, 0, width, height, Paper);
   cairo_select_font_face(m_Cairo.get(), "DejaVu Sans", CAIRO_FONT_SLANT_NORMAL, CAIRO_FONT_WEIGHT_NORMAL);
   cairo_set_font_size(m_Cairo.get(), TextHeight);

@@ -105,7 +105,10 @@ DrawImage(Canvas & canvas, int left, int top, const Panel & panel, const PlotSca
     canvas.Line(
       { { x, y }, { right, y }, { right, bottom }, { x, bottom }, { x, y } }, 1, panel.isGrey ? 0xFFD200 : Paper);
   }
-  DrawColorBar(canvas, left, top + preview.height + 8, std::max(preview.width, LeastBarWidth), ramp, scale);
+  if (panel.hasColorBar)
+  {
+    DrawColorBar(canvas, left, top + preview.height + 8, std::max(preview.width, LeastBarWidth), ramp, scale);
+  }
 }
 
 void

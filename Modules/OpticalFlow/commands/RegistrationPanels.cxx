@@ -86,7 +86,11 @@ RegistrationPanels(const Raster & fixed, const Raster & moving, const Raster & d
   std::vector<Panel> panels{ { "before", overlay(still) },
                              { "after", overlay(displacement) },
                              { "deformed grid", DeformedGrid(displacement) } };
-  std::for_each(panels.begin(), panels.end(), [](Panel & panel) { panel.isGrey = true; });
+  for (Panel & panel : panels)
+  {
+    panel.isGrey = true;
+    panel.hasColorBar = false;
+  }
   panels.push_back({ "standard deviation", PreviewOf(deviation), PanelScale::Logarithmic });
   panels.back().unit = !HasGeometry(fixed.grid) ? "pixels" : (fixed.crs.empty() ? "mm" : "map units");
   return panels;

@@ -81,6 +81,9 @@ struct Panel
 
   /** The names and colours of labels. */
   std::vector<Category> categories{};
+
+  /** Off for shades that stand for no values. */
+  bool hasColorBar = true;
 };
 
 /** The bytes of a PNG file with the labelled panels, whose images must come from one grid, and before any curves. Gaps
