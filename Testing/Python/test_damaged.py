@@ -15,6 +15,10 @@ from test_sar_files import sicd
 pytestmark = pytest.mark.usefixtures("command")
 FRAME = files.item(PixelMeasuresSequence=[files.item(PixelSpacing=[1, 2])])
 BLANK_FRAME = files.item(PixelMeasuresSequence=[files.item(PixelSpacing=None)])
+STEEP = {
+    "PerFrameFunctionalGroupsSequence": [files.item(PixelValueTransformationSequence=[files.item(RescaleSlope=1e6)])]
+}
+DOSE = "1.2.840.10008.5.1.4.1.1.481.2"
 ENHANCED = {"SOPClassUID": "1.2.840.10008.5.1.4.1.1.2.1", "PerFrameFunctionalGroupsSequence": [FRAME]}
 
 
@@ -35,9 +39,12 @@ ENHANCED = {"SOPClassUID": "1.2.840.10008.5.1.4.1.1.2.1", "PerFrameFunctionalGro
         ({"NumberOfFrames": 42, "RescaleSlope": 2, "RescaleIntercept": 0}, "truncated"),
         ({"BitsStored": 3, "RescaleSlope": 2, "RescaleIntercept": -1}, "rescale slope"),
         ({"RescaleSlope": 1, "RescaleIntercept": 32768}, "rescale slope"),
+        ({"SOPClassUID": DOSE, "GridFrameOffsetVector": [0, 5]}, "dose grid"),
+        ({"SOPClassUID": DOSE, "GridFrameOffsetVector": [0], "NumberOfFrames": 1}, "dose grid"),
         (ENHANCED, "orientation"),
         (ENHANCED | {"PerFrameFunctionalGroupsSequence": [BLANK_FRAME]}, "orientation"),
         (ENHANCED | {"ImageOrientationPatient": [1, 0, 0, 0, 1, 0], "RescaleSlope": 0}, "valid rescale slope"),
+        (ENHANCED | STEEP | {"BitsStored": 3, "RescaleSlope": 2, "RescaleIntercept": -1}, "cannot apply"),
         (ENHANCED | {"ImageOrientationPatient": [0, 0, 0, 0, 1, 0]}, "orientation"),
     ],
 )

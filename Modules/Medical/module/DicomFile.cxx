@@ -197,6 +197,12 @@ FaultOfPixels(const gdcm::DataSet & set, const DicomFile & file, const std::opti
     return "has packed pixels of 12 bits that do not fill its data";
   }
 
+  if (const std::string offsets = TextIn(set, 0x3004000C);
+      !offsets.empty() && (TextIn(set, 0x00280008).empty() || NumbersOf(offsets).size() < 2))
+  {
+    return "is a dose grid that lacks its number of frames, or has fewer than two frame offsets";
+  }
+
   const DicomFile::Frame & first = file.frames[0];
   const auto               hasMeasures = [&](TagCode groups) {
     const std::vector<gdcm::DataSet> items = ItemsIn(set, groups);
@@ -210,18 +216,22 @@ FaultOfPixels(const gdcm::DataSet & set, const DicomFile & file, const std::opti
   {
     return "has frames without a valid rescale slope";
   }
-  gdcm::Rescaler rescaler;
-  rescaler.SetSlope(FirstOf(first.slope) != 0 ? first.slope[0] : 1);
-  rescaler.SetIntercept(FirstOf(first.intercept));
-  if (rescaler.GetSlope() == 1 && rescaler.GetIntercept() == 0)
-  {
-    return nullptr;
-  }
-  const gdcm::PixelFormat format(1, bits, stored, stored - 1, sign);
-  rescaler.SetPixelFormat(format);
-  return samples > 1 || bits > 32 || format.GetScalarType() > rescaler.ComputeInterceptSlopePixelType()
-           ? "has a rescale slope and intercept that ITK cannot apply to its type of pixels"
-           : nullptr;
+  const auto canApply = [&](const DicomFile::Frame & own) {
+    gdcm::Rescaler rescaler;
+    rescaler.SetSlope(FirstOf(own.slope) != 0 ? own.slope[0] : 1);
+    rescaler.SetIntercept(FirstOf(own.intercept));
+    if (rescaler.GetSlope() == 1 && rescaler.GetIntercept() == 0)
+    {
+      return true;
+    }
+    const gdcm::PixelFormat format(1, bits, stored, stored - 1, sign);
+    rescaler.SetPixelFormat(format);
+    return samples <= 1 && bits <= 32 && format.GetScalarType() <= rescaler.ComputeInterceptSlopePixelType();
+  };
+  // GDCM falls back on the file's own pair if a frame's is incomplete.
+  return canApply(first) && canApply(ReadFrame(set, {}))
+           ? nullptr
+           : "has a rescale slope and intercept that ITK cannot apply to its type of pixels";
 }
 
 } // namespace
