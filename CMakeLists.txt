@@ -15,6 +15,10 @@ foreach(application IN LISTS folders)
   endif()
 endforeach()
 
+foreach(list CORE APPLICATIONS) # ITK's source tree configures the tests outside this scope.
+  set(MSTREE_${list} "${MSTREE_${list}}" CACHE INTERNAL "")
+endforeach()
+
 set(MultiscaleStochastic_LIBRARIES MultiscaleStochastic)
 set(MultiscaleStochastic_INCLUDE_DIRS ${CMAKE_CURRENT_BINARY_DIR}/include)
 foreach(module IN LISTS MSTREE_CORE MSTREE_APPLICATIONS)
