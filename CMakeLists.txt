@@ -34,6 +34,14 @@ option(MSTREE_BUILD_EXAMPLES "Build the examples, when ITK is an installed one" 
 option(MSTREE_BUILD_PYTHON "Build the Python package, which needs nanobind" OFF)
 option(MSTREE_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
 
+if(MSTREE_USE_HIGHWAY)
+  find_package(hwy CONFIG QUIET)
+endif()
+if(MSTREE_USE_HIGHWAY AND TARGET hwy::hwy) # ITK runs this in each project that asks for the module.
+  set(MultiscaleStochastic_EXPORT_CODE_BUILD "find_package(hwy CONFIG REQUIRED HINTS \"${hwy_DIR}\")")
+  set(MultiscaleStochastic_EXPORT_CODE_INSTALL "${MultiscaleStochastic_EXPORT_CODE_BUILD}")
+endif()
+
 if(ITK_SOURCE_DIR)
   set(MSTREE_IS_ITK_MODULE ON)
   itk_module_impl()
@@ -64,10 +72,6 @@ else()
   set(MSTREE_INCLUDE_DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/MultiscaleStochastic)
 endif()
 include(CMake/Modules.cmake)
-
-if(MSTREE_USE_HIGHWAY)
-  find_package(hwy CONFIG QUIET)
-endif()
 
 add_subdirectory(Modules)
 include(CMake/Install.cmake)

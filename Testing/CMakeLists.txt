@@ -33,7 +33,7 @@ function(mstree_add_tests)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${MultiscaleStochastic_BINARY_DIR}/Testing/bin)
   mstree_enable_warnings(${name})
   mstree_optimize(${name} 1)
-  gtest_discover_tests(${name} DISCOVERY_TIMEOUT 60)
+  gtest_discover_tests(${name} DISCOVERY_TIMEOUT 60 PROPERTIES LABELS MultiscaleStochastic)
 endfunction()
 
 # A program that `make benchmarks` builds.
