@@ -177,6 +177,10 @@ FaultOfPixels(const gdcm::DataSet & set, const DicomFile & file, const std::opti
   {
     return "has a number of bits or of samples a pixel that cannot be read";
   }
+  if (name.c_str()[0] == 0 && !BytesIn(set, 0x00280004).empty())
+  {
+    return "has a blank photometric interpretation, for which GDCM would invert its values";
+  }
   if (colours == Colours::PALETTE_COLOR && (BytesIn(set, 0x00281201) + BytesIn(set, 0x00281221)).empty())
   {
     return "has no palette for its colours";
