@@ -35,6 +35,9 @@ struct StrangeImageIO : itk::MetaImageIO
 
 struct Factory : itk::ObjectFactoryBase
 {
+  using Pointer = itk::SmartPointer<Factory>;
+  itkFactorylessNewMacro(Factory);
+
   Factory()
   {
     RegisterOverride("itkImageIOBase", "StrangeImageIO", "", true, itk::CreateObjectFunction<StrangeImageIO>::New());
@@ -58,5 +61,6 @@ struct Factory : itk::ObjectFactoryBase
 extern "C" ITK_ABI_EXPORT itk::ObjectFactoryBase *
                           itkLoad()
 {
-  return new Factory;
+  static const Factory::Pointer factory = Factory::New();
+  return factory;
 }
