@@ -224,6 +224,30 @@ TEST(SequenceEstimator, OneNodeEqualsTheDenseFilter)
   ExpectRefusal([&] { SequenceEstimator(grid, model); }, "the largest stable one is 0.38");
 }
 
+TEST(SequenceFit, TellsAFineTextureThatLastsFromNoise)
+{
+  const Grid grid = GridOf({ 96, 80, 1 });
+  const auto smooth = Realize(PriorOf(TermType::Gaussian, 6), grid);
+  const auto white = Realize(PriorOf(TermType::Exponential, 0.01), grid);
+  // The same white variance of 0.25 is first the field's own, and then new in each frame.
+  for (const bool isNoise : { false, true })
+  {
+    std::vector<Vector> frames;
+    Vector              field = Vector::Zero(7680);
+    for (unsigned t = 0; t < 6; ++t)
+    {
+      const Vector fine = 0.5 * AsVector(Sample(white, 10 + t));
+      const Vector fresh = AsVector(Sample(smooth, t)) + (isNoise ? 0 : 1) * fine;
+      field = t == 0 ? fresh : Vector(0.9 * field + std::sqrt(0.19) * fresh);
+      frames.emplace_back(field + (isNoise ? 1 : 0) * fine);
+    }
+    const SequenceModel model = FitSequence(
+      grid, 6, [&](std::size_t t) { return std::vector<double>(frames[t].data(), frames[t].data() + 7680); }, {});
+    EXPECT_NEAR(model.prior.noiseVariance, isNoise ? 0.25 : 0, 0.04) << isNoise;
+    EXPECT_NEAR(model.loss, 0.1, 0.06) << isNoise;
+  }
+}
+
 TEST(SequenceFilter, FitsItsModelAndStatesItsErrorsOnAnyThreads)
 {
   using Volume = itk::Image<float, 3>;

@@ -71,6 +71,29 @@ UsualLag(std::size_t count, const Frames & field)
   return 1;
 }
 
+/** Noise is new in each pixel and frame, so it gives four times its variance to the difference of two neighbours'
+ *  changes, whatever the field does. Infinite if too few of those are measured. */
+double
+MostNoise(const Grid & grid, std::size_t count, std::size_t lag, const Frames & frame)
+{
+  const Eigen::Index width = grid.size[0];
+  double             squares = 0;
+  Eigen::Index       pairs = 0;
+  for (std::size_t t = lag; t < count && width > 1; ++t)
+  {
+    const Eigen::ArrayXd  change = AsArray(frame(t)) - AsArray(frame(t - lag));
+    const auto            rows = Eigen::ArrayXXd::Map(change.data(), width, change.size() / width);
+    const Eigen::ArrayXXd steps = rows.bottomRows(width - 1) - rows.topRows(width - 1);
+    // A frame that merely repeats another holds the same noise.
+    if (const double own = steps.isFinite().select(steps.square(), 0).sum(); own > 0)
+    {
+      squares += own;
+      pairs += steps.isFinite().count();
+    }
+  }
+  return pairs >= EnoughShared ? squares / (4 * static_cast<double>(pairs)) : HUGE_VAL;
+}
+
 std::vector<double>
 After(std::size_t steps, const detail::Diffusion & step, std::vector<double> values)
 {
@@ -168,6 +191,13 @@ FitSequence(const Grid &            grid,
   SequenceModel model{
     known.prior ? *known.prior : FitToFullest(grid, frames, frame, {}, Stage(execution, 0, 0.5)), {}, 0, known.diffusion
   };
+  const std::size_t lag = UsualLag(frames, frame);
+  // One frame cannot tell noise from a fine texture that lasts.
+  if (const double most = known.prior ? HUGE_VAL : MostNoise(grid, frames, lag, frame);
+      model.prior.noiseVariance > most)
+  {
+    model.prior = FitToFullest(grid, frames, frame, { MeanModel::Automatic, most }, Stage(execution, 0.5, 0.5));
+  }
   const auto field = [&](std::size_t t) {
     std::vector<double> values = frame(t);
     for (std::size_t i = 0; i < values.size(); ++i)
@@ -176,7 +206,6 @@ FitSequence(const Grid &            grid,
     }
     return values;
   };
-  const std::size_t lag = UsualLag(frames, frame);
   model.loss = known.loss ? *known.loss : FitLoss(grid, frames, lag, field, model);
   const detail::Diffusion checked(grid, model.loss, model.diffusion);
   try
