@@ -18,8 +18,9 @@ case $1 in
     configure "-O1 -g1 --coverage -fsanitize=address,undefined -fno-sanitize=vptr,null,alignment,pointer-overflow,object-size \
       -fno-sanitize-address-use-after-scope -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS -DEIGEN_NO_DEBUG" "${python_options[@]}"
     cmake --build "$folder"
-    # ITK's reader leaks its message about a damaged file. Fontconfig's settings and our plugins last as long as the process.
-    printf 'leak:%s\n' libITKNrrdIO libfontconfig mstree::detail::NewFactory >"$folder/leaks"
+    # ITK's reader leaks its message about a damaged file, and GDAL the network file systems that we replace.
+    # Fontconfig's settings and our plugins last as long as the process.
+    printf 'leak:%s\n' libITKNrrdIO libgdal libfontconfig mstree::detail::NewFactory >"$folder/leaks"
     export MSTREE_SANITIZED=1 LSAN_OPTIONS=suppressions=$folder/leaks:print_suppressions=0
     ctest --test-dir "$folder" --parallel "$(nproc)" --output-on-failure --exclude-regex Python
     LD_PRELOAD="$(c++ -print-file-name=libasan.so) $(c++ -print-file-name=libstdc++.so)" ASAN_OPTIONS=detect_leaks=0 \

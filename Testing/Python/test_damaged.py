@@ -34,6 +34,8 @@ ENHANCED = {"SOPClassUID": "1.2.840.10008.5.1.4.1.1.2.1", "PerFrameFunctionalGro
         ({"PixelRepresentation": 2}, "number of bits"),
         ({"PhotometricInterpretation": "PALETTE COLOR"}, "no palette"),
         ({"PhotometricInterpretation": "  "}, "blank"),
+        ({"PhotometricInterpretation": "YBR_ICT"}, "colour space"),
+        ({"PhotometricInterpretation": "HSV"}, "colour space"),
         ({"PhotometricInterpretation": "PAL"}, "no palette"),
         ({"PhotometricInterpretation": "MONOCHROME1", "BitsStored": 12, "HighBit": 11}, "MONOCHROME1"),
         ({"BitsAllocated": 12, "BitsStored": 12, "HighBit": 11}, "packed"),

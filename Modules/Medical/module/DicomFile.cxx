@@ -9,6 +9,7 @@
 
 #include <cmath>
 #include <cstring>
+#include <limits>
 
 namespace mstree::detail
 {
@@ -180,6 +181,13 @@ FaultOfPixels(const gdcm::DataSet & set, const DicomFile & file, const std::opti
   if (name.c_str()[0] == 0 && !BytesIn(set, 0x00280004).empty())
   {
     return "has a blank photometric interpretation, for which GDCM would invert its values";
+  }
+  const bool isCompressed = pixelBytes.value_or(0) == std::numeric_limits<std::uint32_t>::max();
+  const bool needsCodec =
+    colours == Colours::YBR_ICT || colours == Colours::YBR_PARTIAL_420 || colours == Colours::YBR_PARTIAL_422;
+  if (!isCompressed && (needsCodec || ((colours == Colours::HSV || colours == Colours::CMYK) && bits != 8)))
+  {
+    return "has uncompressed pixels in a colour space that GDCM cannot decode";
   }
   if (colours == Colours::PALETTE_COLOR && (BytesIn(set, 0x00281201) + BytesIn(set, 0x00281221)).empty())
   {
