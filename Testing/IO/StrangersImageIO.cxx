@@ -36,7 +36,7 @@ struct StrangeImageIO : itk::MetaImageIO
 struct Factory : itk::ObjectFactoryBase
 {
   using Pointer = itk::SmartPointer<Factory>;
-  itkFactorylessNewMacro(Factory);
+  itkFactorylessNewMacro(Factory); // NOLINT(modernize-use-auto): ITK's macro.
 
   Factory()
   {
