@@ -32,7 +32,8 @@ case $1 in
     programs=(TreeTests EstimationTests OpticalFlowTests TextureTests SARTests DynamicsTests)
     cmake --build "$folder" --target "${programs[@]}"
     # The sanitizer cannot see the locks of a thread pool in an ITK that was built without it.
-    export ITK_GLOBAL_DEFAULT_THREADER=Platform TSAN_OPTIONS=halt_on_error=1
+    export ITK_GLOBAL_DEFAULT_THREADER=Platform TSAN_OPTIONS=halt_on_error=1:suppressions=$folder/known
+    echo deadlock:libgdal >"$folder/known" # It takes two locks of its own in both orders while it registers its drivers.
     printf '%s\n' "${programs[@]}" | xargs -P "$(nproc)" -I {} env "$folder/Testing/bin/{}" --gtest_brief=1 \
       --gtest_filter='*Thread*:*Filter*:*Streaming*:*Piecewise*:*Fusion*:*Point*:*Sar*:*Texture*'
     ;;
