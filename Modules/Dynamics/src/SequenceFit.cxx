@@ -113,14 +113,16 @@ FitLoss(const Grid & grid, std::size_t count, std::size_t lag, const Frames & fi
   double                  own = 0;
   spread.ForEachSource({ grid.size[0] / 2, grid.size[1] / 2, grid.size[2] / 2 },
                        [&](const Index &, double weight) { own = weight; });
-  double products = 0;
-  double squares = 0;
+  // The fit to one frame cannot tell noise from a fine texture that lasts.
+  const double noise = std::min(model.prior.noiseVariance, MostNoise(grid, count, lag, field));
+  double       products = 0;
+  double       squares = 0;
   for (std::size_t t = lag; t < count; ++t)
   {
     const std::vector<double> before = field(t - lag);
     const Eigen::ArrayXd      drop = AsArray(After(lag, spread, before)) - AsArray(field(t));
-    products += SumOf(drop * AsArray(before) - std::pow(own, lag) * model.prior.noiseVariance);
-    squares += SumOf(0 * drop + AsArray(before).square() - model.prior.noiseVariance);
+    products += SumOf(drop * AsArray(before) - std::pow(own, lag) * noise);
+    squares += SumOf(0 * drop + AsArray(before).square() - noise);
   }
   const double loss = squares > 0 ? std::clamp(products / squares, 0.0, 1.0) : 1;
   return lag > 1 ? 1 - std::pow(1 - loss, 1 / static_cast<double>(lag)) : loss;
@@ -191,13 +193,6 @@ FitSequence(const Grid &            grid,
   SequenceModel model{
     known.prior ? *known.prior : FitToFullest(grid, frames, frame, {}, Stage(execution, 0, 0.5)), {}, 0, known.diffusion
   };
-  const std::size_t lag = UsualLag(frames, frame);
-  // One frame cannot tell noise from a fine texture that lasts.
-  if (const double most = known.prior ? HUGE_VAL : MostNoise(grid, frames, lag, frame);
-      model.prior.noiseVariance > most)
-  {
-    model.prior = FitToFullest(grid, frames, frame, { MeanModel::Automatic, most }, Stage(execution, 0.5, 0.5));
-  }
   const auto field = [&](std::size_t t) {
     std::vector<double> values = frame(t);
     for (std::size_t i = 0; i < values.size(); ++i)
@@ -206,6 +201,7 @@ FitSequence(const Grid &            grid,
     }
     return values;
   };
+  const std::size_t lag = UsualLag(frames, frame);
   model.loss = known.loss ? *known.loss : FitLoss(grid, frames, lag, field, model);
   const detail::Diffusion checked(grid, model.loss, model.diffusion);
   try
